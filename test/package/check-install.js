@@ -1,0 +1,39 @@
+// Usage: node test/package/check-install.js <tarball or git URL>
+// Installs the package in an empty folder, as a user would, and runs its README's first example there.
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { firstExample } from './readme-example.js';
+
+const source = process.argv[2];
+assert(source, 'Give the absolute path of a tarball, or a git URL.');
+
+const app = mkdtempSync(join(tmpdir(), 'memoise-kit-app-'));
+const readInstalled = (file) => readFileSync(join(app, 'node_modules', 'memoise-kit', file), 'utf8');
+
+try {
+  writeFileSync(join(app, 'package.json'), '{ "private": true }\n');
+  execFileSync('npm', ['install', '--no-audit', '--no-fund', source], { cwd: app, stdio: 'inherit' });
+
+  for (const peer of Object.keys(JSON.parse(readInstalled('package.json')).peerDependencies)) {
+    assert(!existsSync(join(app, 'node_modules', peer)), `${peer} should be optional, but was installed.`);
+  }
+
+  const { esm, commonjs, expected } = firstExample(readInstalled('README.md'));
+  for (const [file, code] of Object.entries({ 'example.mjs': esm, 'example.cjs': commonjs })) {
+    writeFileSync(join(app, file), code);
+    const run = spawnSync(process.execPath, [file], {
+      cwd: app,
+      encoding: 'utf8',
+      env: { ...process.env, FORCE_COLOR: '0' },
+      timeout: 30_000,
+    });
+    assert.equal(run.status, 0, `${file} ${run.error ? 'did not finish' : 'failed'}:\n${run.stderr}`);
+    assert.deepEqual(run.stdout.trimEnd().split('\n'), expected);
+    console.log(`${file} prints what the README says.`);
+  }
+} finally {
+  rmSync(app, { recursive: true, force: true });
+}
