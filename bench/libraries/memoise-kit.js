@@ -1,0 +1,3 @@
+import { memoise } from '../../dist/src/index.js';
+
+export const wrap = (fn) => memoise(fn);

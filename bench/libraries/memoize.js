@@ -1,0 +1,3 @@
+import memoize from 'memoize';
+
+export const wrap = (fn, { shape }) => memoize(fn, shape === 'primitive' ? {} : { cacheKey: JSON.stringify });
