@@ -1,0 +1,88 @@
+import type { Entry } from './entry.js';
+import type { Journal } from './limits.js';
+import type { Soon } from './steps.js';
+import type { Bytes, Milliseconds } from './units.js';
+
+/**
+ * The right to store the result of one run, taken before the run begins. Whatever removes or
+ * replaces the key in the meantime ends that right, which is how forgetting stays final.
+ */
+export interface Claim {
+  /** The store held nothing under the key when this was granted, so there is no need to look again. */
+  readonly vacant: boolean;
+  /** Whether a result with these tags could still be stored. */
+  holds(tags: readonly string[]): Soon<boolean>;
+  /** Stores the entry if the claim holds, ends the claim, and says whether it held. */
+  commit(entry: Entry, origin?: string): Soon<boolean>;
+  /** Ends the claim and says whether it held. */
+  release(tags: readonly string[]): Soon<boolean>;
+}
+
+export interface ClaimRequest {
+  /** Take the key from whoever holds it. */
+  readonly force: boolean;
+  /** The result's tags, as far as known. A holder whose run they have invalidated is not waited for. */
+  readonly tags: readonly string[];
+}
+
+/** Another worker is computing this key. */
+export interface Busy {
+  readonly holder: string;
+  /** Resolves when it is worth asking again. */
+  pause(): Promise<void>;
+}
+
+/** What was removed or replaced. */
+export type Change =
+  | { readonly key: string }
+  | { readonly group: string }
+  | { readonly tags: readonly string[] }
+  | { readonly all: true };
+
+/** A store's live report of changes, for the layers above it. */
+export interface Feed {
+  /** Passed with a write, it keeps that write out of this feed. */
+  readonly origin: string;
+  /** The time from which no change has been missed; `Infinity` while the feed is down or silent. */
+  completeSince(): number;
+}
+
+export interface Listing {
+  readonly key: string;
+  readonly bytes: Bytes;
+}
+
+/** What each adapter implements. `Cache` is its face to users; `memoise` calls it directly. */
+export interface Backend {
+  readonly sync: boolean;
+  /** Whether other processes can change what it holds. */
+  readonly shared: boolean;
+  /** Where it keeps entries: two backends with a place in common see each other's. */
+  readonly places: readonly (string | object)[];
+  readonly maxAge: Milliseconds;
+  readonly journal: Journal;
+
+  /** The live entry. Throws `DAMAGED_ENTRY` for one that cannot be read. */
+  read(key: string, touch: boolean): Soon<Entry | undefined>;
+  /** Throws `UNSTORABLE_VALUE`, or `VALUE_TOO_LARGE` after removing the old value. */
+  write(key: string, entry: Entry, origin?: string): Soon<void>;
+  claim(key: string, request: ClaimRequest): Soon<Claim | Busy>;
+  /** For a key, says whether a live entry was there. */
+  remove(change: Change): Soon<boolean>;
+  /** The live entries. */
+  list(): Soon<Listing[]>;
+  prune(): Soon<void>;
+  /** Succeeds only if the store can be written to. */
+  probe(): Soon<void>;
+  /** Lets go of what it opened; with `destroy`, after `remove({ all: true })`, also of what it created. */
+  close(destroy: boolean): Soon<void>;
+  /** A copy that is as whole as a stored one. Absent where values are kept as they are. */
+  copy?(value: unknown): unknown;
+  watch?(listener: (change: Change) => void): Feed;
+}
+
+export const EVERYTHING: Change = { all: true };
+
+export function isBusy(answer: Claim | Busy): answer is Busy {
+  return 'holder' in answer;
+}

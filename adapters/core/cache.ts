@@ -1,0 +1,238 @@
+import { EVERYTHING, type Backend } from './backend.js';
+import { NO_TAGS, type Entry } from './entry.js';
+import { hasCode, storeFailure } from './errors.js';
+import type { EvictionCause } from './limits.js';
+import { invalidArgument } from './options.js';
+import { drive, wait, type Soon, type Steps } from './steps.js';
+import { parseDuration, type Duration } from './units.js';
+
+/** `T` from a synchronous cache, a promise of it from any other. */
+export type Answer<Sync extends boolean, T> = Sync extends true ? T : Promise<T>;
+
+export interface CacheStats {
+  entries: number;
+  bytes: number;
+  /** What this process has evicted, by the limit that required it. */
+  evictions: Record<EvictionCause, number>;
+}
+
+/** A cache with limits. Use it alone, as the `cache` of `memoise`, or as the `store` of a Keyv. */
+export interface Cache<Sync extends boolean = boolean> {
+  /** Whether its methods answer directly, without a promise. */
+  readonly sync: Sync;
+  /** The value; on a miss, what `missing` gives, or `undefined`. */
+  get<T = unknown>(key: string): Answer<Sync, T | undefined>;
+  get<T = unknown, Missing = T>(key: string, missing: (key: string) => Missing): Answer<Sync, T | Missing>;
+  /** Stores a value for at most `ttl`. `false` if it is larger than `maxSize`. */
+  set(key: string, value: unknown, ttl?: Duration): Answer<Sync, boolean>;
+  /** Whether the key is there. Does not count as a use. */
+  has(key: string): Answer<Sync, boolean>;
+  /** Removes the key, and says whether it was there. */
+  delete(key: string): Answer<Sync, boolean>;
+  /** The number of entries. */
+  size(): Answer<Sync, number>;
+  keys(): Answer<Sync, string[]>;
+  /** Removes every entry. */
+  clear(): Answer<Sync, void>;
+  /** Applies the limits now. */
+  prune(): Answer<Sync, void>;
+  stats(): Answer<Sync, CacheStats>;
+  /** Closes the connections that the cache opened. Entries on a store remain. */
+  close(): Answer<Sync, void>;
+  /** Removes every entry and what the cache created to hold them, then closes it. */
+  destroy(): Answer<Sync, void>;
+}
+
+type Missing = (key: string) => unknown;
+
+export function createCache<Sync extends boolean>(backend: Backend, missing?: Missing): Cache<Sync> {
+  return new CacheFace(backend, missing) as unknown as Cache<Sync>;
+}
+
+export function backendOf(cache: unknown): Backend | undefined {
+  return cache instanceof CacheFace ? CacheFace.backendOf(cache) : undefined;
+}
+
+/** What `missing` gives for a cache, for a layered cache to pass on. */
+export function missingOf(cache: unknown): Missing | undefined {
+  return cache instanceof CacheFace ? CacheFace.missingOf(cache) : undefined;
+}
+
+class CacheFace {
+  readonly sync: boolean;
+  readonly #backend: Backend;
+  readonly #missing: Missing | undefined;
+  #warned = false;
+
+  static backendOf(cache: CacheFace): Backend {
+    return cache.#backend;
+  }
+
+  static missingOf(cache: CacheFace): Missing | undefined {
+    return cache.#missing;
+  }
+
+  constructor(backend: Backend, missing: Missing | undefined) {
+    this.sync = backend.sync;
+    this.#backend = backend;
+    this.#missing = missing;
+  }
+
+  get(key: string, missing = this.#missing): unknown {
+    return this.#answer(this.#get(key, missing));
+  }
+
+  set(key: string, value: unknown, ttl?: Duration): Soon<boolean> {
+    return this.#answer(this.#set(key, value, ttl));
+  }
+
+  has(key: string): Soon<boolean> {
+    return this.#answer(this.#has(key));
+  }
+
+  delete(key: string): Soon<boolean> {
+    return this.#answer(this.#delete(key));
+  }
+
+  size(): Soon<number> {
+    return this.#answer(
+      ask(
+        () => this.#backend.list(),
+        (entries) => entries.length,
+      ),
+    );
+  }
+
+  keys(): Soon<string[]> {
+    return this.#answer(
+      ask(
+        () => this.#backend.list(),
+        (entries) => entries.map(({ key }) => key),
+      ),
+    );
+  }
+
+  stats(): Soon<CacheStats> {
+    return this.#answer(
+      ask(
+        () => this.#backend.list(),
+        (entries) => ({
+          entries: entries.length,
+          bytes: entries.reduce((sum, { bytes }) => sum + bytes, 0),
+          evictions: { ...this.#backend.journal.evictions },
+        }),
+      ),
+    );
+  }
+
+  clear(): Soon<void> {
+    return this.#answer(this.#clear());
+  }
+
+  prune(): Soon<void> {
+    return this.#answer(ask(() => this.#backend.prune()));
+  }
+
+  close(): Soon<void> {
+    return this.#answer(ask(() => this.#backend.close(false)));
+  }
+
+  destroy(): Soon<void> {
+    return this.#answer(this.#destroy());
+  }
+
+  /** Keyv's name for `close`. */
+  disconnect(): Soon<void> {
+    return this.close();
+  }
+
+  /** Keyv 6 lists and clears a namespace through this. */
+  async *iterator(): AsyncGenerator<[string, unknown]> {
+    for (const key of await this.keys()) {
+      const entry = await drive(this.#read('iterator', key, false));
+      if (entry) yield [key, entry.value];
+    }
+  }
+
+  #answer<T>(steps: Steps<T>): Soon<T> {
+    return this.sync ? drive(steps) : (async () => drive(steps))();
+  }
+
+  *#get(key: string, missing: Missing | undefined): Steps<unknown> {
+    if (missing !== undefined && typeof missing !== 'function') {
+      throw invalidArgument('get', 'a function that gives the answer to a miss', missing);
+    }
+    const entry = yield* this.#read('get', key, true);
+    this.#backend.journal.note('get', key, entry ? 'hit' : 'miss');
+    return entry ? entry.value : missing?.(key);
+  }
+
+  *#has(key: string): Steps<boolean> {
+    return (yield* this.#read('has', key, false)) !== undefined;
+  }
+
+  *#read(method: string, key: string, touch: boolean): Steps<Entry | undefined> {
+    checkKey(method, key);
+    const { journal } = this.#backend;
+    try {
+      return yield* wait(this.#backend.read(key, touch));
+    } catch (error) {
+      if (!hasCode(error, 'DAMAGED_ENTRY')) throw storeFailure(error);
+      journal.note('damaged', key, error.message);
+      if (!journal.logs && !this.#warned) console.warn(`memoise-kit: ${error.message}`);
+      this.#warned = true;
+      return undefined;
+    }
+  }
+
+  *#set(key: string, value: unknown, ttl: Duration | undefined): Steps<boolean> {
+    checkKey('set', key);
+    const written = Date.now();
+    const expires = ttl === undefined ? Infinity : written + parseDuration('ttl', ttl);
+    const terms = { written, fresh: expires, expires, tags: NO_TAGS, promised: false };
+    try {
+      yield* wait(this.#backend.write(key, { value, terms }));
+    } catch (error) {
+      if (!hasCode(error, 'VALUE_TOO_LARGE')) throw storeFailure(error);
+      this.#backend.journal.note('set', key, 'too large');
+      return false;
+    }
+    this.#backend.journal.note('set', key);
+    return true;
+  }
+
+  *#delete(key: string): Steps<boolean> {
+    checkKey('delete', key);
+    const found = yield* ask(() => this.#backend.remove({ key }));
+    this.#backend.journal.note('delete', key);
+    return found;
+  }
+
+  *#clear(): Steps<void> {
+    yield* ask(() => this.#backend.remove(EVERYTHING));
+    this.#backend.journal.note('clear', '*');
+  }
+
+  *#destroy(): Steps<void> {
+    try {
+      yield* this.#clear();
+    } catch (error) {
+      yield* ask(() => this.#backend.close(false));
+      throw error;
+    }
+    yield* ask(() => this.#backend.close(true));
+  }
+}
+
+function checkKey(method: string, key: unknown): void {
+  if (typeof key !== 'string') throw invalidArgument(method, 'a string as its key', key);
+}
+
+function* ask<T, Result = T>(operation: () => Soon<T>, shape?: (answer: T) => Result): Steps<Result> {
+  try {
+    const answer = yield* wait(operation());
+    return shape ? shape(answer) : (answer as unknown as Result);
+  } catch (error) {
+    throw storeFailure(error);
+  }
+}

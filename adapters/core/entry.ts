@@ -1,0 +1,32 @@
+import type { Milliseconds } from './units.js';
+
+/** What is known about an entry besides its value. Times are as `Date.now()` gives them. */
+export interface Terms {
+  readonly written: number;
+  /** Until when it is a hit. Between this and `expires` it is a stale copy. */
+  readonly fresh: number;
+  /** When it ceases to exist. */
+  readonly expires: number;
+  readonly tags: readonly string[];
+  /** The function gave it through a promise, so a hit must too. */
+  readonly promised: boolean;
+  /** On a copy in an upper layer: when the last layer was known to hold the same. */
+  readonly copied?: number;
+}
+
+export interface Entry {
+  readonly value: unknown;
+  readonly terms: Terms;
+}
+
+export const NO_TAGS: readonly string[] = [];
+
+/** Terms under a cache's own `maxAge`. A copy's age in its layer runs from the copying. */
+export function capped(terms: Terms, maxAge: Milliseconds): Terms {
+  const expires = (terms.copied ?? terms.written) + maxAge;
+  return expires >= terms.expires ? terms : { ...terms, fresh: Math.min(terms.fresh, expires), expires };
+}
+
+export function isExpired(terms: Terms): boolean {
+  return terms.expires !== Infinity && terms.expires <= Date.now();
+}

@@ -1,0 +1,80 @@
+import { capped, isExpired, type Entry, type Terms } from './entry.js';
+import { MemoiseError, messageOf } from './errors.js';
+import type { Bytes, Milliseconds } from './units.js';
+import type { Codec } from './values/codec.js';
+
+/*
+ * An entry as text, on every store:
+ *
+ *   mk1:<checksum>:[written, fresh, expires, promised, tags, copied, note]\n<value>
+ *
+ * `mk1` is the format version. The checksum covers all that follows it. `null` stands for a time
+ * that never comes. `note` belongs to the adapter.
+ */
+
+const FORMAT = 'mk1:';
+const BODY = FORMAT.length + 9;
+
+type Header = [number, number | null, number | null, 0 | 1, string[], number | null, unknown];
+
+/** An entry whose value has not been decoded. */
+export interface Sealed {
+  readonly terms: Terms;
+  readonly note: unknown;
+  readonly payload: string;
+}
+
+/** FNV-1a over UTF-16 code units. It finds damage; it is no defence against forgery. */
+function checksum(text: string, start: number): string {
+  let sum = 0x811c9dc5;
+  for (let index = start; index < text.length; index++)
+    sum = Math.imul(sum ^ text.charCodeAt(index), 0x01000193);
+  return (sum >>> 0).toString(16).padStart(8, '0');
+}
+
+export function damaged(reason: string, cause?: unknown): MemoiseError {
+  const message = `A cache entry counts as a miss because ${reason}. Storing its key again replaces it.`;
+  return new MemoiseError('DAMAGED_ENTRY', message, cause === undefined ? undefined : { cause });
+}
+
+export function seal({ terms, note, payload }: Sealed): string {
+  const { written, fresh, expires, promised, tags, copied } = terms;
+  const body = `${JSON.stringify([written, fresh, expires, promised ? 1 : 0, tags, copied, note])}\n${payload}`;
+  return `${FORMAT}${checksum(body, 0)}:${body}`;
+}
+
+/** Checks and splits stored text. Its terms come back under the reader's `maxAge`. */
+export function unseal(text: unknown, maxAge: Milliseconds): Sealed {
+  if (typeof text !== 'string' || !text.startsWith(FORMAT))
+    throw damaged('its format is unknown to this release');
+  if (text.slice(FORMAT.length, BODY) !== `${checksum(text, BODY)}:`)
+    throw damaged('it is truncated or damaged');
+  const split = text.indexOf('\n', BODY);
+  const [written, fresh, expires, promised, tags, copied, note] = JSON.parse(
+    text.slice(BODY, split),
+  ) as Header;
+  const terms = {
+    written,
+    fresh: fresh ?? Infinity,
+    expires: expires ?? Infinity,
+    tags,
+    promised: promised === 1,
+    copied: copied ?? undefined,
+  };
+  return { terms: capped(terms, maxAge), note, payload: text.slice(split + 1) };
+}
+
+/** The entry, unless it has expired. */
+export function open({ terms, payload }: Sealed, codec: Codec): Entry | undefined {
+  if (isExpired(terms)) return undefined;
+  try {
+    return { value: codec.decode(payload), terms };
+  } catch (error) {
+    throw damaged(`its value cannot be decoded (${messageOf(error)})`, error);
+  }
+}
+
+/** What stored text counts towards `maxSize`: its length in UTF-8. */
+export function sizeOfText(text: string): Bytes {
+  return globalThis.Buffer ? Buffer.byteLength(text) : new TextEncoder().encode(text).length;
+}

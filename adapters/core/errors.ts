@@ -1,0 +1,60 @@
+/** What went wrong, as a value that stays the same between releases. */
+export type MemoiseErrorCode =
+  | 'INVALID_OPTION'
+  | 'INVALID_ARGUMENT'
+  | 'MISSING_PEER'
+  | 'NAME_REQUIRED'
+  | 'UNKEYABLE_ARGUMENT'
+  | 'ARGUMENTS_TOO_LARGE'
+  | 'ARGUMENTS_CHANGED'
+  | 'UNSTORABLE_VALUE'
+  | 'VALUE_TOO_LARGE'
+  | 'DAMAGED_ENTRY'
+  | 'STORE_FAILED'
+  | 'STORE_TIMEOUT'
+  | 'CACHE_CLOSED'
+  | 'LEASE_LOST'
+  | 'TIMEOUT'
+  | 'REFRESH_FAILED'
+  | 'CALLBACK_FAILED';
+
+/** An error of this library. A memoised function's own errors are never wrapped in one. */
+export class MemoiseError extends Error {
+  override readonly name = 'MemoiseError';
+  readonly code: MemoiseErrorCode;
+
+  constructor(code: MemoiseErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export function hasCode(error: unknown, ...codes: MemoiseErrorCode[]): error is MemoiseError {
+  return error instanceof MemoiseError && codes.includes(error.code);
+}
+
+/** The `code` of a system or driver error, such as `ENOENT`. */
+export function systemCode(error: unknown): unknown {
+  return (error as { code?: unknown } | null | undefined)?.code;
+}
+
+/** Hides the credentials of every URL in a text. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(:\/\/)\S*@/g, '$1***@').replace(/([?&]password=)[^&\s]*/gi, '$1***');
+}
+
+/** What anything thrown says, fit to be quoted. */
+export function messageOf(error: unknown): string {
+  if (typeof error !== 'object' || error === null) return withoutPasswords(String(error));
+  const said = [(error as Error).message, systemCode(error), (error as Error).name];
+  return withoutPasswords(
+    said.find((text): text is string => typeof text === 'string' && text !== '') ?? 'unknown error',
+  );
+}
+
+/** A driver's error as ours; ours pass through. */
+export function storeFailure(error: unknown): MemoiseError {
+  if (error instanceof MemoiseError) return error;
+  const message = `The store failed: ${messageOf(error).replace(/\.$/, '')}. Check that it is reachable and writable.`;
+  return new MemoiseError('STORE_FAILED', message, { cause: error });
+}

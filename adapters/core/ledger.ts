@@ -1,0 +1,124 @@
+import type { Terms } from './entry.js';
+import { ExpiryHeap } from './expiry-heap.js';
+import type { EvictionCause, Journal, Limits } from './limits.js';
+import type { Bytes } from './units.js';
+
+/** The index through which a slot is found. Several can share one ledger, and so one set of limits. */
+export interface Shelf {
+  /** The slot has left the ledger, for a limit if there is a `cause`. */
+  vacate(slot: Slot, cause: EvictionCause | undefined): void;
+  /** The slot's key as a string. */
+  label(slot: Slot): string;
+}
+
+/** One entry's line in a ledger. */
+export class Slot {
+  declare readonly shelf: Shelf;
+  declare readonly key: unknown;
+  declare readonly value: unknown;
+  declare readonly terms: Terms;
+  declare readonly size: Bytes;
+  declare older: Slot;
+  declare newer: Slot;
+  declare rank: number;
+
+  constructor(shelf: Shelf, key: unknown, value: unknown, terms: Terms, size: Bytes) {
+    this.shelf = shelf;
+    this.key = key;
+    this.value = value;
+    this.terms = terms;
+    this.size = size;
+    this.older = this;
+    this.newer = this;
+    this.rank = -1;
+  }
+}
+
+/** The eviction rules, for caches that keep their books in this process. No step scans the entries. */
+export class Ledger {
+  count = 0;
+  bytes = 0;
+  readonly limits: Limits;
+  private readonly journal: Journal;
+  /** Slots form a ring through this one: its `newer` is the oldest, its `older` the newest. */
+  private readonly ends = new Slot(undefined as never, undefined, undefined, undefined as never, 0);
+  private readonly expiring = new ExpiryHeap<Slot>();
+  private readonly tagged = new Map<string, Set<Slot>>();
+
+  constructor(limits: Limits, journal: Journal) {
+    this.limits = limits;
+    this.journal = journal;
+  }
+
+  /** Enters a slot as the newest. Call `prune` to restore the limits. */
+  add(slot: Slot): void {
+    this.append(slot);
+    this.count++;
+    this.bytes += slot.size;
+    const { expires, tags } = slot.terms;
+    if (expires !== Infinity) this.expiring.add(slot);
+    if (tags.length === 0) return;
+    for (const tag of tags) this.tagged.set(tag, (this.tagged.get(tag) ?? new Set<Slot>()).add(slot));
+  }
+
+  touch(slot: Slot): void {
+    if (!this.limits.lru) return;
+    slot.older.newer = slot.newer;
+    slot.newer.older = slot.older;
+    this.append(slot);
+  }
+
+  remove(slot: Slot, cause?: EvictionCause): void {
+    if (slot.newer === slot) return;
+    slot.older.newer = slot.newer;
+    slot.newer.older = slot.older;
+    slot.older = slot.newer = slot;
+    this.count--;
+    this.bytes = this.count === 0 ? 0 : this.bytes - slot.size;
+    if (slot.rank !== -1) this.expiring.remove(slot);
+    if (slot.terms.tags.length > 0) this.untag(slot);
+    if (cause) this.journal.evicted(cause, this.journal.logs ? slot.shelf.label(slot) : '');
+    slot.shelf.vacate(slot, cause);
+  }
+
+  hasTag(tag: string): boolean {
+    return this.tagged.has(tag);
+  }
+
+  removeTagged(tags: readonly string[]): void {
+    for (const tag of tags) for (const slot of this.tagged.get(tag) ?? []) this.remove(slot);
+  }
+
+  /** Drops what has expired, then the oldest slots until both limits hold. */
+  prune(): void {
+    const { expiring, ends, limits } = this;
+    if (expiring.first) {
+      const now = Date.now();
+      while (expiring.first && expiring.first.terms.expires <= now) this.remove(expiring.first, 'maxAge');
+    }
+    while (this.count > limits.maxEntries) this.remove(ends.newer, 'maxEntries');
+    while (this.bytes > limits.maxSize) this.remove(ends.newer, 'maxSize');
+  }
+
+  /** Oldest first. */
+  slots(): Slot[] {
+    const slots: Slot[] = [];
+    for (let slot = this.ends.newer; slot !== this.ends; slot = slot.newer) slots.push(slot);
+    return slots;
+  }
+
+  private append(slot: Slot): void {
+    const { ends } = this;
+    slot.older = ends.older;
+    slot.newer = ends;
+    ends.older.newer = slot;
+    ends.older = slot;
+  }
+
+  private untag(slot: Slot): void {
+    for (const tag of slot.terms.tags) {
+      const slots = this.tagged.get(tag);
+      if (slots?.delete(slot) && slots.size === 0) this.tagged.delete(tag);
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { MemoiseError } from './errors.js';
+import { checkType, parseChoice } from './options.js';
+import { unwatched } from './steps.js';
+import {
+  parseCount,
+  parseDuration,
+  parseSize,
+  type Bytes,
+  type Duration,
+  type Milliseconds,
+  type Size,
+} from './units.js';
+
+/** The options that every cache but a layered one takes. `Infinity` lifts a limit. */
+export interface CacheOptions {
+  /** The most that all entries together may weigh. */
+  maxSize?: Size;
+  /** The most entries. */
+  maxEntries?: number;
+  /** How long an entry lives after its latest `set`. */
+  maxAge?: Duration;
+  /** Which entry goes first: the least recently used (default), or the least recently set. */
+  evict?: 'lru' | 'fifo';
+  /** Gives, or throws, the answer of `get` to a miss. Default: `undefined`. */
+  missing?: (key: string) => unknown;
+  /** Receives a line for each read, write and removal. */
+  log?: Log;
+}
+
+export type Log = (line: string) => void;
+
+export const CACHE_OPTIONS = ['maxSize', 'maxEntries', 'maxAge', 'evict', 'missing', 'log'] as const;
+
+export interface Limits {
+  readonly maxSize: Bytes;
+  readonly maxEntries: number;
+  readonly maxAge: Milliseconds;
+  readonly lru: boolean;
+}
+
+export function parseLimits(
+  options: CacheOptions,
+  defaults: Pick<CacheOptions, 'maxSize' | 'maxAge'>,
+): Limits {
+  checkType(options, 'function', 'missing', 'log');
+  const {
+    maxSize = defaults.maxSize ?? Infinity,
+    maxEntries = Infinity,
+    maxAge = defaults.maxAge ?? Infinity,
+  } = options;
+  return {
+    maxSize: parseSize('maxSize', maxSize),
+    maxEntries: parseCount('maxEntries', maxEntries),
+    maxAge: parseDuration('maxAge', maxAge),
+    lru: parseChoice('evict', options.evict, ['lru', 'fifo']) === 'lru',
+  };
+}
+
+/** Whether entries must be kept in order, for eviction. */
+export function isBounded(limits: Limits): boolean {
+  return limits.maxSize !== Infinity || limits.maxEntries !== Infinity;
+}
+
+/** Why an entry of this size can never be held, if so. */
+export function misfit(limits: Limits, size: Bytes): MemoiseError | undefined {
+  if (size <= limits.maxSize) return undefined;
+  const message = `An entry of ${size} bytes is not stored: there is room for ${limits.maxSize}. Raise the cache's \`maxSize\`.`;
+  return new MemoiseError('VALUE_TOO_LARGE', message);
+}
+
+export type EvictionCause = 'maxAge' | 'maxEntries' | 'maxSize';
+
+/** Counts what this process has evicted from one cache, and writes that cache's log. */
+export class Journal {
+  readonly evictions: Record<EvictionCause, number> = { maxAge: 0, maxEntries: 0, maxSize: 0 };
+  readonly logs: boolean;
+  private readonly log: Log | undefined;
+
+  constructor(log: Log | undefined) {
+    this.log = log;
+    this.logs = log !== undefined;
+  }
+
+  note(action: string, subject: string, detail?: string): void {
+    const { log } = this;
+    if (log) unwatched(() => log(`${action} ${JSON.stringify(subject)}${detail ? `: ${detail}` : ''}`));
+  }
+
+  evicted(cause: EvictionCause, key: string): void {
+    this.evictions[cause]++;
+    this.note('evict', key, cause);
+  }
+}

@@ -1,0 +1,34 @@
+import { isBuiltin, kindOf, opacityOf } from './kinds.js';
+import { addMembers, addProperty, isEnumerable, isObject, partsOf, shellOf } from './parts.js';
+
+/**
+ * A deep copy that keeps classes, shared references and cycles. Functions are shared, as is every
+ * object for which `share` says so. It is told what an object is if that cannot be read whole, and
+ * must then agree or throw.
+ */
+export function copyOf<T>(root: T, share: (value: object, opacity: string | undefined) => boolean): T {
+  const copies = new Map<object, object>();
+  const unfilled: (() => void)[] = [];
+
+  const copy = (value: unknown): unknown => {
+    if (!isObject(value) || typeof value === 'function') return value;
+    const known = copies.get(value);
+    if (known) return known;
+    const kind = kindOf(value);
+    if (share(value, opacityOf(value, kind))) return value;
+    const { state, members, keys } = partsOf(value, kind);
+    const shell = shellOf(kind.builtin, state);
+    copies.set(value, shell);
+    unfilled.push(() => {
+      addMembers(shell, kind.family, Array.from(members, copy));
+      for (const key of keys)
+        addProperty(shell, key, copy(Reflect.get(value, key)), isEnumerable(value, key));
+      if (!isBuiltin(kind)) Object.setPrototypeOf(shell, Object.getPrototypeOf(value) as object);
+    });
+    return shell;
+  };
+
+  const result = copy(root) as T;
+  for (let fill = unfilled.pop(); fill; fill = unfilled.pop()) fill();
+  return result;
+}

@@ -1,0 +1,16 @@
+export type { Cache, CacheStats } from '../adapters/core/cache.js';
+export { MemoiseError, type MemoiseErrorCode } from '../adapters/core/errors.js';
+export type { CacheOptions } from '../adapters/core/limits.js';
+export type { Duration, Size } from '../adapters/core/units.js';
+export type { ClassCodec, Classes } from '../adapters/core/values/classes.js';
+export type { Codec } from '../adapters/core/values/codec.js';
+export { keyvCache, type KeyvCacheOptions } from '../adapters/keyv/index.js';
+export { memoryCache, type MemoryCacheOptions } from '../adapters/memory/index.js';
+export { cacheKey } from './keys/cache-key.js';
+export { memoised, type MethodMemoiser } from './memoise/decorator.js';
+export { dropCache, hasCache, primeCache, refreshCache, stats } from './memoise/entries.js';
+export type { MemoiseEvent, MemoiseStats } from './memoise/events.js';
+export { forget, forgetAll, invalidateTags } from './memoise/forget.js';
+export { memoise, memoise as memoize } from './memoise/memoise.js';
+export type { MemoiseOptions } from './memoise/options.js';
+export { isMemoised, isMemoised as isMemoized } from './memoise/registry.js';

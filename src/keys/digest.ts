@@ -1,0 +1,30 @@
+import objectHash from 'object-hash';
+import { sourceOf } from '../../adapters/core/values/source.js';
+
+/**
+ * object-hash's SHA-256 of a text. It only ever gets flat, well-formed text: given structures, it
+ * hashes different ones alike, and takes quadratic time.
+ */
+export function digest(text: string): string {
+  return objectHash(text, { algorithm: 'sha256' });
+}
+
+/** The same wherever the file was checked out, whatever its line endings. */
+export function sourceDigest(fn: object): string {
+  return digest(JSON.stringify(sourceOf(fn).replaceAll('\r\n', '\n')));
+}
+
+/** Keeps each base64 text far below the longest string that an engine allows. */
+const CHUNK = 3 * 1024 ** 2;
+
+export function bytesDigest(bytes: Uint8Array): string {
+  const digests: string[] = [];
+  for (let start = 0; start < bytes.length; start += CHUNK)
+    digests.push(digest(base64(bytes.subarray(start, start + CHUNK))));
+  return digests.join('');
+}
+
+function base64(bytes: Uint8Array): string {
+  if (globalThis.Buffer) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+}

@@ -1,0 +1,77 @@
+import { groupFor } from '../../adapters/core/entry-keys.js';
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { isNative, type AnyFunction } from '../../adapters/core/values/source.js';
+import { digest, sourceDigest } from './digest.js';
+import type { KeyRules } from './keyer.js';
+import { canonicalText, type Tokens } from './tape.js';
+
+/** Who a function is on a store. */
+export interface Identity {
+  readonly name: string;
+  /** All that must agree, besides the name, for two functions to share results. */
+  readonly version: readonly unknown[];
+}
+
+interface Given {
+  readonly name?: string;
+  readonly version?: string | number;
+}
+
+type Place = string | object;
+
+/** The first unnamed function with each source, by store. Its entries outlive it, so its claim does too. */
+type Sources = Map<string, WeakRef<AnyFunction>>;
+const sourcesByAddress = new Map<string, Sources>();
+const sourcesByObject = new WeakMap<object, Sources>();
+
+function sourcesAt(place: Place): Sources {
+  const registry = (typeof place === 'string' ? sourcesByAddress : sourcesByObject) as Map<Place, Sources>;
+  const sources = registry.get(place) ?? (new Map() as Sources);
+  registry.set(place, sources);
+  return sources;
+}
+
+function nameRequired(reason: string): MemoiseError {
+  return new MemoiseError(
+    'NAME_REQUIRED',
+    `${reason} Give memoise() a \`name\` that no other function on this store has.`,
+  );
+}
+
+export function identify(
+  fn: AnyFunction,
+  { name, version }: Given,
+  rules: KeyRules,
+  places: readonly Place[],
+): Identity {
+  const source = sourceDigest(fn);
+  // The same tape means another call under other rules.
+  const keying = rules.key ? 'key' : rules.omitArgs;
+  const revision =
+    version === undefined ? [source, rules.key ? sourceDigest(rules.key) : null] : String(version);
+  if (name !== undefined) return { name, version: [revision, keying] };
+
+  if (version !== undefined)
+    throw nameRequired(
+      '`version` says which edits of a function share results, but not which function it is.',
+    );
+  if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
+  const registries = places.map(sourcesAt);
+  if (registries.some((sources) => sources.has(source) && sources.get(source)?.deref() !== fn)) {
+    throw nameRequired(
+      'Another function with the same source is memoised on this store, as happens with closures from one factory.',
+    );
+  }
+  for (const sources of registries) sources.set(source, new WeakRef(fn));
+  return {
+    name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
+    version: [revision, keying],
+  };
+}
+
+/** The name is in the digest too, since some stores ignore case in keys. */
+export function storeKey({ name, version }: Identity): (tape: Tokens) => string {
+  const group = groupFor(name);
+  const heading = digest(JSON.stringify([name, version])).slice(0, 32);
+  return (tape) => group + digest(heading + canonicalText(tape));
+}

@@ -1,0 +1,127 @@
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { copyOf } from '../../adapters/core/values/copy.js';
+import { isObject } from '../../adapters/core/values/parts.js';
+import { Refusal } from '../../adapters/core/values/refusal.js';
+import type { AnyFunction } from '../../adapters/core/values/source.js';
+import { cacheKey } from './cache-key.js';
+import { SEED } from './hash.js';
+import { LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
+import { Mark } from './tape.js';
+import { usesThis } from './uses-this.js';
+import { Excess, isSignal, Walk } from './walk.js';
+
+export interface KeyRules {
+  readonly key: ((...args: unknown[]) => unknown) | undefined;
+  readonly omitArgs: readonly number[];
+  readonly byIdentity: boolean;
+  /** Whether keys must mean the same in other processes. */
+  readonly portable: boolean;
+}
+
+const RECEIVER = new Mark('this');
+/** A longer tape is not kept for the next call, so that it holds no large arguments alive. */
+const LONGEST_KEPT = 256;
+
+/** Hits allocate no tape: they borrow this one. A getter that calls a memoised function gets another. */
+let spare: Walk | undefined;
+
+export function giveBack(walk: Walk): void {
+  if (walk.heavy || walk.length > LONGEST_KEPT) return;
+  walk.length = 0;
+  walk.hash = SEED;
+  walk.mutable = false;
+  walk.anchors = walk.signals = undefined;
+  spare = walk;
+}
+
+/** Decides which parts of a call count, and flattens them. */
+export class Keyer {
+  /** Whether a call with one plain argument has that argument as its key. */
+  readonly direct: boolean;
+  private readonly rules: KeyRules;
+  private readonly naming: Naming;
+  private readonly withReceiver: boolean;
+  private readonly name: string;
+
+  constructor(fn: AnyFunction, name: string, rules: KeyRules) {
+    this.rules = rules;
+    this.name = name;
+    this.naming = rules.portable ? new PortableNaming() : LOCAL_NAMING;
+    this.withReceiver = usesThis(fn);
+    this.direct = !this.withReceiver && !rules.key && !rules.omitArgs.includes(0);
+  }
+
+  /** The call's tape. Hand it to `giveBack` when done with it. */
+  read(receiver: unknown, args: readonly unknown[]): Walk {
+    const { key, omitArgs, byIdentity } = this.rules;
+    const chosen = key?.apply(receiver, args as unknown[]);
+    const walk = spare ?? new Walk(this.naming);
+    spare = undefined;
+    walk.naming = this.naming;
+    if (key || byIdentity || omitArgs.length > 0) noteSignals(walk, args);
+    if (key) {
+      walk.mutable = isObject(receiver) || args.some(isObject);
+      for (const part of byIdentity && Array.isArray(chosen) ? chosen : [chosen])
+        this.write(walk, part, 'the result of `key`');
+      return walk;
+    }
+    if (this.withReceiver && receiver !== undefined && receiver !== globalThis) {
+      walk.mark(RECEIVER);
+      if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
+      else this.write(walk, receiver, '`this`');
+    }
+    // A signal counts as `undefined`, or as absent if nothing that counts follows it.
+    let skipped = 0;
+    for (let position = 0; position < args.length; position++) {
+      const argument = args[position];
+      if (omitArgs.length > 0 && omitArgs.includes(position)) continue;
+      if (typeof argument === 'object' && isSignal(argument)) {
+        walk.signal(argument);
+        skipped++;
+        continue;
+      }
+      for (; skipped > 0; skipped--) walk.constant(undefined);
+      this.write(walk, argument, position);
+    }
+    return walk;
+  }
+
+  /** The arguments as they are now, for a run that starts later. What does not count by value is shared. */
+  preserve(args: readonly unknown[]): readonly unknown[] | undefined {
+    const { key, omitArgs, byIdentity } = this.rules;
+    if (key || byIdentity) return undefined;
+    const counted = args.map((argument, position) => (omitArgs.includes(position) ? undefined : argument));
+    const copies = copyOf(counted, (value, opacity) => opacity !== undefined || cacheKey in value);
+    return copies.map((copy, position) => copy ?? args[position]);
+  }
+
+  private write(walk: Walk, value: unknown, place: number | string): void {
+    if (this.rules.byIdentity && isObject(value)) return walk.identity(value, '');
+    try {
+      walk.value(value);
+    } catch (error) {
+      throw this.refuse(Refusal.at('', error), typeof place === 'number' ? `argument ${place}` : place);
+    }
+  }
+
+  private refuse(refusal: Refusal, root: string): MemoiseError {
+    const excess = refusal instanceof Excess;
+    const where = excess ? root : refusal.pathFrom(root);
+    const remedy =
+      'Choose what counts with the `key` option, leave the argument out with `omitArgs`, or give its class a [cacheKey]() method.';
+    const message = `${this.name} cannot tell this call from others: ${where} is ${refusal.message}. ${remedy}`;
+    const options = refusal.cause === undefined ? undefined : { cause: refusal.cause };
+    return new MemoiseError(excess ? 'ARGUMENTS_TOO_LARGE' : 'UNKEYABLE_ARGUMENT', message, options);
+  }
+}
+
+/** Finds signals in arguments that the walk will not read, at no cost for their size. */
+function noteSignals(walk: Walk, args: readonly unknown[]): void {
+  for (const argument of args) {
+    if (typeof argument !== 'object' || argument === null) continue;
+    const signal: unknown = isSignal(argument)
+      ? argument
+      : Object.getOwnPropertyDescriptor(argument, 'signal')?.value;
+    if (isSignal(signal)) walk.signal(signal);
+  }
+}

@@ -1,0 +1,159 @@
+import { primitiveSize } from '../../adapters/memory/estimate.js';
+import { bytesDigest } from './digest.js';
+import { mix, mixBytes, mixFloat, mixText, SEED } from './hash.js';
+
+/*
+ * The one definition of "the same arguments": they flatten to the same tape of tokens. Memory
+ * compares tapes; a store hashes a tape's text. Every structure announces its length before its
+ * contents, so no two values share a tape.
+ */
+
+/** A token that is no value of the user's: the start of an array, a set of property names, a class. */
+export class Mark {
+  declare readonly text: string;
+  declare readonly hash: number;
+
+  constructor(...words: unknown[]) {
+    this.text = JSON.stringify(words);
+    this.hash = mixText(SEED, this.text);
+  }
+}
+
+/** The primitives for which `===` is sameness. Each can be the key of a Map. */
+export type Plain = string | number | bigint | boolean | null | undefined;
+export type Token = Plain | Mark | Uint8Array;
+
+const NEGATIVE_ZERO = new Mark('-0');
+const NOT_A_NUMBER = new Mark('NaN');
+
+export interface Tokens {
+  readonly tokens: readonly Token[];
+  readonly length: number;
+  readonly hash: number;
+}
+
+export class Tape implements Tokens {
+  readonly tokens: Token[] = [];
+  length = 0;
+  hash = SEED;
+
+  text(value: string): void {
+    this.tokens[this.length++] = value;
+    this.hash = mixText(this.hash, value);
+  }
+
+  number(value: number): void {
+    if ((value | 0) === value) {
+      if (value === 0 && 1 / value < 0) return this.mark(NEGATIVE_ZERO);
+      this.hash = mix(this.hash, value);
+    } else {
+      if (value !== value) return this.mark(NOT_A_NUMBER);
+      this.hash = mixFloat(this.hash, value);
+    }
+    this.tokens[this.length++] = value;
+  }
+
+  constant(value: boolean | null | undefined): void {
+    this.tokens[this.length++] = value;
+    this.hash = mix(
+      this.hash,
+      value ? 0x7a11_0001 : value === false ? 0x7a11_0002 : value === null ? 0x7a11_0003 : 0x7a11_0004,
+    );
+  }
+
+  bigint(value: bigint): void {
+    this.tokens[this.length++] = value;
+    this.hash = mixText(this.hash, value.toString(32));
+  }
+
+  mark(mark: Mark): void {
+    this.tokens[this.length++] = mark;
+    this.hash = mix(this.hash, mark.hash);
+  }
+
+  /** Holds the bytes themselves, until a snapshot copies them. */
+  bytes(bytes: Uint8Array): void {
+    this.tokens[this.length++] = bytes;
+    this.hash = mixBytes(this.hash, bytes);
+  }
+}
+
+/** A tape as it was at one moment. Nothing that happens to the arguments afterwards changes it. */
+export class Snapshot implements Tokens {
+  declare readonly tokens: readonly Token[];
+  declare readonly length: number;
+  declare readonly hash: number;
+
+  constructor({ tokens, length, hash }: Tokens) {
+    const copy = tokens.slice(0, length);
+    for (let index = 0; index < length; index++) {
+      const token = copy[index];
+      if (token instanceof Uint8Array) copy[index] = token.slice();
+    }
+    this.tokens = copy;
+    this.length = length;
+    this.hash = hash;
+  }
+}
+
+/** What finds a call in memory: its one plain argument, or else a snapshot. */
+export type Key = Plain | Snapshot;
+
+export function isSingle(tape: Tokens): boolean {
+  return tape.length === 1 && (typeof tape.tokens[0] !== 'object' || tape.tokens[0] === null);
+}
+
+export function keyOf(tape: Tokens): Key {
+  return isSingle(tape) ? (tape.tokens[0] as Plain) : new Snapshot(tape);
+}
+
+export function tokensOf(key: Key): Tokens {
+  return key instanceof Snapshot ? key : { tokens: [key], length: 1, hash: 0 };
+}
+
+export function sameTokens(left: Tokens, right: Tokens): boolean {
+  const { length, tokens } = left;
+  if (length !== right.length) return false;
+  const others = right.tokens;
+  for (let index = 0; index < length; index++) {
+    if (tokens[index] !== others[index] && !sameContents(tokens[index], others[index])) return false;
+  }
+  return true;
+}
+
+function sameContents(left: Token, right: Token): boolean {
+  if (left instanceof Mark) return right instanceof Mark && left.text === right.text;
+  if (!(left instanceof Uint8Array && right instanceof Uint8Array) || left.length !== right.length)
+    return false;
+  if (globalThis.Buffer) return Buffer.compare(left, right) === 0;
+  return left.every((byte, index) => byte === right[index]);
+}
+
+/** The canonical form. Stored keys depend on it, so it never changes. */
+export function canonicalText({ tokens, length }: Tokens): string {
+  let text = '';
+  for (let index = 0; index < length; index++) {
+    const token = tokens[index];
+    if (typeof token === 'string') text += `,${JSON.stringify(token)}`;
+    else if (token instanceof Mark) text += `,${token.text}`;
+    else if (token instanceof Uint8Array) text += `,#${bytesDigest(token)}`;
+    else text += typeof token === 'bigint' ? `,${token}n` : `,${String(token)}`;
+  }
+  return text;
+}
+
+const SNAPSHOT_OVERHEAD = 160;
+
+export function sizeOfKey(key: Key): number {
+  if (!(key instanceof Snapshot)) return primitiveSize(key);
+  let size = SNAPSHOT_OVERHEAD + 8 * key.length;
+  for (const token of key.tokens) {
+    size +=
+      token instanceof Mark
+        ? token.text.length
+        : token instanceof Uint8Array
+          ? 200 + token.length
+          : primitiveSize(token);
+  }
+  return size;
+}

@@ -1,0 +1,103 @@
+import { MemoiseError } from '../../adapters/core/errors.js';
+import type { Soon, Steps } from '../../adapters/core/steps.js';
+import { copyOf } from '../../adapters/core/values/copy.js';
+import { Refusal } from '../../adapters/core/values/refusal.js';
+import { MemoryBackend } from '../../adapters/memory/memory-backend.js';
+import { memoryCache } from '../../adapters/memory/index.js';
+import { backendFor } from '../../adapters/keyv/index.js';
+import { invalidOption } from '../../adapters/core/options.js';
+import { identify } from '../keys/identity.js';
+import { giveBack, Keyer } from '../keys/keyer.js';
+import type { Walk } from '../keys/walk.js';
+import { Call } from './call.js';
+import type { Flight } from './flight.js';
+import { Flights } from './flights.js';
+import { MemoryTable } from './memory-table.js';
+import type { Callable, MemoiseOptions } from './options.js';
+import { checkMemoiseOptions, parseKeyRules, Policy } from './policy.js';
+import { Reporter } from './reporter.js';
+import { StoreTable } from './store-table.js';
+import { Store } from './store.js';
+import type { Table } from './table.js';
+
+/** All that belongs to one memoised function. */
+export class Context {
+  readonly fn: Callable;
+  readonly keyer: Keyer;
+  readonly policy: Policy;
+  readonly reporter: Reporter;
+  readonly store: Store;
+  readonly table: Table;
+  readonly flights = new Flights();
+  readonly clones: boolean;
+  /** Whether every call returns a promise, and none throws. */
+  readonly asynchronous: boolean;
+  /** Whether the function is `async`, or has been seen to return a promise. */
+  promises: boolean;
+
+  constructor(fn: Callable, options: MemoiseOptions) {
+    checkMemoiseOptions(options);
+    const { cache = memoryCache() } = options;
+    const backend = backendFor(cache);
+    if (!backend)
+      throw invalidOption(
+        'cache',
+        'a cache such as memoryCache(), or a Keyv instance such as new Keyv(store)',
+        cache,
+      );
+    const name = options.name ?? (fn.name || 'anonymous');
+    const rules = parseKeyRules(options, !(backend instanceof MemoryBackend));
+    this.fn = fn;
+    this.keyer = new Keyer(fn, name, rules);
+    this.policy = new Policy(options);
+    this.reporter = new Reporter(name, options);
+    this.store = Store.of(backend);
+    this.clones = options.clone ?? false;
+    this.promises = Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction';
+    this.asynchronous = this.promises || !backend.sync;
+    this.table =
+      backend instanceof MemoryBackend
+        ? new MemoryTable(backend, name)
+        : new StoreTable(this.store, identify(fn, options, rules, backend.places));
+  }
+
+  /** Takes over `walk`, if the arguments have been read already. */
+  callFor(receiver: unknown, args: readonly unknown[], walk?: Walk): Call {
+    const began = this.reporter.now();
+    const tape = walk ?? this.keyer.read(receiver, args);
+    const call = new Call(this.keyer, receiver, args, tape, this.table.keyFor(tape), began);
+    giveBack(tape);
+    return call;
+  }
+
+  /** Asks the store. A failure is reported, and gives `undefined`. */
+  *attempt<T>(call: Call, flight: Flight | undefined, operation: () => Soon<T>): Steps<T | undefined> {
+    try {
+      return yield* this.store.ask(operation);
+    } catch (error) {
+      this.complain(call, flight, error as MemoiseError);
+      return undefined;
+    }
+  }
+
+  complain(call: Call, flight: Flight | undefined, error: MemoiseError): void {
+    if (flight && error.code === 'DAMAGED_ENTRY') flight.damaged = true;
+    else if (flight) flight.fault ??= error;
+    this.reporter.error(error, call);
+  }
+
+  /** A caller's own copy of a value, if `clone` is set. */
+  copy(value: unknown): unknown {
+    if (!this.clones) return value;
+    if (this.store.backend.copy) return this.store.backend.copy(value);
+    try {
+      return copyOf(value, (_, opacity) => {
+        if (opacity) throw new Refusal(opacity);
+        return false;
+      });
+    } catch (error) {
+      const message = `The result is neither stored nor shared: \`clone\` cannot copy ${Refusal.at('', error).message}. Return plain data, or drop \`clone\`.`;
+      throw new MemoiseError('UNSTORABLE_VALUE', message);
+    }
+  }
+}

@@ -1,0 +1,28 @@
+import type { MemoiseError } from '../../adapters/core/errors.js';
+
+interface EventOf<Type, Args> {
+  type: Type;
+  /** The `name` option, or else the function's own name. */
+  name: string;
+  /** The call's arguments. Empty for an error of `forget` or `invalidateTags`. */
+  args: Args;
+  /** Milliseconds since the call began. */
+  duration: number;
+}
+
+/**
+ * Each call is one of `hit`, `stale` (served an expired entry), `joined` (shared another call's run)
+ * or `miss` (sent just before the function runs). `stored` follows when a result was written.
+ */
+export type MemoiseEvent<Args extends readonly unknown[] = readonly unknown[]> =
+  | EventOf<'hit' | 'miss' | 'joined' | 'stale' | 'stored', Args>
+  | (EventOf<'error', Args | []> & { error: MemoiseError });
+
+/** Counts for one memoised function in this process. */
+export interface MemoiseStats {
+  hits: number;
+  misses: number;
+  joined: number;
+  stale: number;
+  errors: number;
+}

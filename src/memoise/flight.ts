@@ -1,0 +1,87 @@
+import type { Claim } from '../../adapters/core/backend.js';
+import type { MemoiseError } from '../../adapters/core/errors.js';
+import { unwatched, type Soon } from '../../adapters/core/steps.js';
+import type { Key } from '../keys/tape.js';
+
+export interface Answer {
+  readonly value: unknown;
+  /** Whether the caller gets it through a promise. */
+  readonly promised: boolean;
+}
+
+/** What a flight has for the calls that joined it. */
+export type Outcome =
+  | (Answer & {
+      readonly type: 'hit' | 'stale' | 'joined';
+      /** The last step at which the store vouched for it. It is good for calls that joined before that. */
+      readonly step: number;
+    })
+  | { readonly type: 'failed'; readonly error: unknown }
+  /** It cannot be shared: each call runs the function for itself. */
+  | { readonly type: 'private' }
+  /** There is none: each call starts over. */
+  | { readonly type: 'abandoned' };
+
+export const PRIVATE: Outcome = { type: 'private' };
+export const ABANDONED: Outcome = { type: 'abandoned' };
+
+/**
+ * One lookup, and the run after it, which concurrent calls with one key share.
+ *
+ * Another worker may forget the key at any moment, and a call that begins after that must not get
+ * the old value. So a call takes a flight's value only if the store was asked about it, or its run
+ * began, after the call joined.
+ */
+export class Flight {
+  readonly key: Key;
+  /** Goes up just before each question to the store, and just before the run. */
+  step = 0;
+  phase: 'looking' | 'entering' | 'running' | 'ending' = 'looking';
+  claim: Claim | undefined;
+  /** It was forgotten, or its caller left: its result is not to be stored. */
+  revoked = false;
+  /** An entry may be there that the run is meant to replace. */
+  replaces = false;
+  /** The entry that is there cannot be read. */
+  damaged = false;
+  /** The first reason for which its result was not stored. */
+  fault: MemoiseError | undefined;
+  private outcome: Outcome | undefined;
+  private waiting: Promise<Outcome> | undefined;
+  private wake: ((outcome: Outcome) => void) | undefined;
+  private lastCheck: Promise<unknown> | undefined;
+  private nextCheck: Promise<boolean> | undefined;
+
+  constructor(key: Key) {
+    this.key = key;
+  }
+
+  ended(): Soon<Outcome> {
+    return this.outcome ?? (this.waiting ??= new Promise((resolve) => (this.wake = resolve)));
+  }
+
+  end(outcome: Outcome): void {
+    this.outcome ??= outcome;
+    this.wake?.(this.outcome);
+  }
+
+  /** Gives up the claim without waiting for the store. */
+  letGo(): void {
+    const { claim } = this;
+    this.claim = undefined;
+    if (claim) unwatched(() => claim.release([]));
+  }
+
+  /** Asks after this moment, in one question for all who ask while an earlier one is under way. */
+  check(ask: () => Soon<boolean>): Soon<boolean> {
+    if (!this.lastCheck) {
+      const answer = ask();
+      if (answer instanceof Promise) this.lastCheck = answer;
+      return answer;
+    }
+    return (this.nextCheck ??= this.lastCheck.then(() => {
+      this.nextCheck = this.lastCheck = undefined;
+      return this.check(ask);
+    }));
+  }
+}

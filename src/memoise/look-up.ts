@@ -1,0 +1,63 @@
+import { isBusy, type Busy, type Claim } from '../../adapters/core/backend.js';
+import type { Entry } from '../../adapters/core/entry.js';
+import { wait, type Steps } from '../../adapters/core/steps.js';
+import type { Call } from './call.js';
+import type { Context } from './context.js';
+import type { Flight } from './flight.js';
+
+/** After this many workers in turn have stored nothing, a call stops queueing and runs by itself. */
+const MOST_HOLDERS = 2;
+
+export function* read(context: Context, call: Call, flight: Flight): Steps<Entry | undefined> {
+  flight.step++;
+  const entry = yield* context.attempt(call, flight, () => context.table.read(call, true));
+  flight.replaces ||= entry !== undefined;
+  return entry;
+}
+
+/** Takes the claim on the key for a flight, or gives the worker who has it. */
+export function* claim(
+  context: Context,
+  call: Call,
+  flight: Flight,
+  force: boolean,
+): Steps<Claim | Busy | undefined> {
+  if (flight.revoked) return undefined;
+  const request = { force, tags: context.policy.tags };
+  const answer = yield* context.attempt(call, flight, () => context.table.claim(call, request));
+  if (answer && !isBusy(answer)) flight.claim = answer;
+  if (flight.revoked) flight.letGo();
+  return answer;
+}
+
+/**
+ * An entry that answers the call. Without one it is the flight's turn to run, with the claim to
+ * store its result if that could be had.
+ */
+export function* lookUp(context: Context, call: Call, flight: Flight): Steps<Entry | undefined> {
+  const { policy, flights } = context;
+  let holders: Set<string> | undefined;
+  for (;;) {
+    const entry = yield* read(context, call, flight);
+    if (entry && policy.serves(entry.terms, policy.staleWhileRevalidate)) return entry;
+
+    const refresh = flights.refreshOf(call.key);
+    if (refresh && refresh.phase !== 'entering' && (context.asynchronous || refresh.phase === 'running')) {
+      call.delay();
+      yield* wait(refresh.ended());
+      continue;
+    }
+    flights.revoke(refresh);
+
+    const answer = yield* claim(context, call, flight, false);
+    if (!answer) return undefined;
+    if (!isBusy(answer)) {
+      // Another worker may have stored it between the read and the claim.
+      const latest = answer.vacant || flight.damaged ? undefined : yield* read(context, call, flight);
+      return latest && policy.serves(latest.terms, 0) ? latest : undefined;
+    }
+    (holders ??= new Set()).add(answer.holder);
+    if (policy.maxAge === 0 || holders.size > MOST_HOLDERS) return undefined;
+    yield* wait(answer.pause());
+  }
+}

@@ -1,0 +1,99 @@
+import type { Claim } from '../../adapters/core/backend.js';
+import { capped, NO_TAGS, type Entry, type Terms } from '../../adapters/core/entry.js';
+import { Slot, type Ledger, type Shelf } from '../../adapters/core/ledger.js';
+import { isObject } from '../../adapters/core/values/parts.js';
+import type { MemoryBackend } from '../../adapters/memory/memory-backend.js';
+import { storeKey } from '../keys/identity.js';
+import { KeyMap } from '../keys/key-map.js';
+import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../keys/tape.js';
+import { Anchored, chooseAnchors } from './anchored.js';
+import type { Call } from './call.js';
+import type { Table } from './table.js';
+
+// Most entries have no age and no tags, and share one of these.
+const LASTING: Terms = { written: 0, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised: false };
+const LASTING_PROMISE: Terms = { ...LASTING, promised: true };
+
+let tableCount = 0;
+
+export function valueIn(slot: Slot, anchors: readonly WeakKey[] | undefined): unknown {
+  const { value } = slot;
+  return anchors !== undefined && value instanceof Anchored ? value.open(anchors) : value;
+}
+
+/** Finds entries by the structure of the arguments. No digest is computed until a key is listed. */
+export class MemoryTable implements Table, Shelf {
+  readonly slots = new KeyMap<Slot>();
+  readonly ledger: Ledger;
+  readonly keyFor = keyOf;
+  private readonly backend: MemoryBackend;
+  private readonly name: string;
+  private readonly id = tableCount++;
+  private labelFor: ((tape: Tokens) => string) | undefined;
+  /** Removes an entry once an argument that it counts by identity is gone. */
+  private reaper: FinalizationRegistry<Slot> | undefined;
+
+  constructor(backend: MemoryBackend, name: string) {
+    this.backend = backend;
+    this.ledger = backend.ledger;
+    this.name = name;
+  }
+
+  removing(): undefined {
+    return undefined;
+  }
+
+  read(call: Call, touch: boolean): Entry | undefined {
+    const slot = this.backend.live(this.slots.get(call.key), touch);
+    return slot && { value: valueIn(slot, call.anchors), terms: slot.terms };
+  }
+
+  /** Only changes to the whole cache overtake this claim: the engine ends its own runs by key. */
+  claim(call: Call): Claim {
+    return this.backend.claimFor('', (entry) => this.write(call, entry));
+  }
+
+  drop(call: Call): boolean {
+    const slot = this.backend.live(this.slots.get(call.key), false);
+    if (slot) this.ledger.remove(slot);
+    return slot !== undefined;
+  }
+
+  forget(): void {
+    for (const slot of this.slots.values()) this.ledger.remove(slot);
+  }
+
+  vacate(slot: Slot): void {
+    this.slots.delete(slot.key as Key, slot);
+    this.reaper?.unregister(slot);
+    this.backend.vacate(slot);
+  }
+
+  label(slot: Slot): string {
+    this.labelFor ??= storeKey({ name: this.name, version: [this.id] });
+    return this.labelFor(tokensOf(slot.key as Key));
+  }
+
+  private write(call: Call, { value, terms: asked }: Entry): void {
+    const { key, anchors } = call;
+    const size = this.backend.weigh(value, sizeOfKey(key));
+    const terms = capped(asked, this.backend.maxAge);
+    const lasting = terms.expires === Infinity && terms.fresh === Infinity && terms.tags.length === 0;
+    const held = anchors && isObject(value) ? new Anchored(anchors, value) : value;
+    const slot = new Slot(
+      this,
+      key,
+      held,
+      lasting ? (terms.promised ? LASTING_PROMISE : LASTING) : terms,
+      size,
+    );
+    this.drop(call);
+    this.backend.admit(slot);
+    this.slots.set(key, slot);
+    if (anchors) {
+      this.reaper ??= new FinalizationRegistry((orphan) => this.ledger.remove(orphan));
+      for (const anchor of chooseAnchors(anchors)) this.reaper.register(anchor, slot, slot);
+    }
+    this.ledger.prune();
+  }
+}

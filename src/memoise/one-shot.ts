@@ -1,0 +1,57 @@
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { hasMethod, isBuiltin, kindOf, type Kind } from '../../adapters/core/values/kinds.js';
+import { DEEPEST, partsOf } from '../../adapters/core/values/parts.js';
+import { memberStep, propertyStep, Refusal } from '../../adapters/core/values/refusal.js';
+
+const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];
+
+/**
+ * Throws if reading a result would use it up. It looks inside plain data, but not inside class
+ * instances: a database client holds sockets and is still worth caching.
+ */
+export function refuseOneShot(result: unknown): void {
+  if (typeof result !== 'object' || result === null) return;
+  try {
+    visit(result, new Set(), 0);
+  } catch (error) {
+    const refusal = Refusal.at('', error);
+    const remedy = 'Read it inside the function and return the data.';
+    const message = `The result is neither stored nor shared: ${refusal.pathFrom('result')} is ${refusal.message}. ${remedy}`;
+    throw new MemoiseError('UNSTORABLE_VALUE', message);
+  }
+}
+
+function visit(value: unknown, seen: Set<object>, depth: number): void {
+  if (typeof value !== 'object' || value === null || seen.has(value) || depth > DEEPEST) return;
+  seen.add(value);
+  const kind = kindOf(value);
+  const what = oneShotKind(value, kind, depth === 0);
+  if (what) throw new Refusal(`${what}, which can be used only once`);
+  if (!isBuiltin(kind) || !CONTAINERS.includes(kind.family)) return;
+  const { members, keys } = partsOf(value, kind);
+  let index = 0;
+  try {
+    for (; index < members.length; index++) visit(members[index], seen, depth + 1);
+  } catch (error) {
+    throw Refusal.at(memberStep(kind.family, members, index), error);
+  }
+  for (const key of keys) {
+    try {
+      visit(Object.getOwnPropertyDescriptor(value, key)?.value, seen, depth + 1);
+    } catch (error) {
+      throw Refusal.at(propertyStep(key), error);
+    }
+  }
+}
+
+function oneShotKind(value: object, kind: Kind, outermost: boolean): string | undefined {
+  // A stream that is only written to, such as the request inside an HTTP client's reply, is not used up.
+  if (kind.hidden === 'a stream') return outermost || Symbol.asyncIterator in value ? 'a stream' : undefined;
+  if (
+    'next' in value &&
+    hasMethod(value, 'next') &&
+    (Symbol.iterator in value || Symbol.asyncIterator in value)
+  )
+    return 'an iterator';
+  return 'bodyUsed' in value && hasMethod(value, 'arrayBuffer') ? 'a Response or Request' : undefined;
+}

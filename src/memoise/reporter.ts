@@ -1,0 +1,95 @@
+import { MemoiseError, messageOf, systemCode } from '../../adapters/core/errors.js';
+import { isThenable } from '../../adapters/core/steps.js';
+import type { MemoiseEvent, MemoiseStats } from './events.js';
+import type { MemoiseOptions } from './options.js';
+
+/** What an event says about its call. */
+export interface Subject {
+  readonly args: readonly unknown[];
+  readonly began: number;
+}
+
+const COUNTERS = { hit: 'hits', miss: 'misses', joined: 'joined', stale: 'stale' } as const;
+
+/** Counts, and tells the user's listeners. Nothing that a listener does reaches a call. */
+export class Reporter {
+  readonly stats: MemoiseStats = { hits: 0, misses: 0, joined: 0, stale: 0, errors: 0 };
+  readonly name: string;
+  private readonly onError: MemoiseOptions['onError'];
+  private readonly onEvent: ((event: MemoiseEvent) => unknown) | undefined;
+  private warned: Set<string> | undefined;
+  private reported: WeakSet<MemoiseError> | undefined;
+
+  constructor(name: string, { onError, onEvent }: MemoiseOptions) {
+    this.name = name;
+    this.onError = onError;
+    this.onEvent = onEvent as typeof this.onEvent;
+  }
+
+  /** The time at which a call begins. The clock is read only if someone listens. */
+  now(): number {
+    return this.onEvent ? performance.now() : 0;
+  }
+
+  event(type: Exclude<MemoiseEvent['type'], 'error'>, subject: Subject): void {
+    if (type !== 'stored') this.stats[COUNTERS[type]]++;
+    if (this.onEvent) this.emit({ type, ...this.describe(subject) });
+  }
+
+  /** An outage is one error object for as long as it lasts, so it is reported once. */
+  error(error: MemoiseError, subject: Subject): void {
+    if ((this.reported ??= new WeakSet()).has(error)) return;
+    this.reported.add(error);
+    this.tell(error);
+    if (this.onEvent) this.emit({ type: 'error', error, ...this.describe(subject) });
+  }
+
+  private describe({ args, began }: Subject): Omit<MemoiseEvent, 'type'> {
+    return { name: this.name, args, duration: performance.now() - began };
+  }
+
+  private emit(event: MemoiseEvent): void {
+    guarded(
+      'onEvent',
+      () => this.onEvent?.(event),
+      (error) => this.tell(error),
+    );
+  }
+
+  private tell(error: MemoiseError): void {
+    this.stats.errors++;
+    const { onError } = this;
+    if (onError)
+      guarded(
+        'onError',
+        () => onError(error),
+        (failure) => this.warn(failure),
+      );
+    else this.warn(error);
+  }
+
+  private warn(error: MemoiseError): void {
+    const cause = `${error.code} ${String(systemCode(error.cause))}`;
+    if ((this.warned ??= new Set()).has(cause)) return;
+    this.warned.add(cause);
+    console.warn(
+      `memoise-kit: ${this.name}: ${error.message} (${error.code}; shown once, see the \`onError\` option)`,
+    );
+  }
+}
+
+function guarded(option: string, listener: () => unknown, complain: (error: MemoiseError) => void): void {
+  const fail = (cause: unknown): void => {
+    complain(
+      new MemoiseError('CALLBACK_FAILED', `The \`${option}\` function failed: ${messageOf(cause)}`, {
+        cause,
+      }),
+    );
+  };
+  try {
+    const result = listener();
+    if (isThenable(result)) result.then(undefined, fail);
+  } catch (error) {
+    fail(error);
+  }
+}

@@ -1,0 +1,121 @@
+import { withDeadline } from '../../adapters/core/deadline.js';
+import { NO_TAGS, type Terms } from '../../adapters/core/entry.js';
+import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
+import { isThenable, wait, type Steps } from '../../adapters/core/steps.js';
+import type { Call } from './call.js';
+import type { Context } from './context.js';
+import { ABANDONED, PRIVATE, type Answer, type Flight } from './flight.js';
+import { refuseOneShot } from './one-shot.js';
+
+export type Producer = (this: unknown, ...args: unknown[]) => unknown;
+
+export function withTimeout(context: Context, result: PromiseLike<unknown>): Promise<unknown> {
+  const { timeout } = context.policy;
+  if (timeout === Infinity) return Promise.resolve(result);
+  return withDeadline(result, timeout, () => {
+    return new MemoiseError(
+      'TIMEOUT',
+      `${context.reporter.name} took longer than its \`timeout\` of ${timeout} ms.`,
+    );
+  });
+}
+
+function argumentsChanged(): MemoiseError {
+  const remedy = 'Pass a copy, or leave what changes out of the key with `key` or `omitArgs`.';
+  return new MemoiseError(
+    'ARGUMENTS_CHANGED',
+    `The result is not stored: an argument changed while the call was pending. ${remedy}`,
+  );
+}
+
+/** Runs the function once, stores its result if the flight may, and ends the flight. Throws what it throws. */
+export function* run(context: Context, call: Call, flight: Flight, produce: Producer): Steps<Answer> {
+  const matching = call.matchingArgs();
+  const args = matching ?? call.args;
+  const began = ++flight.step;
+  let unchanged = matching !== undefined;
+  let value: unknown;
+  let promised = false;
+  try {
+    flight.phase = 'entering';
+    value = produce.apply(call.receiver, args as unknown[]);
+    flight.phase = 'running';
+    if (isThenable(value)) {
+      promised = context.promises = true;
+      // Up to here only the function can have changed them. From here on, it may read others' changes.
+      const stillSame = call.watch(args);
+      value = yield* wait(withTimeout(context, value));
+      unchanged &&= stillSame();
+    }
+  } finally {
+    flight.phase = 'ending';
+  }
+  // A primed value comes without a promise even where the function's come with one.
+  const answer = { value, promised: promised || (produce !== context.fn && context.promises) };
+
+  // After an abort, a result may be only part of one.
+  if (call.aborted || !unchanged) {
+    if (!call.aborted) context.complain(call, flight, argumentsChanged());
+    flight.letGo();
+    flight.end(ABANDONED);
+    return answer;
+  }
+  let shared: unknown;
+  try {
+    refuseOneShot(value);
+    shared = context.copy(value);
+  } catch (error) {
+    context.complain(call, flight, error as MemoiseError);
+    yield* store(context, call, flight, undefined, undefined);
+    flight.end(PRIVATE);
+    return answer;
+  }
+  let terms: Terms | undefined;
+  try {
+    terms = context.policy.termsFor(value, args, answer.promised);
+  } catch (error) {
+    context.complain(call, flight, error as MemoiseError);
+  }
+  const step = ++flight.step;
+  const held = yield* store(context, call, flight, shared, terms);
+  flight.end({ type: 'joined', value: shared, promised: answer.promised, step: held ? step : began });
+  return answer;
+}
+
+/** Ends the flight's claim, storing the value if it has terms. False if it was forgotten meanwhile. */
+function* store(
+  context: Context,
+  call: Call,
+  flight: Flight,
+  value: unknown,
+  terms: Terms | undefined,
+): Steps<boolean> {
+  const { claim } = flight;
+  if (!claim) return !flight.revoked;
+  if (terms && terms.expires > terms.written) {
+    const held = yield* context.attempt(call, flight, () => claim.commit({ value, terms }));
+    if (held !== undefined) {
+      flight.claim = undefined;
+      if (held) context.reporter.event('stored', call);
+      return held;
+    }
+    if (hasCode(flight.fault, 'STORE_FAILED', 'STORE_TIMEOUT')) return !flight.revoked;
+  }
+  const held = yield* release(context, call, flight, terms?.tags ?? NO_TAGS);
+  // The entry that this result was to replace is out of date.
+  if (held && flight.replaces) yield* context.attempt(call, flight, () => context.table.drop(call));
+  return held ?? !flight.revoked;
+}
+
+/** Whether the flight's claim held until now; `undefined` if there is no telling. */
+export function* release(
+  context: Context,
+  call: Call,
+  flight: Flight,
+  tags: readonly string[],
+): Steps<boolean | undefined> {
+  const { claim } = flight;
+  const held = claim && (yield* context.attempt(call, flight, () => claim.release(tags)));
+  if (held !== undefined) flight.claim = undefined;
+  return held;
+}

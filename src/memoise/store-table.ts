@@ -1,0 +1,42 @@
+import type { Busy, Claim, ClaimRequest } from '../../adapters/core/backend.js';
+import { groupFor } from '../../adapters/core/entry-keys.js';
+import type { Entry } from '../../adapters/core/entry.js';
+import type { Soon } from '../../adapters/core/steps.js';
+import { storeKey, type Identity } from '../keys/identity.js';
+import type { Tokens } from '../keys/tape.js';
+import type { Call } from './call.js';
+import type { Store } from './store.js';
+import type { Table } from './table.js';
+
+/** Finds entries by a digest of the arguments, under the function's name. */
+export class StoreTable implements Table {
+  private readonly store: Store;
+  private readonly group: string;
+  readonly keyFor: (tape: Tokens) => string;
+
+  constructor(store: Store, identity: Identity) {
+    this.store = store;
+    this.group = groupFor(identity.name);
+    this.keyFor = storeKey(identity);
+  }
+
+  removing(call: Call): Promise<unknown> | undefined {
+    return this.store.removing(this.group, call.key as string);
+  }
+
+  read(call: Call, touch: boolean): Soon<Entry | undefined> {
+    return this.store.backend.read(call.key as string, touch);
+  }
+
+  claim(call: Call, request: ClaimRequest): Soon<Claim | Busy> {
+    return this.store.backend.claim(call.key as string, request);
+  }
+
+  drop(call: Call): Soon<boolean> {
+    return this.store.remove({ key: call.key as string });
+  }
+
+  forget(): Soon<boolean> {
+    return this.store.remove({ group: this.group });
+  }
+}

@@ -1,0 +1,16 @@
+import type { Busy, Claim, ClaimRequest } from '../../adapters/core/backend.js';
+import type { Entry } from '../../adapters/core/entry.js';
+import type { Soon } from '../../adapters/core/steps.js';
+import type { Key, Tokens } from '../keys/tape.js';
+import type { Call } from './call.js';
+
+/** One function's entries in a cache. */
+export interface Table {
+  keyFor(tape: Tokens): Key;
+  /** A removal that the call must wait for. */
+  removing(call: Call): Promise<unknown> | undefined;
+  read(call: Call, touch: boolean): Soon<Entry | undefined>;
+  claim(call: Call, request: ClaimRequest): Soon<Claim | Busy>;
+  drop(call: Call): Soon<boolean>;
+  forget(): Soon<unknown>;
+}
