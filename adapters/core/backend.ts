@@ -59,6 +59,7 @@ export interface Backend {
   readonly shared: boolean;
   /** Where it keeps entries: two backends with a place in common see each other's. */
   readonly places: readonly (string | object)[];
+  readonly closed?: boolean;
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
 

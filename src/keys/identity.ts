@@ -1,3 +1,4 @@
+import type { Backend } from '../../adapters/core/backend.js';
 import { groupFor } from '../../adapters/core/entry-keys.js';
 import { MemoiseError } from '../../adapters/core/errors.js';
 import { isNative, type AnyFunction } from '../../adapters/core/values/source.js';
@@ -19,8 +20,11 @@ interface Given {
 
 type Place = string | object;
 
-/** The first unnamed function with each source, by store. Its entries outlive it, so its claim does too. */
-type Sources = Map<string, WeakRef<AnyFunction>>;
+/**
+ * The first unnamed function with each source, by store. Its entries outlive it, so its claim does
+ * too, until its cache is closed: that is like the end of a process.
+ */
+type Sources = Map<string, { readonly fn: WeakRef<AnyFunction>; readonly backend: Backend }>;
 const sourcesByAddress = new Map<string, Sources>();
 const sourcesByObject = new WeakMap<object, Sources>();
 
@@ -42,7 +46,7 @@ export function identify(
   fn: AnyFunction,
   { name, version }: Given,
   rules: KeyRules,
-  places: readonly Place[],
+  backend: Backend,
 ): Identity {
   const source = sourceDigest(fn);
   // The same tape means another call under other rules.
@@ -56,13 +60,14 @@ export function identify(
       '`version` says which edits of a function share results, but not which function it is.',
     );
   if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
-  const registries = places.map(sourcesAt);
-  if (registries.some((sources) => sources.has(source) && sources.get(source)?.deref() !== fn)) {
+  const registries = backend.places.map(sourcesAt);
+  const rivals = registries.flatMap((sources) => sources.get(source) ?? []);
+  if (rivals.some((rival) => !rival.backend.closed && rival.fn.deref() !== fn)) {
     throw nameRequired(
       'Another function with the same source is memoised on this store, as happens with closures from one factory.',
     );
   }
-  for (const sources of registries) sources.set(source, new WeakRef(fn));
+  for (const sources of registries) sources.set(source, { fn: new WeakRef(fn), backend });
   return {
     name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
     version: [revision, keying],

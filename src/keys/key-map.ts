@@ -1,4 +1,4 @@
-import { isSingle, sameTokens, Snapshot, type Key, type Plain, type Tokens } from './tape.js';
+import { isSingle, sameTokens, Snapshot, type Key, type Tokens } from './tape.js';
 
 interface Link<Value> {
   readonly key: Snapshot;
@@ -20,7 +20,7 @@ export class KeyMap<Value> {
 
   /** Looks up a tape without taking a snapshot of it. */
   find(tape: Tokens): Value | undefined {
-    return isSingle(tape) ? this.plain.get(tape.tokens[0] as Plain) : this.link(tape)?.value;
+    return isSingle(tape) ? this.plain.get(tape.tokens[0]) : this.link(tape)?.value;
   }
 
   set(key: Key, value: Value): void {

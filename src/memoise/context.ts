@@ -58,7 +58,7 @@ export class Context {
     this.table =
       backend instanceof MemoryBackend
         ? new MemoryTable(backend, name)
-        : new StoreTable(this.store, identify(fn, options, rules, backend.places));
+        : new StoreTable(this.store, identify(fn, options, rules, backend));
   }
 
   /** Takes over `walk`, if the arguments have been read already. */

@@ -7,6 +7,7 @@ const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
 /** Probing rests after this many tries with no call in between; the next call wakes it. */
 const MOST_IDLE_PROBES = 30;
+const MOST_OWED = 10_000;
 /** The scope of a change that can touch any function. No key or group is empty. */
 const EVERYWHERE = '';
 
@@ -21,6 +22,8 @@ export class Store {
   private idleProbes = 0;
   /** Unfinished removals, by the key or group that they touch. */
   private readonly removals = new Map<string, Promise<unknown>>();
+  /** Removals that failed in this outage. They are made before it ends, so old values do not return. */
+  private readonly owed = new Map<string, Change>();
 
   static of(backend: Backend): Store {
     const store = stores.get(backend) ?? new Store(backend);
@@ -71,7 +74,7 @@ export class Store {
       return yield* wait(this.backend.remove(change));
     } catch (cause) {
       const error = storeFailure(cause);
-      this.notice(error);
+      if (this.notice(error) && this.owed.size < MOST_OWED) this.owed.set(JSON.stringify(change), change);
       throw error;
     }
   }
@@ -94,6 +97,10 @@ export class Store {
     const probe = async (): Promise<void> => {
       try {
         await this.backend.probe();
+        for (const [id, change] of this.owed) {
+          this.owed.delete(id);
+          await drive(this.attemptRemoval(change));
+        }
         this.outage = undefined;
       } catch (error) {
         if (!hasCode(error, 'CACHE_CLOSED') && ++this.idleProbes < MOST_IDLE_PROBES) {

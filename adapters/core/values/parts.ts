@@ -33,8 +33,8 @@ export function partsOf(value: object, kind: Kind): Parts {
     case 'Map': {
       const members: unknown[] = [];
       // A subclass may iterate in its own way; a proxy can only be asked through its own method.
-      const forEach = (kind.classes.length > 0 ? Map.prototype : (value as Map<unknown, unknown>)).forEach;
-      forEach.call(value, (member, key) => members.push(key, member));
+      const map = kind.classes.length > 0 ? Map.prototype : (value as Map<unknown, unknown>);
+      map.forEach.call(value, (member, key) => members.push(key, member));
       return parts(undefined, members);
     }
     case 'Set':
