@@ -131,15 +131,17 @@ function sameContents(left: Token, right: Token): boolean {
 
 /** The canonical form. Stored keys depend on it, so it never changes. */
 export function canonicalText({ tokens, length }: Tokens): string {
-  let text = '';
-  for (let index = 0; index < length; index++) {
-    const token = tokens[index];
-    if (typeof token === 'string') text += `,${JSON.stringify(token)}`;
-    else if (token instanceof Mark) text += `,${token.text}`;
-    else if (token instanceof Uint8Array) text += `,#${bytesDigest(token)}`;
-    else text += typeof token === 'bigint' ? `,${token}n` : `,${String(token)}`;
-  }
-  return text;
+  const words = new Array<string>(length + 1);
+  words[0] = '';
+  for (let index = 0; index < length; index++) words[index + 1] = wordFor(tokens[index]);
+  return words.join(',');
+}
+
+function wordFor(token: Token): string {
+  if (typeof token === 'string') return JSON.stringify(token);
+  if (token instanceof Mark) return token.text;
+  if (token instanceof Uint8Array) return `#${bytesDigest(token)}`;
+  return typeof token === 'bigint' ? `${token}n` : String(token);
 }
 
 const SNAPSHOT_OVERHEAD = 160;

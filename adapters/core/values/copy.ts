@@ -1,5 +1,5 @@
 import { isBuiltin, kindOf, opacityOf } from './kinds.js';
-import { addMembers, addProperty, isEnumerable, isObject, partsOf, shellOf } from './parts.js';
+import { addMembers, addProperty, isEnumerable, partsOf, shellOf } from './parts.js';
 
 /**
  * A deep copy that keeps classes, shared references and cycles. Functions are shared, as is every
@@ -11,11 +11,29 @@ export function copyOf<T>(root: T, share: (value: object, opacity: string | unde
   const unfilled: (() => void)[] = [];
 
   const copy = (value: unknown): unknown => {
-    if (!isObject(value) || typeof value === 'function') return value;
+    if (typeof value !== 'object' || value === null) return value;
     const known = copies.get(value);
     if (known) return known;
     const kind = kindOf(value);
     if (share(value, opacityOf(value, kind))) return value;
+    return copyRecord(value) ?? copyParts(value);
+  };
+
+  /** Spreading is many times faster than defining, and does for most objects. */
+  const copyRecord = (value: object): object | undefined => {
+    if (Object.getPrototypeOf(value) !== Object.prototype) return undefined;
+    const names = Object.keys(value);
+    if (names.length !== Object.getOwnPropertyNames(value).length) return undefined;
+    if (Object.getOwnPropertySymbols(value).length > 0) return undefined;
+    const record: Record<string, unknown> = { ...value };
+    copies.set(value, record);
+    const nested = names.filter((name) => typeof record[name] === 'object');
+    if (nested.length > 0) unfilled.push(() => nested.forEach((name) => (record[name] = copy(record[name]))));
+    return record;
+  };
+
+  const copyParts = (value: object): object => {
+    const kind = kindOf(value);
     const { state, members, keys } = partsOf(value, kind);
     const shell = shellOf(kind.builtin, state);
     copies.set(value, shell);
