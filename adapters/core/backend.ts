@@ -73,8 +73,8 @@ export interface Backend {
   /** The live entries. */
   list(): Soon<Listing[]>;
   prune(): Soon<void>;
-  /** Succeeds only if the store can be written to. */
-  probe(): Soon<void>;
+  /** Succeeds only if the store can be written to. Without `reopen`, a connection of the user's stays closed. */
+  probe(reopen: boolean): Soon<void>;
   /** Lets go of what it opened; with `destroy`, after `remove({ all: true })`, also of what it created. */
   close(destroy: boolean): Soon<void>;
   /** A copy that is as whole as a stored one. Absent where values are kept as they are. */

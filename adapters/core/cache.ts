@@ -63,6 +63,8 @@ class CacheFace {
   readonly #backend: Backend;
   readonly #missing: Missing | undefined;
   #warned = false;
+  /** Clearing takes many steps, and what is asked for after it must not slip in between them. */
+  #clearing: Promise<unknown> | undefined;
 
   static backendOf(cache: CacheFace): Backend {
     return cache.#backend;
@@ -126,7 +128,14 @@ class CacheFace {
   }
 
   clear(): Soon<void> {
-    return this.#answer(this.#clear());
+    const result = this.#answer(this.#clear());
+    if (result instanceof Promise) {
+      const clearing = Promise.allSettled([result]).then(() => {
+        if (this.#clearing === clearing) this.#clearing = undefined;
+      });
+      this.#clearing = clearing;
+    }
+    return result;
   }
 
   prune(): Soon<void> {
@@ -155,7 +164,8 @@ class CacheFace {
   }
 
   #answer<T>(steps: Steps<T>): Soon<T> {
-    return this.sync ? drive(steps) : (async () => drive(steps))();
+    if (this.sync) return drive(steps);
+    return this.#clearing?.then(() => drive(steps)) ?? (async () => drive(steps))();
   }
 
   *#get(key: string, missing: Missing | undefined): Steps<unknown> {

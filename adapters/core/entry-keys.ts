@@ -5,23 +5,22 @@
 
 const GROUP = /^memoise:[\w.%-]*:(?=[0-9a-f]{64}$)/;
 
-function escapeUnit(unit: string): string {
-  return `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
+const escapeWith = (sign: string) => (unit: string) =>
+  sign + unit.charCodeAt(0).toString(16).padStart(4, '0');
+const unescapeUnit = (_: string, digits: string): string => String.fromCharCode(parseInt(digits, 16));
 
 /** Text that means nothing to a glob, a path, a Redis hash tag or a separator of ours. */
 export function escapeName(name: string): string {
-  return name.replace(/[^\w.-]/g, escapeUnit);
+  return name.replace(/[^\w.-]/g, escapeWith('%'));
 }
 
 /** Text that survives UTF-8 and C strings: no lone surrogate, no control character. */
 export function escapeKey(key: string): string {
-  return key.replace(/[%\p{Cc}\p{Cs}]/gu, escapeUnit);
+  return key.replace(/[~\p{Cc}\p{Cs}]/gu, escapeWith('~'));
 }
 
-/** Undoes `escapeName` or `escapeKey`. */
-export function unescapeText(text: string): string {
-  return text.replace(/%([0-9a-f]{4})/g, (_, unit: string) => String.fromCharCode(parseInt(unit, 16)));
+export function unescapeKey(text: string): string {
+  return text.replace(/~([0-9a-f]{4})/g, unescapeUnit);
 }
 
 export function groupFor(functionName: string): string {
@@ -34,5 +33,5 @@ export function groupOf(key: string): string | undefined {
 }
 
 export function functionNameOf(group: string): string {
-  return unescapeText(group.slice('memoise:'.length, -1));
+  return group.slice('memoise:'.length, -1).replace(/%([0-9a-f]{4})/g, unescapeUnit);
 }

@@ -1,9 +1,9 @@
 import type { Backend, Change, Claim, Listing } from '../core/backend.js';
 import { LocalClaims, type LocalClaim } from '../core/claims.js';
-import { escapeKey, groupOf, unescapeText } from '../core/entry-keys.js';
+import { escapeKey, groupOf, unescapeKey } from '../core/entry-keys.js';
 import { capped, isExpired, type Entry } from '../core/entry.js';
 import { open, seal, sizeOfText, unseal, type Sealed } from '../core/envelope.js';
-import { hasCode } from '../core/errors.js';
+import { cacheClosed, hasCode } from '../core/errors.js';
 import { isBounded, misfit, type Journal, type Limits } from '../core/limits.js';
 import type { Milliseconds } from '../core/units.js';
 import type { Codec } from '../core/values/codec.js';
@@ -45,7 +45,6 @@ export class KeyvBackend implements Backend {
   private readonly claims: LocalClaims;
   private readonly books: Books | undefined;
   private opening: Promise<unknown> | undefined;
-  private clearing: Promise<unknown> | undefined;
 
   constructor(keyv: KeyvLike, { limits, journal, codec, timeout, listed }: KeyvSettings) {
     const instance = instances.get(keyv) ?? { queue: new KeyQueue(), claims: new LocalClaims() };
@@ -64,7 +63,7 @@ export class KeyvBackend implements Backend {
   }
 
   async read(key: string, touch: boolean): Promise<Entry | undefined> {
-    await (this.queue.after(recordFor(key)) ?? this.clearing);
+    await this.queue.after(recordFor(key));
     const found = await this.inspect(key);
     if (found && touch) this.books?.use(found);
     return found && open(found, this.codec);
@@ -102,15 +101,13 @@ export class KeyvBackend implements Backend {
     } else if ('group' in change) {
       await this.removeGroup(change.group);
     } else {
-      const clearing = this.removeAll();
-      this.clearing = clearing.catch(() => undefined);
-      await clearing;
+      await this.removeAll();
     }
     return true;
   }
 
   async list(): Promise<Listing[]> {
-    await Promise.all([this.clearing, this.queue.afterAll()]);
+    await this.queue.afterAll();
     return (await this.scan(await this.records.names())).live;
   }
 
@@ -121,8 +118,9 @@ export class KeyvBackend implements Backend {
     await this.evict();
   }
 
-  probe(): Promise<void> {
-    return this.records.probe();
+  async probe(reopen: boolean): Promise<void> {
+    if (!reopen && this.records.disconnected) throw cacheClosed();
+    await this.records.probe();
   }
 
   close(): void {}
@@ -150,10 +148,8 @@ export class KeyvBackend implements Backend {
   /** Writes an entry if its claim holds, and its function still has `groupToken`. Ends the claim. */
   private async store(key: string, draft: Sealed, claim: LocalClaim, groupToken?: string): Promise<boolean> {
     const terms = capped(draft.terms, this.maxAge);
-    const { clearing } = this;
     const stored = await this.queue
       .run(recordFor(key), async () => {
-        await clearing;
         await this.openBooks();
         const note = await Promise.all(
           stampsFor(key, terms.tags).map((stamp) => {
@@ -242,7 +238,7 @@ export class KeyvBackend implements Backend {
 
   private async scan(names: string[]): Promise<{ live: Line[]; dead: string[] }> {
     const records = this.withKnown(names).filter((name) => name.startsWith(ENTRY));
-    const keys = records.map((name) => unescapeText(name.slice(ENTRY.length)));
+    const keys = records.map((name) => unescapeKey(name.slice(ENTRY.length)));
     const live: Line[] = [];
     const dead: string[] = [];
     for (let start = 0; start < keys.length; start += SCAN_BATCH) {

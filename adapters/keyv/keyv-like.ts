@@ -23,6 +23,7 @@ export interface InnerStore {
   readonly namespace?: string;
   readonly opts?: { dialect?: string; table?: string };
   readonly throwOnErrors?: boolean;
+  readonly client?: { readonly isOpen?: boolean };
   keys?: () => unknown;
   query?: (sql: string, ...parameters: unknown[]) => Promise<unknown>;
   iterator?: (namespace?: string) => AsyncIterable<unknown>;

@@ -29,8 +29,17 @@ export class Records {
     this.timeout = timeout;
   }
 
+  /** A Redis store reconnects on any use, and would then hold the process open against its owner's wish. */
+  get disconnected(): boolean {
+    return innerStore(this.keyv).client?.isOpen === false;
+  }
+
   async get(name: string): Promise<unknown> {
-    const record = await this.timed(this.keyv.getRaw(PREFIX + name));
+    const record = await this.timed(this.keyv.getRaw(PREFIX + name)).catch((error: unknown) => {
+      // The store answered, but Keyv cannot parse what it holds. That is damage, not an outage.
+      if ((error as Error | undefined)?.name === 'SyntaxError') return { value: '' };
+      throw error;
+    });
     return record === undefined || record === null
       ? undefined
       : ((record as { value?: unknown }).value ?? record);

@@ -68,7 +68,7 @@ export class Keyer {
     if (this.withReceiver && receiver !== undefined && receiver !== globalThis) {
       walk.mark(RECEIVER);
       if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
-      else this.write(walk, receiver, '`this`');
+      else this.write(walk, receiver, 'this');
     }
     // A signal counts as `undefined`, or as absent if nothing that counts follows it.
     let skipped = 0;

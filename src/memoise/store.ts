@@ -39,7 +39,7 @@ export class Store {
   *ask<T>(operation: () => Soon<T>): Steps<T> {
     if (this.outage) {
       this.idleProbes = 0;
-      this.startProbing();
+      this.startProbing(0);
       throw this.outage;
     }
     try {
@@ -83,20 +83,21 @@ export class Store {
   private notice(error: MemoiseError): MemoiseError | undefined {
     if (this.backend.sync || !hasCode(error, 'STORE_FAILED', 'STORE_TIMEOUT')) return undefined;
     this.outage ??= error;
-    this.startProbing();
+    this.startProbing(FIRST_PROBE);
     return this.outage;
   }
 
-  private startProbing(): void {
+  private startProbing(delay: number): void {
     if (this.probing) return;
     this.probing = true;
-    this.probeAfter(FIRST_PROBE);
+    this.probeAfter(delay);
   }
 
+  /** A probe with no delay stands in for a call, and may reopen a connection as that call would have. */
   private probeAfter(delay: number): void {
     const probe = async (): Promise<void> => {
       try {
-        await this.backend.probe();
+        await this.backend.probe(delay === 0);
         for (const [id, change] of this.owed) {
           this.owed.delete(id);
           await drive(this.attemptRemoval(change));
@@ -104,7 +105,7 @@ export class Store {
         this.outage = undefined;
       } catch (error) {
         if (!hasCode(error, 'CACHE_CLOSED') && ++this.idleProbes < MOST_IDLE_PROBES) {
-          return this.probeAfter(Math.min(2 * delay, SLOWEST_PROBE));
+          return this.probeAfter(Math.min(delay + FIRST_PROBE, SLOWEST_PROBE));
         }
       }
       this.probing = false;
