@@ -28,8 +28,8 @@ export interface ClaimRequest {
 /** Another worker is computing this key. */
 export interface Busy {
   readonly holder: string;
-  /** Resolves when it is worth asking again. */
-  pause(): Promise<void>;
+  /** Resolves when it is worth asking again. `round` counts the earlier pauses. */
+  pause(round: number): Promise<void>;
 }
 
 /** What was removed or replaced. */
@@ -43,6 +43,8 @@ export type Change =
 export interface Feed {
   /** Passed with a write, it keeps that write out of this feed. */
   readonly origin: string;
+  /** Keeps the feed running. While it starts, gives a promise that is worth a short wait. */
+  starting(): Promise<void> | undefined;
   /** The time from which no change has been missed; `Infinity` while the feed is down or silent. */
   completeSince(): number;
 }
@@ -78,7 +80,7 @@ export interface Backend {
   /** Lets go of what it opened; with `destroy`, after `remove({ all: true })`, also of what it created. */
   close(destroy: boolean): Soon<void>;
   /** A copy that is as whole as a stored one. Absent where values are kept as they are. */
-  copy?(value: unknown): unknown;
+  readonly copy?: (value: unknown) => unknown;
   watch?(listener: (change: Change) => void): Feed;
 }
 

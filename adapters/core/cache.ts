@@ -121,7 +121,7 @@ class CacheFace {
         (entries) => ({
           entries: entries.length,
           bytes: entries.reduce((sum, { bytes }) => sum + bytes, 0),
-          evictions: { ...this.#backend.journal.evictions },
+          evictions: this.#backend.journal.tally(),
         }),
       ),
     );

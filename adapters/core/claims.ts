@@ -49,9 +49,9 @@ export class LocalClaims {
   }
 
   /** Ends the claims that a change overtakes. */
-  overtake(change: Change): void {
+  overtake(change: Change, except?: LocalClaim): void {
     if ('key' in change) {
-      for (const claim of this.byKey.get(change.key) ?? []) claim.end();
+      for (const claim of this.byKey.get(change.key) ?? []) if (claim !== except) claim.end();
       return;
     }
     for (const [key, claims] of this.byKey) {

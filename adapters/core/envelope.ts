@@ -50,9 +50,22 @@ export function unseal(text: unknown, maxAge: Milliseconds): Sealed {
   if (text.slice(FORMAT.length, BODY) !== `${checksum(text, BODY)}:`)
     throw damaged('it is truncated or damaged');
   const split = text.indexOf('\n', BODY);
-  const [written, fresh, expires, promised, tags, copied, note] = JSON.parse(
-    text.slice(BODY, split),
-  ) as Header;
+  const { terms, note } = parseHeader(text.slice(BODY, split), maxAge);
+  return { terms, note, payload: text.slice(split + 1) };
+}
+
+/** What the first line of stored text says, if it can be read. Without the rest, it cannot be checked. */
+export function readHeader(line: string, maxAge: Milliseconds): Omit<Sealed, 'payload'> | undefined {
+  try {
+    const header = line.startsWith(FORMAT) ? parseHeader(line.slice(BODY), maxAge) : undefined;
+    return Array.isArray(header?.terms.tags) ? header : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'> {
+  const [written, fresh, expires, promised, tags, copied, note] = JSON.parse(json) as Header;
   const terms = {
     written,
     fresh: fresh ?? Infinity,
@@ -61,7 +74,7 @@ export function unseal(text: unknown, maxAge: Milliseconds): Sealed {
     promised: promised === 1,
     copied: copied ?? undefined,
   };
-  return { terms: capped(terms, maxAge), note, payload: text.slice(split + 1) };
+  return { terms: capped(terms, maxAge), note };
 }
 
 /** The entry, unless it has expired. */

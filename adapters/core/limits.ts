@@ -72,11 +72,14 @@ export type EvictionCause = 'maxAge' | 'maxEntries' | 'maxSize';
 
 /** Counts what this process has evicted from one cache, and writes that cache's log. */
 export class Journal {
-  readonly evictions: Record<EvictionCause, number> = { maxAge: 0, maxEntries: 0, maxSize: 0 };
+  private readonly evictions: Record<EvictionCause, number> = { maxAge: 0, maxEntries: 0, maxSize: 0 };
   readonly logs: boolean;
   private readonly log: Log | undefined;
 
-  constructor(log: Log | undefined) {
+  private readonly parts: readonly Journal[];
+
+  constructor(log: Log | undefined, parts: readonly Journal[] = []) {
+    this.parts = parts;
     this.log = log;
     this.logs = log !== undefined;
   }
@@ -84,6 +87,13 @@ export class Journal {
   note(action: string, subject: string, detail?: string): void {
     const { log } = this;
     if (log) unwatched(() => log(`${action} ${JSON.stringify(subject)}${detail ? `: ${detail}` : ''}`));
+  }
+
+  /** Its evictions, with those of its parts. */
+  tally(): Record<EvictionCause, number> {
+    const sum = (cause: EvictionCause): number =>
+      [this, ...this.parts].reduce((total, { evictions }) => total + evictions[cause], 0);
+    return { maxAge: sum('maxAge'), maxEntries: sum('maxEntries'), maxSize: sum('maxSize') };
   }
 
   evicted(cause: EvictionCause, key: string): void {

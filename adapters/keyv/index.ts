@@ -1,9 +1,10 @@
 import type { Backend } from '../core/backend.js';
 import { backendOf, createCache, type Cache } from '../core/cache.js';
 import { parseStoreTimeout, type TimeoutOption } from '../core/deadline.js';
-import { CACHE_OPTIONS, Journal, parseLimits, type CacheOptions } from '../core/limits.js';
+import { CACHE_OPTIONS, type CacheOptions } from '../core/limits.js';
 import { checkOptions, invalidArgument } from '../core/options.js';
-import { CODEC_OPTIONS, createCodec, type CodecOptions } from '../core/values/codec.js';
+import { parseSettings } from '../core/settings.js';
+import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
 import { KeyvBackend } from './keyv-backend.js';
 import { isKeyv, type KeyvLike } from './keyv-like.js';
 
@@ -32,9 +33,7 @@ export function backendFor(cache: unknown): Backend | undefined {
 
 function backendOver(keyv: KeyvLike, options: KeyvCacheOptions, listed: boolean): Backend {
   return new KeyvBackend(keyv, {
-    limits: parseLimits(options, {}),
-    journal: new Journal(options.log),
-    codec: createCodec(options),
+    ...parseSettings(options, {}),
     timeout: parseStoreTimeout(options),
     listed,
   });

@@ -4,9 +4,9 @@ import { escapeKey, groupOf, unescapeKey } from '../core/entry-keys.js';
 import { capped, isExpired, type Entry } from '../core/entry.js';
 import { open, seal, sizeOfText, unseal, type Sealed } from '../core/envelope.js';
 import { cacheClosed, hasCode } from '../core/errors.js';
-import { isBounded, misfit, type Journal, type Limits } from '../core/limits.js';
+import { isBounded, misfit } from '../core/limits.js';
+import { Serialising, type Settings } from '../core/settings.js';
 import type { Milliseconds } from '../core/units.js';
-import type { Codec } from '../core/values/codec.js';
 import { Books, type Line } from './books.js';
 import { KeyQueue } from './key-queue.js';
 import { innerStore, placeOf, type KeyvLike } from './keyv-like.js';
@@ -22,23 +22,15 @@ const recordFor = (key: string): string => ENTRY + escapeKey(key);
 /** Every cache over one Keyv instance keeps the same order, and sees the same claims. */
 const instances = new WeakMap<KeyvLike, { queue: KeyQueue; claims: LocalClaims }>();
 
-export interface KeyvSettings {
-  readonly limits: Limits;
-  readonly journal: Journal;
-  readonly codec: Codec;
+export interface KeyvSettings extends Settings {
   readonly timeout: Milliseconds;
   /** Whether `list` must work even if the store cannot list its keys. */
   readonly listed: boolean;
 }
 
-export class KeyvBackend implements Backend {
+export class KeyvBackend extends Serialising implements Backend {
   readonly sync = false;
-  readonly shared = true;
   readonly places: readonly (string | object)[];
-  readonly maxAge: Milliseconds;
-  readonly journal: Journal;
-  private readonly limits: Limits;
-  private readonly codec: Codec;
   private readonly records: Records;
   private readonly stamps: Stamps;
   private readonly queue: KeyQueue;
@@ -46,14 +38,12 @@ export class KeyvBackend implements Backend {
   private readonly books: Books | undefined;
   private opening: Promise<unknown> | undefined;
 
-  constructor(keyv: KeyvLike, { limits, journal, codec, timeout, listed }: KeyvSettings) {
+  constructor(keyv: KeyvLike, settings: KeyvSettings) {
+    super(settings);
+    const { limits, journal, timeout, listed } = settings;
     const instance = instances.get(keyv) ?? { queue: new KeyQueue(), claims: new LocalClaims() };
     instances.set(keyv, instance);
     this.places = [placeOf(keyv)];
-    this.maxAge = limits.maxAge;
-    this.journal = journal;
-    this.limits = limits;
-    this.codec = codec;
     this.queue = instance.queue;
     this.claims = instance.claims;
     this.records = new Records(keyv, timeout);
@@ -124,10 +114,6 @@ export class KeyvBackend implements Backend {
   }
 
   close(): void {}
-
-  copy(value: unknown): unknown {
-    return this.codec.decode(this.codec.encode(value));
-  }
 
   /** The entry, if it is live and bears its stamps. */
   private async inspect(key: string): Promise<(Sealed & Line) | undefined> {

@@ -37,7 +37,7 @@ export function* claim(
 export function* lookUp(context: Context, call: Call, flight: Flight): Steps<Entry | undefined> {
   const { policy, flights } = context;
   let holders: Set<string> | undefined;
-  for (;;) {
+  for (let round = 0; ; round++) {
     const entry = yield* read(context, call, flight);
     if (entry && policy.serves(entry.terms, policy.staleWhileRevalidate)) return entry;
 
@@ -58,6 +58,6 @@ export function* lookUp(context: Context, call: Call, flight: Flight): Steps<Ent
     }
     (holders ??= new Set()).add(answer.holder);
     if (policy.maxAge === 0 || holders.size > MOST_HOLDERS) return undefined;
-    yield* wait(answer.pause());
+    yield* wait(answer.pause(round));
   }
 }

@@ -1,0 +1,124 @@
+import type { Busy, Claim, ClaimRequest } from './backend.js';
+import { idleTimer, parseStoreTimeout, type TimeoutOption } from './deadline.js';
+import type { Entry } from './entry.js';
+import { hasCode, MemoiseError } from './errors.js';
+import { checkType, invalidOption } from './options.js';
+import { newToken } from './token.js';
+import { parseTimeLimit, type Duration, type Milliseconds } from './units.js';
+
+/** The options of a cache on which workers take turns. */
+export interface SharedOptions extends TimeoutOption {
+  /** Caches with different namespaces share nothing, not even their limits. Default: `'default'`. */
+  namespace?: string;
+  /** How long others wait for a worker that died while computing a key. Default: 10 seconds. */
+  leaseTime?: Duration;
+}
+
+export const SHARED_OPTIONS = ['namespace', 'timeout', 'leaseTime'] as const;
+
+export interface Sharing {
+  readonly namespace: string;
+  readonly timeout: Milliseconds;
+  readonly leaseTime: Milliseconds;
+}
+
+export function parseSharing(options: SharedOptions): Sharing {
+  checkType(options, 'string', 'namespace');
+  const leaseTime = Math.ceil(parseTimeLimit('leaseTime', options.leaseTime ?? 10_000));
+  if (leaseTime > LONGEST_LEASE)
+    throw invalidOption('leaseTime', 'at most a day, as it is renewed during a run', options.leaseTime);
+  return { namespace: options.namespace ?? 'default', timeout: parseStoreTimeout(options), leaseTime };
+}
+
+const LONGEST_LEASE = 86_400_000;
+
+/**
+ * A lease that has run out may be taken by anyone, but until then it still stores: a function that
+ * blocks the event loop cannot renew it. A dead worker's lease is deleted this long after it ran out.
+ */
+export const LEASE_GRACE = 3_600_000;
+
+/** Each operation is atomic, and does nothing to a lease that has another token. */
+export interface LeaseStore {
+  acquire(key: string, token: string, request: ClaimRequest): Promise<{ vacant: boolean } | Busy>;
+  /** Extends the lease, and says whether a result with these tags could still be stored. */
+  renew(key: string, token: string, tags: readonly string[]): Promise<boolean>;
+  commit(key: string, token: string, entry: Entry, origin: string | undefined): Promise<boolean>;
+  release(key: string, token: string, tags: readonly string[]): Promise<boolean>;
+}
+
+/** Claims that hold across workers: kept alive while a run lasts, and given back when it ends. */
+export class Leases {
+  private readonly store: LeaseStore;
+  private readonly leaseTime: Milliseconds;
+  /** Keys by token, for leases that the store may hold but failed to hear the end of. */
+  private readonly strays = new Map<string, string>();
+
+  constructor(store: LeaseStore, leaseTime: Milliseconds) {
+    this.store = store;
+    this.leaseTime = leaseTime;
+  }
+
+  async claim(key: string, request: ClaimRequest): Promise<Claim | Busy> {
+    const { store, leaseTime } = this;
+    const token = newToken();
+    const minded = <T>(operation: Promise<T>): Promise<T> =>
+      operation.catch((error: unknown) => {
+        if (!hasCode(error, 'UNSTORABLE_VALUE', 'VALUE_TOO_LARGE', 'CACHE_CLOSED'))
+          this.strays.set(token, key);
+        throw error;
+      });
+    let renewed = performance.now();
+    const answer = await minded(store.acquire(key, token, request));
+    if ('holder' in answer) return answer;
+
+    let lapsed = false;
+    let running = true;
+    const hasLapsed = (): boolean => performance.now() - renewed > leaseTime;
+    const renew = async (): Promise<void> => {
+      const asked = performance.now();
+      const held = await store
+        .renew(key, token, [])
+        .catch((error: unknown) => (hasCode(error, 'CACHE_CLOSED') ? false : undefined));
+      if (held) renewed = asked;
+      if (held === false) lapsed = hasLapsed();
+      else if (running) cancel = schedule();
+      running &&= held !== false;
+    };
+    const schedule = (): (() => void) => idleTimer(leaseTime / 3, () => void renew());
+    let cancel = schedule();
+    const stop = (): void => {
+      lapsed ||= running && hasLapsed();
+      running = false;
+      cancel();
+    };
+
+    return {
+      vacant: answer.vacant,
+      holds: (tags) => store.renew(key, token, tags),
+      release(tags) {
+        stop();
+        return minded(store.release(key, token, tags));
+      },
+      async commit(entry, origin) {
+        stop();
+        const held = await minded(store.commit(key, token, entry, origin));
+        if (held || !lapsed) return held;
+        const remedy = 'If the function blocks the event loop for that long, raise `leaseTime`.';
+        throw new MemoiseError(
+          'LEASE_LOST',
+          `The result is not stored: its lease went unrenewed for ${leaseTime} ms and was lost. ${remedy}`,
+        );
+      },
+    };
+  }
+
+  /** Once the store is back, frees the keys that would otherwise stay blocked for a lease time. */
+  async releaseStrays(): Promise<void> {
+    const releases = [...this.strays].map(async ([token, key]) => {
+      await this.store.release(key, token, []);
+      this.strays.delete(token);
+    });
+    await Promise.all(releases);
+  }
+}

@@ -1,0 +1,154 @@
+import type { Backend, Change, Claim, Listing } from '../core/backend.js';
+import { LocalClaims } from '../core/claims.js';
+import { capped, isExpired, type Entry } from '../core/entry.js';
+import { open } from '../core/envelope.js';
+import { cacheClosed } from '../core/errors.js';
+import { misfit } from '../core/limits.js';
+import { Serialising, type Settings } from '../core/settings.js';
+import { unwatched } from '../core/steps.js';
+import { unlessGone, type Directory } from './directory.js';
+import { fromFile, summarise, toFile } from './entry-file.js';
+import { entryName, groupPrefix, isDraft } from './file-names.js';
+import { Inventory } from './inventory.js';
+
+/** Every cache on one directory in this process sees the same claims. */
+const claimsByPath = new Map<string, LocalClaims>();
+
+export interface DiskSettings extends Settings {
+  readonly compress: boolean;
+  readonly pruneRate: number;
+}
+
+export class DiskBackend extends Serialising implements Backend {
+  readonly sync = true;
+  readonly places: readonly string[];
+  closed = false;
+  private readonly directory: Directory;
+  private readonly inventory: Inventory;
+  private readonly claims: LocalClaims;
+  private readonly compress: boolean;
+
+  constructor(directory: Directory, settings: DiskSettings) {
+    super(settings);
+    const place = directory.pathOf(`*${directory.extension}`);
+    this.places = [place];
+    this.directory = directory;
+    this.inventory = new Inventory(directory, settings.limits, settings.journal, settings.pruneRate);
+    this.compress = settings.compress;
+    this.claims = claimsByPath.get(place) ?? new LocalClaims();
+    claimsByPath.set(place, this.claims);
+  }
+
+  read(key: string, touch: boolean): Entry | undefined {
+    const name = this.nameFor(key);
+    const file = this.directory.read(name);
+    const entry = file && open(fromFile(file, key, this.maxAge), this.codec);
+    if (entry && touch && this.limits.lru) this.inventory.touch(name);
+    return entry;
+  }
+
+  write(key: string, entry: Entry): void {
+    const name = this.nameFor(key);
+    const payload = this.codec.encode(entry.value);
+    this.claims.overtake({ key });
+    this.publish(this.directory.draft(name), key, entry, payload);
+  }
+
+  /** The draft is the claim: `forget` in any process deletes it, and then it cannot be renamed. */
+  claim(key: string): Claim {
+    const draft = this.directory.draft(this.nameFor(key));
+    const claim = this.claims.open(key);
+    const holds = (tags: readonly string[]): boolean =>
+      claim.holds(tags) && this.directory.stat(draft) !== undefined;
+    const release = (tags: readonly string[]): boolean => {
+      const held = holds(tags);
+      claim.end();
+      this.directory.remove(draft);
+      return held;
+    };
+    return {
+      vacant: true,
+      holds,
+      release,
+      commit: (entry) => {
+        if (!claim.holds(entry.terms.tags)) return release(entry.terms.tags);
+        const payload = this.codec.encode(entry.value);
+        claim.end();
+        return this.publish(draft, key, entry, payload);
+      },
+    };
+  }
+
+  remove(change: Change): boolean {
+    this.checkOpen();
+    this.claims.overtake(change);
+    if ('key' in change) {
+      const name = this.nameFor(change.key);
+      const entry = unlessGone(() => summarise(this.directory.pathOf(name), this.maxAge))?.entry;
+      this.inventory.remove(name);
+      return entry !== undefined && !isExpired(entry.terms);
+    }
+    if ('tags' in change) {
+      for (const [name, { entry }] of this.inventory.survey()) {
+        if (entry?.terms.tags.some((tag) => change.tags.includes(tag))) this.inventory.remove(name);
+      }
+      return true;
+    }
+    const prefix = 'group' in change ? groupPrefix(change.group) : '';
+    const names = (): string[] => this.directory.names().filter((name) => name.startsWith(prefix));
+    // Drafts go first: one that is renamed meanwhile shows in the second listing.
+    for (const draft of names().filter(isDraft)) this.directory.remove(draft);
+    for (const name of names()) if (!isDraft(name)) this.inventory.remove(name);
+    return true;
+  }
+
+  list(): Listing[] {
+    this.checkOpen();
+    return this.inventory
+      .survey()
+      .flatMap(([, { entry, bytes }]) => (entry && !isExpired(entry.terms) ? { key: entry.key, bytes } : []));
+  }
+
+  prune(): void {
+    this.checkOpen();
+    this.inventory.prune();
+  }
+
+  probe(): void {
+    this.directory.remove(this.directory.draft(this.nameFor('')));
+  }
+
+  close(destroy: boolean): void {
+    this.closed = true;
+    if (destroy) this.directory.removeIfEmpty();
+  }
+
+  private publish(draft: string, key: string, entry: Entry, payload: string): boolean {
+    try {
+      const name = this.nameFor(key);
+      const terms = capped(entry.terms, this.maxAge);
+      const contents = toFile(key, terms, payload, this.compress);
+      const error = misfit(this.limits, contents.length);
+      if (error) {
+        this.inventory.remove(name);
+        throw error;
+      }
+      const used = this.directory.publish(draft, name, contents);
+      if (used !== undefined)
+        this.inventory.wrote(name, { entry: { key, terms }, bytes: contents.length, used });
+      return used !== undefined;
+    } catch (error) {
+      unwatched(() => this.directory.remove(draft));
+      throw error;
+    }
+  }
+
+  private nameFor(key: string): string {
+    this.checkOpen();
+    return entryName(key, this.directory.extension);
+  }
+
+  private checkOpen(): void {
+    if (this.closed) throw cacheClosed();
+  }
+}

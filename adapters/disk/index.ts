@@ -1,0 +1,77 @@
+import { mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { createCache, type Cache } from '../core/cache.js';
+import { storeFailure } from '../core/errors.js';
+import { CACHE_OPTIONS } from '../core/limits.js';
+import { withLogFile, type NodeCacheOptions } from '../core/node/log-file.js';
+import { checkOptions, checkType, invalidOption } from '../core/options.js';
+import { parseSettings } from '../core/settings.js';
+import { unwatched } from '../core/steps.js';
+import { parseCount } from '../core/units.js';
+import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
+import { Directory } from './directory.js';
+import { DiskBackend } from './disk-backend.js';
+import { EXTENSION } from './file-names.js';
+
+export interface DiskCacheOptions extends NodeCacheOptions, CodecOptions {
+  /** Where the files go. It is created if need be. Default: a new temporary directory. */
+  dir?: string;
+  /** Compresses values with gzip. Either sort of file can be read regardless. Default: `false`. */
+  compress?: boolean;
+  /** How file names end. Caches with different extensions share nothing. Default: `'.cache'`. */
+  extension?: string;
+  /** The limits are applied after this many writes, or at the first write after 5 seconds. Default: 20. */
+  pruneRate?: number;
+  /** Calls `destroy` when the process exits. Default: `false`. */
+  destroyOnExit?: boolean;
+}
+
+export interface DiskCache extends Cache<true> {
+  /** The directory's absolute path. */
+  readonly dir: string;
+}
+
+const OPTIONS = [
+  ...CACHE_OPTIONS,
+  ...CODEC_OPTIONS,
+  'dir',
+  'compress',
+  'extension',
+  'pruneRate',
+  'destroyOnExit',
+];
+
+/** A synchronous cache with a file for each entry, which processes can share. Default limit: 1 GiB. */
+export function diskCache(options: DiskCacheOptions = {}): DiskCache {
+  checkOptions('diskCache', options, OPTIONS);
+  checkType(options, 'string', 'dir');
+  checkType(options, 'boolean', 'compress', 'destroyOnExit');
+  const { extension = '.cache', compress = false } = options;
+  if (typeof extension !== 'string' || !EXTENSION.test(extension)) {
+    throw invalidOption('extension', "a file extension such as '.cache'", extension);
+  }
+  const pruneRate = parseCount('pruneRate', options.pruneRate ?? 20, 1);
+  const settings = { ...parseSettings(withLogFile(options), { maxSize: 1024 ** 3 }), compress, pruneRate };
+  const directory = new Directory(resolve(options.dir ?? temporaryDirectory()), extension);
+  // If this fails, so does each write, and is reported then.
+  unwatched(() => directory.create());
+  const cache = createCache<true>(new DiskBackend(directory, settings), options.missing);
+  if (options.destroyOnExit)
+    destroyAtExit(() => createCache<true>(new DiskBackend(directory, settings)).destroy());
+  return Object.assign(cache, { dir: directory.path });
+}
+
+function temporaryDirectory(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), 'memoise-kit-'));
+  } catch (error) {
+    throw storeFailure(error);
+  }
+}
+
+const atExit: (() => void)[] = [];
+
+function destroyAtExit(destroy: () => void): void {
+  if (atExit.push(destroy) === 1) process.once('exit', () => atExit.forEach(unwatched));
+}

@@ -1,0 +1,27 @@
+import { createCache, missingOf, type Cache } from '../core/cache.js';
+import { invalidArgument } from '../core/options.js';
+import { backendFor } from '../keyv/index.js';
+import type { KeyvLike } from '../keyv/keyv-like.js';
+import { LayeredBackend } from './layered-backend.js';
+
+/**
+ * Puts fast caches in front of a slower one. Reads go top down, and a hit is copied upward with its
+ * remaining age; writes and removals reach every layer. The last layer is the authority.
+ *
+ * @example
+ * layeredCache(memoryCache({ maxSize: '64MB' }), redisCache(url));
+ */
+export function layeredCache(...caches: Cache<true>[]): Cache<true>;
+export function layeredCache(...caches: [...(Cache | KeyvLike)[], Cache<false> | KeyvLike]): Cache<false>;
+export function layeredCache(...caches: (Cache | KeyvLike)[]): Cache;
+export function layeredCache(...caches: unknown[]): Cache {
+  const layers = caches.flatMap((cache) => {
+    const backend = backendFor(cache);
+    if (!backend) throw invalidArgument('layeredCache', 'each layer as a cache or a Keyv instance', cache);
+    return backend instanceof LayeredBackend ? backend.layers : [backend];
+  });
+  if (layers.length === 0) throw invalidArgument('layeredCache', 'at least one cache', undefined);
+  if (new Set(layers).size < layers.length)
+    throw invalidArgument('layeredCache', 'each cache only once', caches);
+  return createCache(new LayeredBackend(layers), missingOf(caches.at(-1)));
+}

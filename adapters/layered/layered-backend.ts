@@ -1,0 +1,230 @@
+import {
+  isBusy,
+  type Backend,
+  type Busy,
+  type Change,
+  type Claim,
+  type ClaimRequest,
+  type Feed,
+  type Listing,
+} from '../core/backend.js';
+import { LocalClaims, type LocalClaim } from '../core/claims.js';
+import { groupOf } from '../core/entry-keys.js';
+import { capped, type Entry, type Terms } from '../core/entry.js';
+import { hasCode, messageOf } from '../core/errors.js';
+import { Journal } from '../core/limits.js';
+import { drive, unwatched, wait, type Soon, type Steps } from '../core/steps.js';
+import type { Milliseconds } from '../core/units.js';
+import { both, inEach, silently } from './in-each.js';
+
+/** How long a copy is trusted where nothing reports changes. After that, the bottom layer is asked again. */
+const POLL_INTERVAL = 1000;
+/** The same with a live feed, in case a report was lost on its way through a cluster. */
+const LONGEST_TRUST = 60_000;
+
+/**
+ * The bottom layer is the authority: it gives the claims, and the others hold copies of it. A copy
+ * is made only if no change to its key was seen, here or through the feed, since it was asked for.
+ */
+export class LayeredBackend implements Backend {
+  readonly sync: boolean;
+  readonly shared: boolean;
+  readonly places: readonly (string | object)[];
+  readonly maxAge: Milliseconds;
+  readonly journal: Journal;
+  readonly layers: readonly Backend[];
+  readonly copy: Backend['copy'];
+  private readonly uppers: readonly Backend[];
+  private readonly bottom: Backend;
+  private readonly copying = new LocalClaims();
+  private readonly feed: Feed | undefined;
+
+  constructor(layers: readonly Backend[]) {
+    this.layers = layers;
+    this.uppers = layers.slice(0, -1);
+    this.bottom = layers.at(-1) as Backend;
+    this.sync = layers.every((layer) => layer.sync);
+    this.shared = layers.some((layer) => layer.shared);
+    this.places = layers.flatMap((layer) => layer.places);
+    this.maxAge = this.bottom.maxAge;
+    this.journal = new Journal(
+      undefined,
+      layers.map((layer) => layer.journal),
+    );
+    const copier = layers.findLast((layer) => layer.copy);
+    this.copy = copier?.copy?.bind(copier);
+    this.feed =
+      this.uppers.length > 0
+        ? this.bottom.watch?.((change) => unwatched(() => drive(this.discard(change))))
+        : undefined;
+  }
+
+  get closed(): boolean {
+    return this.bottom.closed ?? false;
+  }
+
+  read(key: string, touch: boolean): Soon<Entry | undefined> {
+    return drive(this.find(key, touch));
+  }
+
+  write(key: string, entry: Entry): Soon<void> {
+    return silently(this.replace(key, entry, (origin) => this.bottom.write(key, entry, origin)));
+  }
+
+  claim(key: string, request: ClaimRequest): Soon<Claim | Busy> {
+    return drive(this.claiming(key, request));
+  }
+
+  remove(change: Change): Soon<boolean> {
+    return drive(this.removing(change));
+  }
+
+  list(): Soon<Listing[]> {
+    return drive(this.listing());
+  }
+
+  prune(): Soon<void> {
+    return silently(inEach(this.layers, (layer) => layer.prune()));
+  }
+
+  probe(reopen: boolean): Soon<void> {
+    return silently(inEach(this.layers, (layer) => layer.probe(reopen)));
+  }
+
+  close(destroy: boolean): Soon<void> {
+    return silently(inEach(this.layers, (layer) => layer.close(destroy)));
+  }
+
+  private *find(key: string, touch: boolean): Steps<Entry | undefined> {
+    const { layers, bottom } = this;
+    yield* wait(this.feed?.starting());
+    const first = layers.length > 1 ? yield* this.readLayer(0, key, touch) : undefined;
+    if (first && this.trusts(key, first.terms)) return first;
+
+    const claim = this.copying.open(key);
+    const asked = this.checkTime();
+    let outdated = first !== undefined;
+    try {
+      for (let depth = 1; depth < layers.length - 1; depth++) {
+        const entry = yield* this.readLayer(depth, key, touch);
+        outdated ||= entry !== undefined;
+        if (!entry || !this.trusts(key, entry.terms)) continue;
+        if (touch) yield* this.copyUp(depth, key, entry, entry.terms.copied ?? asked, claim);
+        return entry;
+      }
+      const entry = yield* wait(bottom.read(key, touch));
+      if (entry && touch) yield* this.copyUp(layers.length - 1, key, entry, asked, claim);
+      else if (!entry && outdated) yield* inEach(this.uppers, (layer) => layer.remove({ key }));
+      return entry;
+    } finally {
+      claim.end();
+    }
+  }
+
+  /** A damaged copy is passed over, as the layers below may hold the entry whole. */
+  private *readLayer(depth: number, key: string, touch: boolean): Steps<Entry | undefined> {
+    const layer = this.layers[depth] as Backend;
+    try {
+      return yield* wait(layer.read(key, touch));
+    } catch (error) {
+      if (!hasCode(error, 'DAMAGED_ENTRY')) throw error;
+      layer.journal.note('damaged', key, error.message);
+      return undefined;
+    }
+  }
+
+  private trusts(key: string, { copied, fresh }: Terms): boolean {
+    // What was set directly in a layer is no copy, and stands for itself.
+    if (copied === undefined) return groupOf(key) === undefined;
+    const now = Date.now();
+    // Someone may have refreshed a stale entry below.
+    if (now >= fresh) return false;
+    if (!this.bottom.shared) return true;
+    const age = Math.abs(now - copied);
+    return this.feed ? age < LONGEST_TRUST && copied >= this.feed.completeSince() : age < POLL_INTERVAL;
+  }
+
+  /** Now, as a copy's time of checking. While the feed is down, it is before any time at which it comes up. */
+  private checkTime(): number {
+    return Date.now() - (this.feed?.completeSince() === Infinity ? 1 : 0);
+  }
+
+  /** A hit is a hit even if it cannot be copied. */
+  private *copyUp(depth: number, key: string, entry: Entry, copied: number, claim: LocalClaim): Steps<void> {
+    try {
+      yield* this.writeCopies(depth, key, { value: entry.value, terms: { ...entry.terms, copied } }, claim);
+    } catch (error) {
+      for (const layer of this.uppers) layer.journal.note('copy', key, messageOf(error));
+    }
+  }
+
+  private *writeCopies(depth: number, key: string, copy: Entry, claim: LocalClaim): Steps<void> {
+    for (const layer of this.layers.slice(0, depth).reverse()) {
+      try {
+        if (claim.holds(copy.terms.tags)) yield* wait(layer.write(key, copy));
+      } catch (error) {
+        if (!hasCode(error, 'VALUE_TOO_LARGE')) throw error;
+      }
+    }
+  }
+
+  /** Writes to the bottom layer and, unless that says no, to the others. */
+  private *replace(
+    key: string,
+    entry: Entry,
+    writeBottom: (origin: string | undefined) => Soon<boolean | void>,
+  ): Steps<boolean> {
+    yield* wait(this.feed?.starting());
+    const discarding = drive(this.discard({ key }));
+    const claim = this.copying.open(key);
+    const copied = this.checkTime();
+    try {
+      let stored: boolean;
+      try {
+        stored = (yield* both(discarding, () => writeBottom(this.feed?.origin))) !== false;
+      } finally {
+        // Reads that began during the write may have copied the old value, or be about to.
+        yield* this.discard({ key }, claim);
+      }
+      const terms = { ...capped(entry.terms, this.maxAge), copied };
+      if (stored) yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, claim);
+      return stored;
+    } finally {
+      claim.end();
+    }
+  }
+
+  private *claiming(key: string, request: ClaimRequest): Steps<Claim | Busy> {
+    const claim = yield* wait(this.bottom.claim(key, request));
+    if (isBusy(claim)) return claim;
+    return {
+      ...claim,
+      commit: (entry) => drive(this.replace(key, entry, (origin) => claim.commit(entry, origin))),
+    };
+  }
+
+  /** Copies go before, so that they are not read meanwhile, and after, as they may have been made again. */
+  private *removing(change: Change): Steps<boolean> {
+    const discarding = drive(this.discard(change));
+    try {
+      return (yield* both(discarding, () => this.bottom.remove(change))) || (yield* wait(discarding));
+    } finally {
+      yield* this.discard(change);
+    }
+  }
+
+  /** Removes copies, and stops those that are being made. Says whether there were any. */
+  private *discard(change: Change, except?: LocalClaim): Steps<boolean> {
+    this.copying.overtake(change, except);
+    return (yield* inEach(this.uppers, (layer) => layer.remove(change))).includes(true);
+  }
+
+  private *listing(): Steps<Listing[]> {
+    const listings = yield* inEach(this.layers, (layer) => layer.list());
+    const found = new Map(listings.pop()?.map((listing) => [listing.key, listing]));
+    for (const listing of listings.flat()) {
+      if (!found.has(listing.key) && (yield* this.find(listing.key, false))) found.set(listing.key, listing);
+    }
+    return [...found.values()];
+  }
+}

@@ -1,0 +1,127 @@
+import { withStoreDeadline } from '../core/deadline.js';
+import { cacheClosed, hasCode, MemoiseError, messageOf } from '../core/errors.js';
+import { unwatched } from '../core/steps.js';
+import type { Milliseconds } from '../core/units.js';
+import { masterOf, OwnConnection, sendThrough, type NodeClient, type RedisStore } from './client.js';
+
+/** The way to Redis: our own connection, or the user's. Every command has a deadline. */
+export class Link {
+  closed = false;
+  readonly clustered: boolean;
+  readonly timeout: Milliseconds;
+  private readonly store: RedisStore;
+  /** The store only lends its settings, and the connection is ours. */
+  private readonly owned: boolean;
+  private own: OwnConnection | undefined;
+  private connecting: Promise<unknown> | undefined;
+  /** Why the user's client, which keeps trying, has not connected yet. */
+  private connectError: unknown;
+  private readonly pending = new Set<Promise<unknown>>();
+
+  constructor(store: RedisStore, owned: boolean, timeout: Milliseconds) {
+    this.store = store;
+    this.owned = owned;
+    this.timeout = timeout;
+    this.clustered = store.isCluster();
+  }
+
+  /** `key` chooses the node of a cluster. Without `reopen`, a connection that its owner closed stays so. */
+  send(key: string, args: string[], reopen = true): Promise<unknown> {
+    if (this.closed || !(reopen || this.owned || (this.store.client as NodeClient).isOpen))
+      return Promise.reject(cacheClosed());
+    const connecting = this.connect();
+    const { own } = this;
+    let late = false;
+    const send = (): Promise<unknown> | undefined => {
+      if (late) return undefined;
+      return own ? own.client.sendCommand(args) : sendThrough(this.store, key, args);
+    };
+    const reply = withStoreDeadline(
+      connecting ? connecting.then(send) : (send() as Promise<unknown>),
+      this.timeout,
+    ).then(
+      (value) => {
+        this.pending.delete(reply);
+        return value;
+      },
+      (error: unknown) => {
+        late = true;
+        this.pending.delete(reply);
+        throw this.explain(error, own);
+      },
+    );
+    this.pending.add(reply);
+    return reply;
+  }
+
+  /** A second connection, as one that subscribes can do nothing else. */
+  async connectAgain(onError: () => void): Promise<OwnConnection> {
+    if (this.closed) throw cacheClosed();
+    const single = !this.clustered && !this.store.isSentinel();
+    if (!single) await this.connect();
+    return new OwnConnection(await masterOf(this.store), onError);
+  }
+
+  /** Lets the commands that were sent finish first. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await Promise.allSettled(this.pending);
+    this.own?.destroy();
+  }
+
+  /** What a command must wait for, if anything. Those that wait keep their order. */
+  private connect(): Promise<unknown> | undefined {
+    const client = this.store.client as NodeClient;
+    const open = this.owned ? this.own?.client.isOpen : client.isOpen;
+    if (open) return this.connecting ?? (this.owned ? undefined : readiness(client));
+    if (!this.owned && this.connecting) return this.connecting;
+    if (this.owned) this.own = new OwnConnection(client);
+    const connecting = (this.own?.connected ?? this.connectUsers(client)).finally(() => {
+      if (this.connecting === connecting) this.connecting = undefined;
+    });
+    unwatched(() => connecting);
+    return (this.connecting = connecting);
+  }
+
+  private async connectUsers(client: NodeClient): Promise<void> {
+    const note = (error: unknown): unknown => (this.connectError = error);
+    client.on('error', note);
+    try {
+      // Not `getClient`, which adds listeners each time and hides the cause of a failure.
+      await client.connect();
+    } finally {
+      client.off('error', note);
+      this.connectError = undefined;
+    }
+  }
+
+  private explain(error: unknown, own: OwnConnection | undefined): unknown {
+    if (/^(MOVED|CROSSSLOT) /.test(messageOf(error)) && !this.clustered) {
+      const message =
+        'This Redis is a Cluster. Give redisCache() a @keyv/redis store made with createCluster().';
+      return new MemoiseError('STORE_FAILED', message, { cause: error });
+    }
+    // A connection that went silent may never speak again, and a demoted master is found anew by its name.
+    if (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY')) own?.destroy();
+    return (hasCode(error, 'STORE_TIMEOUT') && this.connectError) || error;
+  }
+}
+
+const readinessOf = new WeakMap<NodeClient, Promise<void>>();
+
+/** For a client that someone else is connecting, or that is reconnecting. A command sent now could fail for that alone. */
+function readiness(client: NodeClient): Promise<void> | undefined {
+  if (client.isReady !== false) return undefined;
+  const known = readinessOf.get(client);
+  if (known) return known;
+  const ready = new Promise<void>((resolve) => {
+    const poll = (): void => {
+      if (client.isOpen && !client.isReady) return void setTimeout(poll, 10).unref();
+      readinessOf.delete(client);
+      resolve();
+    };
+    setTimeout(poll, 1).unref();
+  });
+  readinessOf.set(client, ready);
+  return ready;
+}

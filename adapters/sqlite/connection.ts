@@ -1,0 +1,130 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { withStoreDeadline } from '../core/deadline.js';
+import { cacheClosed, hasCode, systemCode } from '../core/errors.js';
+import { loadPeer } from '../core/node/peer.js';
+import { unwatched } from '../core/steps.js';
+import type { Milliseconds } from '../core/units.js';
+import { SET_UP } from './schema.js';
+
+/** The part of a @keyv/sqlite store that is used here. */
+export interface SqliteStore {
+  readonly opts: { readonly db?: string };
+  query(sql: string, ...parameters: unknown[]): Promise<unknown>;
+  disconnect(): Promise<void>;
+}
+
+export const IN_MEMORY = ':memory:';
+
+const OWN_PRAGMAS = [
+  // SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again.
+  'PRAGMA busy_timeout = 20',
+  'PRAGMA journal_mode = WAL',
+  'PRAGMA synchronous = NORMAL',
+  'PRAGMA temp_store = MEMORY',
+];
+
+/** Loads the driver at once, and gives a function that opens the file. */
+export function opener(path: string): () => SqliteStore {
+  const { KeyvSqlite } = loadPeer<{ KeyvSqlite: new (uri: string) => SqliteStore }>(
+    '@keyv/sqlite',
+    'sqliteCache()',
+  );
+  return () => {
+    if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
+    return new KeyvSqlite(`sqlite://${path}`);
+  };
+}
+
+/** Runs statements one at a time, in order, each under a deadline that starts when its turn comes. */
+export class Connection {
+  closed = false;
+  private readonly source: SqliteStore | (() => SqliteStore);
+  private readonly timeout: Milliseconds;
+  private store: SqliteStore | undefined;
+  private setUpDone = 0;
+  private queue: Promise<unknown> = Promise.resolve();
+  /** A statement that outlived its deadline still occupies a thread, and no second one joins it. */
+  private straggler: Promise<unknown> | undefined;
+  /** Whoever was queueing when a deadline passed fails with it, and waits for no other. */
+  private lastTimeout: unknown;
+
+  constructor(source: SqliteStore | (() => SqliteStore), timeout: Milliseconds) {
+    this.source = source;
+    this.timeout = timeout;
+  }
+
+  /** Unless `patient`, it fails at once if another process is writing. */
+  query<Row>(sql: string, parameters: unknown[], patient = true): Promise<Row[]> {
+    if (this.closed) return Promise.reject(cacheClosed());
+    const before = this.lastTimeout;
+    const result = this.queue.then(async () => {
+      if (this.lastTimeout !== before) throw this.lastTimeout;
+      const store = await this.open();
+      return (await this.execute(store, sql, parameters, patient)) as Row[];
+    });
+    this.queue = result.catch((error: unknown) => {
+      if (hasCode(error, 'STORE_TIMEOUT') && this.lastTimeout === before) this.lastTimeout = error;
+    });
+    return result;
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    await this.queue;
+    if (this.store && this.store !== this.source)
+      await withStoreDeadline(this.store.disconnect(), this.timeout);
+  }
+
+  private async open(): Promise<SqliteStore> {
+    const { source } = this;
+    const own = typeof source === 'function';
+    const store = (this.store ??= own ? source() : source);
+    const statements = own ? OWN_SET_UP : SET_UP;
+    try {
+      for (; this.setUpDone < statements.length; this.setUpDone++) {
+        await this.execute(store, statements[this.setUpDone] as string, [], true);
+      }
+    } catch (error) {
+      // A store that failed to open never recovers.
+      if (own) unwatched(() => store.disconnect());
+      this.store = undefined;
+      this.setUpDone = 0;
+      throw error;
+    }
+    return store;
+  }
+
+  private execute(
+    store: SqliteStore,
+    sql: string,
+    parameters: unknown[],
+    patient: boolean,
+  ): Promise<unknown> {
+    let late = false;
+    const attempts = async (): Promise<unknown> => {
+      if (this.straggler) await this.straggler;
+      while (!late) {
+        try {
+          return await store.query(sql, ...parameters);
+        } catch (error) {
+          if (systemCode(error) !== 'SQLITE_BUSY' || !patient) throw error;
+          await new Promise((resolve) => setTimeout(resolve, 3 * Math.random()));
+        }
+      }
+      return undefined;
+    };
+    const work = attempts();
+    return withStoreDeadline(work, this.timeout).catch((error: unknown) => {
+      late = true;
+      const straggler = Promise.allSettled([work]).then(() => {
+        if (this.straggler === straggler) this.straggler = undefined;
+      });
+      this.straggler = straggler;
+      throw error;
+    });
+  }
+}
+
+const OWN_SET_UP = [...OWN_PRAGMAS, ...SET_UP];

@@ -1,0 +1,44 @@
+import { resolve } from 'node:path';
+import { createCache, type Cache } from '../core/cache.js';
+import { parseSharing, SHARED_OPTIONS, type SharedOptions } from '../core/leases.js';
+import { CACHE_OPTIONS } from '../core/limits.js';
+import { withLogFile, type NodeCacheOptions } from '../core/node/log-file.js';
+import { checkOptions, invalidArgument } from '../core/options.js';
+import { parseSettings } from '../core/settings.js';
+import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
+import { Connection, IN_MEMORY, opener, type SqliteStore } from './connection.js';
+import { SqliteBackend } from './sqlite-backend.js';
+
+export interface SqliteCacheOptions extends NodeCacheOptions, CodecOptions, SharedOptions {}
+
+/**
+ * A cache in a SQLite file, which processes on one machine can share. It takes a path, or a
+ * `@keyv/sqlite` store whose connection it then leaves open. Default limit: 1 GiB.
+ */
+export function sqliteCache(
+  pathOrStore: string | SqliteStore,
+  options: SqliteCacheOptions = {},
+): Cache<false> {
+  const given: unknown =
+    typeof pathOrStore === 'string' ? pathOrStore.replace(/^sqlite:\/\//, '') : pathOrStore;
+  if (
+    given === '' ||
+    (typeof given !== 'string' && typeof (given as SqliteStore | undefined)?.query !== 'function')
+  ) {
+    throw invalidArgument(
+      'sqliteCache',
+      'the path of a file, or a @keyv/sqlite store (not a Keyv around one)',
+      pathOrStore,
+    );
+  }
+  checkOptions('sqliteCache', options, [...CACHE_OPTIONS, ...CODEC_OPTIONS, ...SHARED_OPTIONS]);
+  const settings = parseSettings(withLogFile(options), { maxSize: 1024 ** 3 });
+  const sharing = parseSharing(options);
+  const path = typeof given === 'string' ? given : (given as SqliteStore).opts.db;
+  const file = path && path !== IN_MEMORY ? resolve(path) : undefined;
+  const connection = new Connection(
+    typeof pathOrStore === 'string' ? opener(file ?? IN_MEMORY) : pathOrStore,
+    sharing.timeout,
+  );
+  return createCache(new SqliteBackend(connection, file, settings, sharing), options.missing);
+}

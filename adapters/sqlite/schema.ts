@@ -1,0 +1,122 @@
+import { MOST_VOIDED_TAGS } from '../core/claims.js';
+import { LEASE_GRACE } from '../core/leases.js';
+
+/*
+ * The connection may be the user's, on which a transaction of ours would take in their statements
+ * too. So every change is one statement, and triggers do the rest atomically.
+ */
+
+export const ENTRIES = 'memoise_v1_entries';
+export const BODIES = 'memoise_v1_bodies';
+export const TAGS = 'memoise_v1_tags';
+export const TOTALS = 'memoise_v1_totals';
+export const LEASES = 'memoise_v1_leases';
+
+/** The most rows that one statement deletes for one reason, so that it never holds the lock for long. */
+export const BATCH = 500;
+
+/** The stored format. Bodies stand apart, so that recording a use does not rewrite a large value. */
+const STORED = [
+  `CREATE TABLE IF NOT EXISTS ${ENTRIES} (
+    ns TEXT NOT NULL, key TEXT NOT NULL, body INTEGER NOT NULL, bytes INTEGER NOT NULL,
+    written INTEGER NOT NULL, expires INTEGER, used INTEGER NOT NULL,
+    PRIMARY KEY (ns, key)) WITHOUT ROWID`,
+  `CREATE INDEX IF NOT EXISTS ${ENTRIES}_used ON ${ENTRIES} (ns, used)`,
+  `CREATE INDEX IF NOT EXISTS ${ENTRIES}_expires ON ${ENTRIES} (ns, expires) WHERE expires IS NOT NULL`,
+  `CREATE TABLE IF NOT EXISTS ${BODIES} (id INTEGER PRIMARY KEY, text TEXT NOT NULL)`,
+  `CREATE TABLE IF NOT EXISTS ${TAGS} (
+    ns TEXT NOT NULL, key TEXT NOT NULL, tag TEXT NOT NULL, PRIMARY KEY (ns, key, tag)) WITHOUT ROWID`,
+  `CREATE INDEX IF NOT EXISTS ${TAGS}_tag ON ${TAGS} (ns, tag)`,
+  `CREATE TABLE IF NOT EXISTS ${TOTALS} (ns TEXT PRIMARY KEY, entries INTEGER NOT NULL, bytes INTEGER NOT NULL) WITHOUT ROWID`,
+  `CREATE TABLE IF NOT EXISTS ${LEASES} (
+    ns TEXT NOT NULL, key TEXT NOT NULL, token TEXT NOT NULL, until INTEGER NOT NULL, voided TEXT NOT NULL,
+    PRIMARY KEY (ns, key)) WITHOUT ROWID`,
+  `CREATE TRIGGER IF NOT EXISTS ${ENTRIES}_added AFTER INSERT ON ${ENTRIES} BEGIN
+    INSERT INTO ${TOTALS} VALUES (NEW.ns, 1, NEW.bytes)
+      ON CONFLICT (ns) DO UPDATE SET entries = entries + 1, bytes = bytes + NEW.bytes;
+  END`,
+  `CREATE TRIGGER IF NOT EXISTS ${ENTRIES}_removed AFTER DELETE ON ${ENTRIES} BEGIN
+    DELETE FROM ${BODIES} WHERE id = OLD.body;
+    DELETE FROM ${TAGS} WHERE ns = OLD.ns AND key = OLD.key;
+    UPDATE ${TOTALS} SET entries = entries - 1, bytes = bytes - OLD.bytes WHERE ns = OLD.ns;
+    DELETE FROM ${TOTALS} WHERE ns = OLD.ns AND entries = 0;
+  END`,
+];
+
+/** SQL for: none of `tags` has been invalidated since the lease was taken. Both are JSON arrays. */
+export const unvoided = (tags: string): string =>
+  `(voided = '[]' OR NOT EXISTS (SELECT 1 FROM json_each(voided) WHERE value IN (SELECT value FROM json_each(${tags}))))`;
+
+/** A view whose trigger is run by inserting a row. It is temporary, so it is no part of the format. */
+function procedure(name: string, parameters: string, body: string): string[] {
+  const nulls = parameters.replace(/\w+/g, 'NULL');
+  return [
+    `CREATE TEMP VIEW IF NOT EXISTS ${name} (${parameters}) AS SELECT ${nulls}`,
+    `CREATE TEMP TRIGGER IF NOT EXISTS ${name}_run INSTEAD OF INSERT ON ${name} BEGIN ${body} END`,
+  ];
+}
+
+export const PUT = 'memoise_v1_put';
+export const DROP = 'memoise_v1_drop';
+export const EVICTED = 'memoise_v1_evicted';
+
+/**
+ * With a token, does nothing unless that lease holds. Then replaces the key's entry (a null text only
+ * removes it, a null key nothing), and applies the limits, leaving what it evicted in a table.
+ *
+ * The walk starts from the totals less what has expired, and takes the oldest live entry for as long
+ * as a limit is broken.
+ */
+const PUT_BODY = `
+  SELECT RAISE(IGNORE) WHERE NEW.token IS NOT NULL AND NOT EXISTS (
+    SELECT 1 FROM ${LEASES} WHERE ns = NEW.ns AND key = NEW.key AND token = NEW.token AND ${unvoided('NEW.tags')});
+  DELETE FROM ${LEASES} WHERE ns = NEW.ns AND key = NEW.key;
+  DELETE FROM ${ENTRIES} WHERE ns = NEW.ns AND key = NEW.key;
+  INSERT INTO ${BODIES} (text) SELECT NEW.text WHERE NEW.text IS NOT NULL;
+  INSERT INTO ${ENTRIES} SELECT NEW.ns, NEW.key, last_insert_rowid(), NEW.bytes, NEW.written, NEW.expires,
+    coalesce((SELECT max(used) FROM ${ENTRIES} WHERE ns = NEW.ns), 0) + 1 WHERE NEW.text IS NOT NULL;
+  INSERT INTO ${TAGS} SELECT NEW.ns, NEW.key, value FROM json_each(NEW.tags) WHERE NEW.text IS NOT NULL;
+
+  DELETE FROM ${EVICTED};
+  INSERT INTO ${EVICTED} SELECT key, bytes, 'maxAge' FROM ${ENTRIES}
+    WHERE ns = NEW.ns AND expires <= NEW.now LIMIT ${BATCH};
+  INSERT INTO ${EVICTED} SELECT key, 0, cause FROM (
+    WITH RECURSIVE walk (key, used, cause, entries, bytes) AS (
+      SELECT NULL, 0, NULL, totals.entries - gone.entries, totals.bytes - gone.bytes
+        FROM ${TOTALS} totals, (SELECT count(*) entries, total(bytes) bytes FROM ${EVICTED}) gone
+        WHERE ns = NEW.ns AND gone.entries < ${BATCH}
+      UNION ALL
+      SELECT oldest.key, oldest.used, iif(walk.entries > NEW.max_entries, 'maxEntries', 'maxSize'),
+          walk.entries - 1, walk.bytes - oldest.bytes
+        FROM walk, ${ENTRIES} oldest
+        WHERE (walk.entries > NEW.max_entries OR walk.bytes > NEW.max_size) AND oldest.ns = NEW.ns AND oldest.key = (
+          SELECT key FROM ${ENTRIES} INDEXED BY ${ENTRIES}_used
+            WHERE ns = NEW.ns AND used > walk.used AND (expires IS NULL OR expires > NEW.now) ORDER BY used LIMIT 1)
+      LIMIT ${BATCH + 1})
+    SELECT key, cause FROM walk WHERE key IS NOT NULL);
+  DELETE FROM ${ENTRIES} WHERE ns = NEW.ns AND key IN (SELECT key FROM ${EVICTED});`;
+
+/** Removes a batch of the entries with one of `tags`, or with a key from `low` to `high`, and stops the runs behind them. */
+const DROP_BODY = `
+  DELETE FROM ${LEASES} WHERE ns = NEW.ns AND (
+    key BETWEEN NEW.low AND NEW.high OR until < NEW.now - ${LEASE_GRACE} OR json_array_length(voided) > ${MOST_VOIDED_TAGS});
+  UPDATE ${LEASES} SET voided = (
+    SELECT json_group_array(value) FROM (SELECT value FROM json_each(voided) UNION SELECT value FROM json_each(NEW.tags)))
+    WHERE ns = NEW.ns AND NEW.tags <> '[]';
+  DELETE FROM ${EVICTED};
+  INSERT INTO ${EVICTED} SELECT key, 0, iif(expires <= NEW.now, 'maxAge', NULL) FROM ${ENTRIES}
+    WHERE ns = NEW.ns AND key BETWEEN NEW.low AND NEW.high LIMIT ${BATCH};
+  INSERT INTO ${EVICTED} SELECT key, 0, NULL FROM ${TAGS} INDEXED BY ${TAGS}_tag
+    WHERE ns = NEW.ns AND tag IN (SELECT value FROM json_each(NEW.tags)) LIMIT ${BATCH};
+  DELETE FROM ${ENTRIES} WHERE ns = NEW.ns AND key IN (SELECT key FROM ${EVICTED});`;
+
+export const SET_UP = [
+  ...STORED,
+  `CREATE TEMP TABLE IF NOT EXISTS ${EVICTED} (key, bytes, cause)`,
+  ...procedure(
+    PUT,
+    'ns, key, token, text, bytes, written, expires, tags, now, max_entries, max_size',
+    PUT_BODY,
+  ),
+  ...procedure(DROP, 'ns, low, high, tags, now', DROP_BODY),
+];

@@ -1,0 +1,120 @@
+import type { Backend, Listing } from '../../adapters/core/backend.js';
+import { functionNameOf, groupFor, groupOf } from '../../adapters/core/entry-keys.js';
+import { storeFailure } from '../../adapters/core/errors.js';
+import { parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
+import { formatBytes, formatTable, printable } from './format.js';
+import { openCaches, type Location } from './open-caches.js';
+
+export interface CacheFlags extends Location {
+  json?: boolean;
+  function?: string;
+  maxSize?: string;
+  maxEntries?: string;
+  maxAge?: string;
+}
+
+interface Totals {
+  entries: number;
+  bytes: number;
+}
+
+/** The same answer as data and as text. */
+type Output = [json: unknown, text: string];
+
+const totalsOf = (listing: readonly Listing[]): Totals => ({
+  entries: listing.length,
+  bytes: listing.reduce((sum, { bytes }) => sum + bytes, 0),
+});
+
+async function listAll(caches: readonly Backend[]): Promise<Listing[]> {
+  return (await Promise.all(caches.map(async (cache) => cache.list()))).flat();
+}
+
+async function stats(caches: readonly Backend[]): Promise<Output> {
+  const listing = await listAll(caches);
+  const groups = new Map<string | undefined, Listing[]>();
+  for (const line of listing) {
+    const group = groupOf(line.key);
+    if (!groups.get(group)?.push(line)) groups.set(group, [line]);
+  }
+  const functions = [...groups]
+    .map(([group, lines]) => ({
+      name: group === undefined ? null : functionNameOf(group),
+      ...totalsOf(lines),
+    }))
+    .sort((a, b) => b.bytes - a.bytes);
+  const total = totalsOf(listing);
+  const row = (name: string, { entries, bytes }: Totals): string[] => [
+    name,
+    String(entries),
+    formatBytes(bytes),
+  ];
+  const rows = functions.map((line) =>
+    row(line.name === null ? '(set directly)' : printable(line.name), line),
+  );
+  return [
+    { ...total, functions },
+    formatTable([['function', 'entries', 'size'], ...rows, row('total', total)]),
+  ];
+}
+
+async function keys(caches: readonly Backend[], flags: CacheFlags): Promise<Output> {
+  const all = (await listAll(caches)).map(({ key }) => key).sort();
+  const group = flags.function === undefined ? undefined : groupFor(flags.function);
+  const chosen = group === undefined ? all : all.filter((key) => groupOf(key) === group);
+  return [chosen, chosen.map(printable).join('\n')];
+}
+
+async function removing(caches: readonly Backend[], remove: (cache: Backend) => unknown): Promise<Output> {
+  const before = totalsOf(await listAll(caches));
+  for (const cache of caches) await remove(cache);
+  const left = totalsOf(await listAll(caches));
+  const evicted = caches
+    .flatMap((cache) => Object.values(cache.journal.tally()))
+    .reduce((sum, count) => sum + count, 0);
+  // Entries past their age are not listed, so only the count of evictions has them.
+  const removed = Math.max(evicted, before.entries - left.entries);
+  const text = `Removed ${removed} ${removed === 1 ? 'entry' : 'entries'}; ${left.entries} left (${formatBytes(left.bytes)}).`;
+  return [{ removed, ...left }, text];
+}
+
+const ACTIONS = {
+  stats,
+  keys,
+  prune: (caches: readonly Backend[]) => removing(caches, (cache) => cache.prune()),
+  clear: (caches: readonly Backend[], { function: name }: CacheFlags) =>
+    removing(caches, (cache) => cache.remove(name === undefined ? { all: true } : { group: groupFor(name) })),
+};
+
+/** Only the limits that were given apply, not those that the caches have by default. */
+function limitsFrom({ maxSize, maxEntries, maxAge }: CacheFlags): {
+  maxSize: number;
+  maxEntries: number;
+  maxAge: number;
+} {
+  const amount = (text: string | undefined): unknown =>
+    text === undefined ? Infinity : /^\d+$/.test(text) ? Number(text) : text;
+  return {
+    maxSize: parseSize('--max-size', amount(maxSize)),
+    maxEntries: parseCount('--max-entries', amount(maxEntries)),
+    maxAge: parseDuration('--max-age', amount(maxAge)),
+  };
+}
+
+export async function runCacheAction(
+  action: keyof typeof ACTIONS,
+  target: string,
+  flags: CacheFlags,
+): Promise<void> {
+  try {
+    const { caches, close } = await openCaches(target, flags, limitsFrom(flags));
+    try {
+      const [json, text] = await ACTIONS[action](caches, flags);
+      if (flags.json || text !== '') console.log(flags.json ? JSON.stringify(json, undefined, 2) : text);
+    } finally {
+      await close();
+    }
+  } catch (error) {
+    throw storeFailure(error);
+  }
+}

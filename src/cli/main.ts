@@ -1,0 +1,36 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { hasCode, MemoiseError, withoutPasswords } from '../../adapters/core/errors.js';
+import { addCacheCommands } from './cache-commands.js';
+
+const FAILED = 1;
+const WRONG_CALL = 2;
+
+const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+
+const program = new Command('memoise-kit')
+  .description('Inspect and prune caches.')
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('(add --help to see the options)')
+  .configureOutput({ writeErr: (text) => process.stderr.write(withoutPasswords(text)) });
+addCacheCommands(program);
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+  } else if (error instanceof MemoiseError) {
+    console.error(`memoise-kit: ${error.message}`);
+    process.exitCode = hasCode(error, 'INVALID_ARGUMENT', 'INVALID_OPTION') ? WRONG_CALL : FAILED;
+  } else {
+    throw error;
+  }
+}
