@@ -1,42 +1,77 @@
 // Usage: npm run bench [-- <words from a row's title>]
-import { execFileSync } from 'node:child_process';
+import { execFileSync, fork } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { rows } from './rows/index.js';
-import { median } from './statistics.js';
+import { mean, median } from './statistics.js';
 
-const rounds = 5;
+const defaultRounds = 5;
+const script = join(import.meta.dirname, 'measure.js');
+const execArgv = ['--expose-gc'];
 
 /** A process for each measurement, so that no library runs on code that was optimised for another. */
 function measure(row, entrant) {
-  const args = [join(import.meta.dirname, 'measure.js'), row.title, entrant];
+  const args = [...execArgv, script, row.title, entrant];
   return Number(
     execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }),
   );
 }
 
 /** Entrants take turns, in reverse on every other round, so that a drift in the machine's speed favours none. */
+const inTurn = (row, round) => (round % 2 === 0 ? row.entrants : row.entrants.toReversed());
+
 function sample(row) {
   const samples = new Map(row.entrants.map((entrant) => [entrant, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (const entrant of round % 2 === 0 ? row.entrants : row.entrants.toReversed()) {
+  for (let round = 0; round < (row.rounds ?? defaultRounds); round++) {
+    for (const entrant of inTurn(row, round)) {
       samples.get(entrant).push(measure(row, entrant));
     }
   }
   return samples;
 }
 
-function printRow(row, samples) {
+/** Lets an entrant's process run to its next figures. Gives `undefined` once it has finished. */
+function nextFigures(child) {
+  return new Promise((resolve, reject) => {
+    const ended = (code, signal) =>
+      code === 0 ? resolve(undefined) : reject(new Error(`A measurement ended with ${signal ?? code}.`));
+    child.once('exit', ended).once('message', (figures) => {
+      child.off('exit', ended);
+      resolve(figures);
+    });
+  });
+}
+
+/** Each entrant keeps one process for all of its rounds, and only one works at a time. Gives samples by figure. */
+async function sampleSeries(row) {
+  const children = new Map();
+  const tables = new Map();
+  for (let round = 0, finished = false; !finished; round++) {
+    for (const entrant of inTurn(row, round)) {
+      if (round === 0) children.set(entrant, fork(script, [row.title, entrant], { execArgv }));
+      else children.get(entrant).send('continue');
+      const figures = await nextFigures(children.get(entrant));
+      finished = figures === undefined;
+      for (const [name, value] of Object.entries(figures ?? {})) {
+        if (!tables.has(name)) tables.set(name, new Map(row.entrants.map((each) => [each, []])));
+        tables.get(name).get(entrant).push(value);
+      }
+    }
+  }
+  return tables;
+}
+
+function printTable(heading, samples, average) {
   const figure = (number) => number.toLocaleString('en-GB', { maximumSignificantDigits: 3 });
   const printLine = (name, ...cells) =>
     console.log(`  ${name.padEnd(20)}${cells.map((cell) => cell.padStart(10)).join('')}`);
 
-  console.log(`\n${row.title} (${row.unit})`);
-  printLine('', 'median', 'lowest', 'highest', 'ratio');
-  const baseline = median(samples.get(row.entrants[0]));
+  console.log(`\n${heading}`);
+  printLine('', average.name, 'lowest', 'highest', 'ratio');
+  const [baseline] = [...samples.values()].map(average);
   for (const [entrant, values] of samples) {
-    const figures = [median(values), Math.min(...values), Math.max(...values)].map(figure);
-    printLine(entrant, ...figures, (median(values) / baseline).toFixed(2));
+    const figures = [average(values), Math.min(...values), Math.max(...values)].map(figure);
+    printLine(entrant, ...figures, (average(values) / baseline).toFixed(2));
   }
 }
 
@@ -47,8 +82,11 @@ if (chosen.length === 0) {
   process.exit(2);
 }
 
-console.log(
-  `Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}, ${rounds} rounds.`,
-);
-console.log("A ratio is a line's median over the first line's.");
-for (const row of chosen) printRow(row, sample(row));
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}.`);
+console.log("A ratio is a line's median or mean over the first line's.");
+for (const row of chosen) {
+  if (row.series) {
+    for (const [name, samples] of await sampleSeries(row))
+      printTable(`${row.title}: ${name} (${row.unit})`, samples, mean);
+  } else printTable(`${row.title} (${row.unit})`, sample(row), median);
+}

@@ -1,4 +1,7 @@
+import { diskOpeningRow } from './disk-opening.js';
+import { fullCacheRows } from './full-caches.js';
 import { keyingRows } from './keying.js';
+import { memoryGrowthRows } from './memory-growth.js';
 import { memoryHitRows } from './memory-hits.js';
 
 /**
@@ -6,9 +9,13 @@ import { memoryHitRows } from './memory-hits.js';
  * @property {string} title
  * @property {string} unit
  * @property {string[]} entrants What is compared. Ratios are to the first.
- * @property {(entrant: string) => Promise<number>} measure Runs in a process of its own. It imports only what
+ * @property {(entrant: string) => Promise<number>} [measure] Runs in a process of its own. It imports only what
  *   this entrant needs, and throws unless the work that it timed was really done.
+ * @property {number} [rounds] How often `measure` runs for each entrant. Default: 5.
+ * @property {(entrant: string) => AsyncGenerator<Record<string, number>>} [series] In place of `measure`, where
+ *   setting up is slow: one process yields named figures round after round, as many rounds for every entrant.
+ *   They are reported as means, so that a round with periodic work in it counts.
  */
 
 /** @type {Row[]} */
-export const rows = [...memoryHitRows, ...keyingRows];
+export const rows = [...memoryHitRows, ...keyingRows, ...fullCacheRows, diskOpeningRow, ...memoryGrowthRows];
