@@ -70,8 +70,8 @@ export interface Backend {
   /** Throws `UNSTORABLE_VALUE`, or `VALUE_TOO_LARGE` after removing the old value. */
   write(key: string, entry: Entry, origin?: string): Soon<void>;
   claim(key: string, request: ClaimRequest): Soon<Claim | Busy>;
-  /** For a key, says whether a live entry was there. */
-  remove(change: Change): Soon<boolean>;
+  /** For a key, says whether a live entry was there. May call `voided` once all that is left is to free space. */
+  remove(change: Change, voided?: () => void): Soon<boolean>;
   /** The live entries. */
   list(): Soon<Listing[]>;
   prune(): Soon<void>;

@@ -1,4 +1,4 @@
-import type { Terms } from './entry.js';
+import type { Entry, Terms } from './entry.js';
 import { ExpiryHeap } from './expiry-heap.js';
 import type { EvictionCause, Journal, Limits } from './limits.js';
 import type { Bytes } from './units.js';
@@ -9,6 +9,8 @@ export interface Shelf {
   vacate(slot: Slot, cause: EvictionCause | undefined): void;
   /** The slot's key as a string. */
   label(slot: Slot): string;
+  /** The slot's entry, if the shelf keeps values in a form of its own. */
+  contents?(slot: Slot): Entry | undefined;
 }
 
 /** One entry's line in a ledger. */

@@ -36,6 +36,8 @@ export class KeyvBackend extends Serialising implements Backend {
   private readonly queue: KeyQueue;
   private readonly claims: LocalClaims;
   private readonly books: Books | undefined;
+  /** For each `forget` that is freeing space, the records written since it took effect. */
+  private readonly sparing = new Set<Set<string>>();
   private opening: Promise<unknown> | undefined;
 
   constructor(keyv: KeyvLike, settings: KeyvSettings) {
@@ -50,6 +52,10 @@ export class KeyvBackend extends Serialising implements Backend {
     this.stamps = new Stamps(this.records, this.queue);
     const limited = isBounded(limits) || limits.maxAge !== Infinity;
     this.books = limited || (listed && !canList(innerStore(keyv))) ? new Books(limits, journal) : undefined;
+  }
+
+  get closed(): boolean {
+    return this.records.used && this.records.disconnected;
   }
 
   async read(key: string, touch: boolean): Promise<Entry | undefined> {
@@ -82,14 +88,14 @@ export class KeyvBackend extends Serialising implements Backend {
     };
   }
 
-  async remove(change: Change): Promise<boolean> {
+  async remove(change: Change, voided?: () => void): Promise<boolean> {
     this.claims.overtake(change);
     if ('key' in change) return this.queue.run(recordFor(change.key), () => this.removeKey(change.key));
     if ('tags' in change) {
       await Promise.all(change.tags.map((tag) => this.stamps.revoke(tagStamp(tag))));
       this.books?.strike(change);
     } else if ('group' in change) {
-      await this.removeGroup(change.group);
+      await this.removeGroup(change.group, voided);
     } else {
       await this.removeAll();
     }
@@ -134,6 +140,8 @@ export class KeyvBackend extends Serialising implements Backend {
   /** Writes an entry if its claim holds, and its function still has `groupToken`. Ends the claim. */
   private async store(key: string, draft: Sealed, claim: LocalClaim, groupToken?: string): Promise<boolean> {
     const terms = capped(draft.terms, this.maxAge);
+    for (const spared of this.sparing)
+      [recordFor(key), ...terms.tags.map(tagStamp)].forEach((name) => spared.add(name));
     const stored = await this.queue
       .run(recordFor(key), async () => {
         await this.openBooks();
@@ -194,15 +202,29 @@ export class KeyvBackend extends Serialising implements Backend {
     return found !== undefined;
   }
 
-  private async removeGroup(group: string): Promise<void> {
+  private async removeGroup(group: string, voided: (() => void) | undefined): Promise<void> {
     await this.stamps.revoke(groupStamp(group));
     await this.queue.afterAll();
-    const names = this.withKnown(await this.records.names());
-    const isInGroup = (name: string): boolean => name.startsWith(recordFor(group));
+    const known = this.withKnown([]);
     this.books?.strike({ group });
-    await this.records.discard(names.filter(isInGroup));
-    const others = names.filter((name) => !isInGroup(name));
-    if (others.some((name) => name.startsWith(TAG_STAMP))) await this.sweep(others, [TAG_STAMP]);
+    // Listing a large store takes long, and calls go on meanwhile. What they store is spared.
+    const spared = new Set<string>();
+    this.sparing.add(spared);
+    try {
+      voided?.();
+      const names = [...new Set([...known, ...(await this.records.names())])];
+      const isInGroup = (name: string): boolean => name.startsWith(recordFor(group));
+      await this.records.discard(names.filter(isInGroup), spared);
+      if (names.some((name) => name.startsWith(TAG_STAMP))) {
+        await this.sweep(
+          names.filter((name) => !isInGroup(name)),
+          [TAG_STAMP],
+          spared,
+        );
+      }
+    } finally {
+      this.sparing.delete(spared);
+    }
   }
 
   private async removeAll(): Promise<void> {
@@ -214,11 +236,11 @@ export class KeyvBackend extends Serialising implements Backend {
   }
 
   /** Frees dead entries, and the stamps of the given kinds that no live entry bears. */
-  private async sweep(names: string[], kinds: string[]): Promise<Line[]> {
+  private async sweep(names: string[], kinds: string[], spared?: ReadonlySet<string>): Promise<Line[]> {
     const { live, dead } = await this.scan(names);
     const borne = new Set(live.flatMap(({ key, terms }) => stampsFor(key, terms.tags)));
     const idle = names.filter((name) => kinds.some((kind) => name.startsWith(kind)) && !borne.has(name));
-    await this.records.discard([...dead.map(recordFor), ...idle]);
+    await this.records.discard([...dead.map(recordFor), ...idle], spared);
     return live;
   }
 

@@ -21,6 +21,7 @@ function refused(): MemoiseError {
  * events, or as success. Every method here throws when it failed, or took too long.
  */
 export class Records {
+  used = false;
   private readonly keyv: KeyvLike;
   private readonly timeout: Milliseconds;
 
@@ -64,9 +65,10 @@ export class Records {
   }
 
   /** Frees records that nothing relies on any more. */
-  async discard(names: readonly string[]): Promise<void> {
+  async discard(names: readonly string[], spared?: ReadonlySet<string>): Promise<void> {
     for (let start = 0; start < names.length; start += BATCH) {
-      await this.timed(this.keyv.deleteMany(names.slice(start, start + BATCH).map((name) => PREFIX + name)));
+      const batch = names.slice(start, start + BATCH).filter((name) => !spared?.has(name));
+      if (batch.length > 0) await this.timed(this.keyv.deleteMany(batch.map((name) => PREFIX + name)));
     }
   }
 
@@ -102,6 +104,7 @@ export class Records {
   }
 
   private timed<T>(operation: Promise<T>): Promise<T> {
+    this.used = true;
     return withStoreDeadline(operation, this.timeout);
   }
 }

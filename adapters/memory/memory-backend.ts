@@ -39,7 +39,9 @@ export class MemoryBackend implements Backend, Shelf {
 
   read(key: string, touch: boolean): Entry | undefined {
     const slot = this.live(this.named.get(key), touch);
-    return slot && { value: slot.value, terms: slot.terms };
+    return slot?.shelf.contents
+      ? slot.shelf.contents(slot)
+      : slot && { value: slot.value, terms: slot.terms };
   }
 
   write(key: string, { value, terms }: Entry): void {

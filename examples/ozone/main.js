@@ -3,9 +3,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import KeyvSqlite from '@keyv/sqlite';
-import Keyv from 'keyv';
 import { forget, memoise, stats } from 'memoise-kit';
+import { sqliteCache } from 'memoise-kit/sqlite';
 import { readAirQuality } from './air-quality.js';
 import { bootstrapRegression } from './bootstrap.js';
 
@@ -13,7 +12,7 @@ import { bootstrapRegression } from './bootstrap.js';
 const isSecondProcess = process.argv.length > 2;
 const folder = process.argv[2] ?? mkdtempSync(join(tmpdir(), 'memoise-kit-example-'));
 
-const cache = new Keyv(new KeyvSqlite(`sqlite://${join(folder, 'cache.sqlite')}`));
+const cache = sqliteCache(join(folder, 'cache.sqlite'));
 const regress = memoise(bootstrapRegression, { cache, name: 'regression' });
 
 const model = { response: 'Ozone', predictors: ['Wind', 'Temp', 'Solar.R'], resamples: 100_000 };
@@ -51,6 +50,6 @@ try {
     printFit(fit);
   }
 } finally {
-  await cache.disconnect();
+  await cache.close();
   if (!isSecondProcess) rmSync(folder, { recursive: true });
 }

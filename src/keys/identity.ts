@@ -42,6 +42,17 @@ function nameRequired(reason: string): MemoiseError {
   );
 }
 
+function claimSource(source: string, fn: AnyFunction, backend: Backend): void {
+  const registries = backend.places.map(sourcesAt);
+  const rivals = registries.flatMap((sources) => sources.get(source) ?? []);
+  if (rivals.some((rival) => !rival.backend.closed && rival.fn.deref() !== fn)) {
+    throw nameRequired(
+      'Another function with the same source is memoised on this store, as happens with closures from one factory.',
+    );
+  }
+  for (const sources of registries) sources.set(source, { fn: new WeakRef(fn), backend });
+}
+
 export function identify(
   fn: AnyFunction,
   { name, version }: Given,
@@ -60,14 +71,8 @@ export function identify(
       '`version` says which edits of a function share results, but not which function it is.',
     );
   if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
-  const registries = backend.places.map(sourcesAt);
-  const rivals = registries.flatMap((sources) => sources.get(source) ?? []);
-  if (rivals.some((rival) => !rival.backend.closed && rival.fn.deref() !== fn)) {
-    throw nameRequired(
-      'Another function with the same source is memoised on this store, as happens with closures from one factory.',
-    );
-  }
-  for (const sources of registries) sources.set(source, { fn: new WeakRef(fn), backend });
+  claimSource(source, fn, backend);
+  if (rules.key) claimSource(source + sourceDigest(rules.key), rules.key, backend);
   return {
     name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
     version: [revision, keying],

@@ -18,6 +18,13 @@ export interface KeyRules {
   readonly portable: boolean;
 }
 
+export interface Invocation {
+  readonly receiver: unknown;
+  readonly args: readonly unknown[];
+}
+
+const isRecord = (value: object): boolean => Object.getPrototypeOf(value) === Object.prototype;
+
 const RECEIVER = new Mark('this');
 /** A longer tape is not kept for the next call, so that it holds no large arguments alive. */
 const LONGEST_KEPT = 256;
@@ -30,7 +37,7 @@ export function giveBack(walk: Walk): void {
   walk.length = 0;
   walk.hash = SEED;
   walk.mutable = false;
-  walk.anchors = walk.signals = undefined;
+  walk.anchors = walk.signals = walk.visited = undefined;
   spare = walk;
 }
 
@@ -38,6 +45,8 @@ export function giveBack(walk: Walk): void {
 export class Keyer {
   /** Whether a call with one plain argument has that argument as its key. */
   readonly direct: boolean;
+  /** Whether a receiver has counted in any call. */
+  sawReceiver = false;
   private readonly rules: KeyRules;
   private readonly naming: Naming;
   private readonly withReceiver: boolean;
@@ -52,12 +61,13 @@ export class Keyer {
   }
 
   /** The call's tape. Hand it to `giveBack` when done with it. */
-  read(receiver: unknown, args: readonly unknown[]): Walk {
+  read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
     const { key, omitArgs, byIdentity } = this.rules;
     const chosen = key?.apply(receiver, args as unknown[]);
     const walk = spare ?? new Walk(this.naming);
     spare = undefined;
     walk.naming = this.naming;
+    walk.visited = visited;
     if (key || byIdentity || omitArgs.length > 0) noteSignals(walk, args);
     if (key) {
       walk.mutable = isObject(receiver) || args.some(isObject);
@@ -66,6 +76,7 @@ export class Keyer {
       return walk;
     }
     if (this.withReceiver && receiver !== undefined && receiver !== globalThis) {
+      this.sawReceiver = true;
       walk.mark(RECEIVER);
       if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
       else this.write(walk, receiver, 'this');
@@ -86,13 +97,27 @@ export class Keyer {
     return walk;
   }
 
-  /** The arguments as they are now, for a run that starts later. What does not count by value is shared. */
-  preserve(args: readonly unknown[]): readonly unknown[] | undefined {
-    const { key, omitArgs, byIdentity } = this.rules;
-    if (key || byIdentity) return undefined;
+  /** The call as it is now, for a run that starts later. What does not count by value is shared. */
+  preserve({ receiver, args }: Invocation): Invocation {
+    const { key, omitArgs, portable } = this.rules;
+    // What `key` passes over may be huge, so only its top level is copied.
+    if (key)
+      return {
+        receiver,
+        args: args.map((argument) =>
+          copyOf(
+            argument,
+            (value, opacity) => value !== argument || opacity !== undefined || !isRecord(value),
+          ),
+        ),
+      };
     const counted = args.map((argument, position) => (omitArgs.includes(position) ? undefined : argument));
+    counted.push(this.withReceiver && portable ? receiver : undefined);
     const copies = copyOf(counted, (value, opacity) => opacity !== undefined || cacheKey in value);
-    return copies.map((copy, position) => copy ?? args[position]);
+    return {
+      receiver: copies.pop() ?? receiver,
+      args: copies.map((copy, position) => copy ?? args[position]),
+    };
   }
 
   private write(walk: Walk, value: unknown, place: number | string): void {

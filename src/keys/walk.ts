@@ -44,7 +44,11 @@ export class Walk extends Tape {
   mutable = false;
   /** Whether its tape may hold enough to be worth freeing. */
   heavy = false;
+  /** Collects the objects that it reads, if set. */
+  visited: Set<object> | undefined;
   private readonly ancestors: object[] = [];
+  /** The ancestors that stand for what their `cacheKey` gave. */
+  private readonly replaced: object[] = [];
 
   constructor(naming: Naming) {
     super();
@@ -74,7 +78,9 @@ export class Walk extends Tape {
     if (typeof method === 'function') {
       this.mark(CUSTOM);
       this.classMark(kind, prototype);
+      this.replaced.push(value);
       this.child('[cacheKey]()', () => method.call(value));
+      this.replaced.pop();
       return true;
     }
     const opacity = opacityOf(value, kind);
@@ -96,12 +102,14 @@ export class Walk extends Tape {
     // Only a way back up is a cycle. Any other repeated reference is read again, like a copy.
     for (let level = 0; level < depth; level++) {
       if (ancestors[level] !== value) continue;
+      if (this.replaced.includes(value)) throw new Refusal('the very object whose [cacheKey]() returned it');
       this.mark(CYCLE);
       return this.number(depth - level);
     }
     if (depth >= DEEPEST) throw new Excess(`nested more than ${DEEPEST} levels deep`);
     this.reserve(1);
     this.mutable = true;
+    this.visited?.add(value);
     ancestors.push(value);
     const prototype = getPrototypeOf(value) as object | null;
     const done =
@@ -144,7 +152,10 @@ export class Walk extends Tape {
 
   private anyObject(value: object, prototype: object | null): void {
     const kind = kindFor(prototype);
-    if (this.special(value, kind, prototype)) return;
+    if (this.special(value, kind, prototype)) {
+      this.visited?.delete(value);
+      return;
+    }
     const parts = partsOf(value, kind);
     const { state, members, keys } = parts;
     const bare = kind.classes.length === 0 && !kind.inherits;

@@ -138,7 +138,8 @@ function* stillHolds(context: Context, call: Call, holds: () => Soon<boolean>): 
 /** The plain call, with nothing stored or shared. */
 function* runAlone(context: Context, call: Call): Steps<Answer> {
   context.reporter.event('miss', call);
-  const result: unknown = context.fn.apply(call.receiver, (call.matchingArgs() ?? call.args) as unknown[]);
+  const { receiver, args } = call.matching() ?? call;
+  const result: unknown = context.fn.apply(receiver, args as unknown[]);
   return isThenable(result)
     ? { value: yield* wait(withTimeout(context, result)), promised: true }
     : { value: result, promised: false };

@@ -1,9 +1,10 @@
-import { giveBack, type Keyer } from '../keys/keyer.js';
+import { giveBack, type Invocation, type Keyer } from '../keys/keyer.js';
 import { keyOf, sameTokens, Snapshot, tokensOf, type Key, type Tokens } from '../keys/tape.js';
 import type { Walk } from '../keys/walk.js';
+import { borrowedBy } from './borrowed.js';
 
 /** One call of a memoised function, from its key to its answer. */
-export class Call {
+export class Call implements Invocation {
   readonly receiver: unknown;
   readonly args: readonly unknown[];
   readonly key: Key;
@@ -11,13 +12,15 @@ export class Call {
   /** The arguments that count by identity. */
   readonly anchors: readonly WeakKey[] | undefined;
   readonly signals: readonly AbortSignal[] | undefined;
+  /** Objects of the caller's that the result holds. */
+  borrowed: readonly object[] = [];
   /** What to do, besides rejecting, if the caller aborts. */
   onAbort: (() => void) | undefined;
   private readonly keyer: Keyer;
   /** What the arguments were, if they can change. */
   private readonly original: Tokens | undefined;
   private delayed = false;
-  private preserved: readonly unknown[] | undefined;
+  private preserved: Invocation | undefined;
 
   constructor(
     keyer: Keyer,
@@ -46,33 +49,46 @@ export class Call {
     if (this.delayed || !this.original) return;
     this.delayed = true;
     try {
-      this.preserved = this.keyer.preserve(this.args);
+      this.preserved = this.keyer.preserve(this);
     } catch {
       // Without a copy, a change is still noticed, and then nothing is stored.
     }
   }
 
-  /** Arguments that still match the key: the caller's own, or failing that the copies. */
-  matchingArgs(): readonly unknown[] | undefined {
-    const { original, args, preserved } = this;
-    if (!this.delayed || !original || this.matches(args, original)) return args;
-    return preserved && this.matches(preserved, original) ? preserved : undefined;
+  /** The receiver and arguments that still match the key: the caller's own, or failing that the copies. */
+  matching(): Invocation | undefined {
+    const { original, preserved } = this;
+    if (!this.delayed || !original || this.matches(this, original)) return this;
+    if (!preserved) return undefined;
+    // The function keeps its true receiver unless that is what changed.
+    const candidates = [{ receiver: this.receiver, args: preserved.args }, preserved];
+    return candidates.find((candidate) => this.matches(candidate, original));
   }
 
   /** Notes the arguments as they are now. The function returned says whether they still are. */
-  watch(args: readonly unknown[]): () => boolean {
+  watch(invocation: Invocation): () => boolean {
     if (!this.original) return () => true;
-    const before = this.reread(args, (walk) => tokensOf(keyOf(walk)));
-    return () => before !== undefined && this.matches(args, before);
+    const before = this.reread(invocation, (walk) => tokensOf(keyOf(walk)));
+    return () => before !== undefined && this.matches(invocation, before);
   }
 
-  private matches(args: readonly unknown[], tokens: Tokens): boolean {
-    return this.reread(args, (walk) => sameTokens(walk, tokens)) ?? false;
+  noteBorrowed(invocation: Invocation, result: unknown): void {
+    if (!this.original || typeof result !== 'object' || result === null) return;
+    const visited = new Set<object>();
+    this.borrowed = this.reread(invocation, () => borrowedBy(result, visited), visited) ?? [];
   }
 
-  private reread<T>(args: readonly unknown[], use: (walk: Walk) => T): T | undefined {
+  private matches(invocation: Invocation, tokens: Tokens): boolean {
+    return this.reread(invocation, (walk) => sameTokens(walk, tokens)) ?? false;
+  }
+
+  private reread<T>(
+    { receiver, args }: Invocation,
+    use: (walk: Walk) => T,
+    visited?: Set<object>,
+  ): T | undefined {
     try {
-      const walk = this.keyer.read(this.receiver, args);
+      const walk = this.keyer.read(receiver, args, visited);
       const result = use(walk);
       giveBack(walk);
       return result;

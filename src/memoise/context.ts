@@ -2,12 +2,13 @@ import { MemoiseError } from '../../adapters/core/errors.js';
 import type { Soon, Steps } from '../../adapters/core/steps.js';
 import { copyOf } from '../../adapters/core/values/copy.js';
 import { Refusal } from '../../adapters/core/values/refusal.js';
+import { LayeredBackend } from '../../adapters/layered/layered-backend.js';
 import { MemoryBackend } from '../../adapters/memory/memory-backend.js';
 import { memoryCache } from '../../adapters/memory/index.js';
 import { backendFor } from '../../adapters/keyv/index.js';
 import { invalidOption } from '../../adapters/core/options.js';
 import { identify } from '../keys/identity.js';
-import { giveBack, Keyer } from '../keys/keyer.js';
+import { giveBack, Keyer, type Invocation } from '../keys/keyer.js';
 import type { Walk } from '../keys/walk.js';
 import { Call } from './call.js';
 import type { Flight } from './flight.js';
@@ -71,9 +72,14 @@ export class Context {
   }
 
   /** Asks the store. A failure is reported, and gives `undefined`. */
-  *attempt<T>(call: Call, flight: Flight | undefined, operation: () => Soon<T>): Steps<T | undefined> {
+  *attempt<T>(
+    call: Call,
+    flight: Flight | undefined,
+    operation: () => Soon<T>,
+    storing = false,
+  ): Steps<T | undefined> {
     try {
-      return yield* this.store.ask(operation);
+      return yield* this.store.ask(operation, storing);
     } catch (error) {
       this.complain(call, flight, error as MemoiseError);
       return undefined;
@@ -84,6 +90,18 @@ export class Context {
     if (flight && error.code === 'DAMAGED_ENTRY') flight.damaged = true;
     else if (flight) flight.fault ??= error;
     this.reporter.error(error, call);
+  }
+
+  /** A new result as the cache and other callers get it: safe from what its caller does to the arguments. */
+  keepable(call: Call, invocation: Invocation, value: unknown): unknown {
+    const { backend } = this.store;
+    if (this.clones) return this.copy(value);
+    if (backend instanceof MemoryBackend || backend instanceof LayeredBackend)
+      call.noteBorrowed(invocation, value);
+    // A memory cache watches what was borrowed. A memory layer cannot, and gets a copy.
+    return call.borrowed.length > 0 && backend instanceof LayeredBackend
+      ? copyOf(value, (_, opacity) => opacity !== undefined)
+      : value;
   }
 
   /** A caller's own copy of a value, if `clone` is set. */

@@ -1,3 +1,4 @@
+import { MemoiseError } from '../../adapters/core/errors.js';
 import { invalidArgument } from '../../adapters/core/options.js';
 import { drive, wait, type Steps } from '../../adapters/core/steps.js';
 import { deliver } from './answer.js';
@@ -11,6 +12,16 @@ import { replace } from './refresh.js';
 /** In `kit.hasCache(fn)`, `this` is the package and not the receiver of a method. */
 function receiverOf(self: unknown): unknown {
   return (self as { hasCache?: unknown } | null | undefined)?.hasCache === hasCache ? undefined : self;
+}
+
+/** A change without a receiver would quietly miss the entries of a method. */
+function changeFor(caller: string, context: Context, self: unknown, args: readonly unknown[]): Call {
+  const call = context.callFor(receiverOf(self), args);
+  if (call.receiver === undefined && context.keyer.sawReceiver) {
+    const message = `${caller}() got no receiver, so it changes no instance's entry. Use ${caller}.call(object, method, ...).`;
+    context.reporter.error(new MemoiseError('INVALID_ARGUMENT', message), call);
+  }
+  return call;
 }
 
 /** Whether this call would be answered from the cache. For a method: `hasCache.call(object, method, ...args)`. */
@@ -41,7 +52,7 @@ export function dropCache<F extends Callable>(
 export function dropCache(this: unknown, fn: Callable, ...args: unknown[]): unknown {
   const context = requireContext('dropCache', fn);
   return command(context.store.backend.sync, context.reporter, args, () => {
-    const call = context.callFor(receiverOf(this), args);
+    const call = changeFor('dropCache', context, this, args);
     context.flights.revokeKey(call.key);
     return context.table.drop(call);
   });
@@ -75,7 +86,7 @@ export function primeCache(this: unknown, fn: Callable, args: readonly unknown[]
   const context = requireContext('primeCache', fn);
   if (!Array.isArray(args)) throw invalidArgument('primeCache', "the call's arguments as an array", args);
   return command(context.store.backend.sync, context.reporter, args, () =>
-    drive(priming(context, context.callFor(receiverOf(this), args), value)),
+    drive(priming(context, changeFor('primeCache', context, this, args), value)),
   );
 }
 

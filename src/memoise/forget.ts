@@ -1,5 +1,6 @@
+import type { Change } from '../../adapters/core/backend.js';
 import type { Answer, Cache } from '../../adapters/core/cache.js';
-import { hasCode } from '../../adapters/core/errors.js';
+import { hasCode, systemCode } from '../../adapters/core/errors.js';
 import { invalidArgument } from '../../adapters/core/options.js';
 import { drive, unwatched, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
 import { backendFor } from '../../adapters/keyv/index.js';
@@ -7,7 +8,7 @@ import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { command, type Reply } from './command.js';
 import type { Context } from './context.js';
 import type { Callable } from './options.js';
-import { contextOf, liveContexts } from './registry.js';
+import { contextOf, liveContexts, liveStores } from './registry.js';
 import { Reporter } from './reporter.js';
 import { Store } from './store.js';
 
@@ -29,12 +30,41 @@ export function forget(value: unknown): Soon<boolean> {
   return command(context.store.backend.sync, context.reporter, [], () => drive(forgetting(context)));
 }
 
-/** A function whose cache has been closed is done with, though it may not have been collected yet. */
-function* forgettingUnlessClosed(context: Context): Steps<void> {
+/** A closed cache is done with, though its functions may not have been collected yet. */
+function* unlessClosed(store: Store, steps: Steps<unknown>): Steps<void> {
   try {
-    yield* forgetting(context);
+    if (!store.backend.closed) yield* steps;
   } catch (error) {
-    if (!hasCode(error, 'CACHE_CLOSED')) throw error;
+    const closedSqlite = hasCode(error, 'STORE_FAILED') && systemCode(error.cause) === 'SQLITE_MISUSE';
+    if (!closedSqlite && !hasCode(error, 'CACHE_CLOSED')) throw error;
+  }
+}
+
+/** Hears of failures where no function, and so no `onError`, is involved. */
+const cacheReporters = new WeakMap<Store, Reporter>();
+
+function reporterFor(store: Store): Reporter {
+  const reporter = cacheReporters.get(store) ?? new Reporter('a cache', {});
+  cacheReporters.set(store, reporter);
+  return reporter;
+}
+
+function* removing(store: Store, change: Change): Steps<void> {
+  yield* wait(store.remove(change));
+}
+
+function* everyForgetting(): Generator<[Store, Reporter, Steps<unknown>]> {
+  const contexts = liveContexts.list();
+  for (const context of contexts) yield [context.store, context.reporter, forgetting(context)];
+  // Whether a function has been collected is chance, and its entries on a store remain either way.
+  for (const store of liveStores.list()) {
+    const groups = new Set(
+      contexts.flatMap((context) => (context.store === store ? [context.table.group] : [])),
+    );
+    for (const group of store.groups) {
+      if (!groups.has(group) && store.groups.delete(group))
+        yield [store, reporterFor(store), removing(store, { group })];
+    }
   }
 }
 
@@ -48,11 +78,9 @@ function* forgettingUnlessClosed(context: Context): Steps<void> {
 export function forgetAll(): void | Promise<void> {
   const pending: Promise<void>[] = [];
   const failures: unknown[] = [];
-  for (const context of liveContexts()) {
+  for (const [store, reporter, steps] of everyForgetting()) {
     try {
-      const result = command(context.store.backend.sync, context.reporter, [], () =>
-        drive(forgettingUnlessClosed(context)),
-      );
+      const result = command(store.backend.sync, reporter, [], () => drive(unlessClosed(store, steps)));
       if (result instanceof Promise) pending.push(result);
     } catch (error) {
       failures.push(error);
@@ -68,9 +96,6 @@ export function forgetAll(): void | Promise<void> {
   unwatched(() => all);
   return all;
 }
-
-/** Hears of failures where no function, and so no `onError`, is involved. */
-const cacheReporters = new WeakMap<Store, Reporter>();
 
 /** Drops every entry that has any of the tags from a cache, or from a function's cache, whoever stored it. */
 export function invalidateTags<F extends Callable>(fn: F, ...tags: string[]): Reply<F, void>;
@@ -88,11 +113,8 @@ export function invalidateTags(target: unknown, ...tags: unknown[]): Soon<void> 
     if (typeof tag !== 'string')
       throw invalidArgument('invalidateTags', 'each tag as a string of its own', tag);
   const store = Store.of(backend);
-  const reporter = context?.reporter ?? cacheReporters.get(store) ?? new Reporter('invalidateTags', {});
-  if (!context) cacheReporters.set(store, reporter);
-  return command(backend.sync, reporter, [], () => drive(invalidating(store, tags as string[])));
-}
-
-function* invalidating(store: Store, tags: string[]): Steps<void> {
-  if (tags.length > 0) yield* wait(store.remove({ tags: [...new Set(tags)] }));
+  const change = { tags: [...new Set(tags as string[])] };
+  return command(backend.sync, context?.reporter ?? reporterFor(store), [], () =>
+    drive(removing(store, change)),
+  );
 }

@@ -7,6 +7,7 @@ import { storeKey } from '../keys/identity.js';
 import { KeyMap } from '../keys/key-map.js';
 import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../keys/tape.js';
 import { Anchored, chooseAnchors } from './anchored.js';
+import { Borrowing } from './borrowed.js';
 import type { Call } from './call.js';
 import type { Table } from './table.js';
 
@@ -16,9 +17,15 @@ const LASTING_PROMISE: Terms = { ...LASTING, promised: true };
 
 let tableCount = 0;
 
+/** In place of a value whose borrowed objects have changed. */
+export const SPOILED = Symbol('spoiled');
+
 export function valueIn(slot: Slot, anchors: readonly WeakKey[] | undefined): unknown {
-  const { value } = slot;
-  return anchors !== undefined && value instanceof Anchored ? value.open(anchors) : value;
+  if (typeof slot.value !== 'object') return slot.value;
+  const value =
+    anchors !== undefined && slot.value instanceof Anchored ? slot.value.open(anchors) : slot.value;
+  if (!(value instanceof Borrowing)) return value;
+  return value.isIntact() ? value.value : SPOILED;
 }
 
 /** Finds entries by the structure of the arguments. No digest is computed until a key is listed. */
@@ -45,7 +52,11 @@ export class MemoryTable implements Table, Shelf {
 
   read(call: Call, touch: boolean): Entry | undefined {
     const slot = this.backend.live(this.slots.get(call.key), touch);
-    return slot && { value: valueIn(slot, call.anchors), terms: slot.terms };
+    if (!slot) return undefined;
+    const value = valueIn(slot, call.anchors);
+    if (value !== SPOILED) return { value, terms: slot.terms };
+    this.ledger.remove(slot);
+    return undefined;
   }
 
   /** Only changes to the whole cache overtake this claim: the engine ends its own runs by key. */
@@ -74,12 +85,20 @@ export class MemoryTable implements Table, Shelf {
     return this.labelFor(tokensOf(slot.key as Key));
   }
 
+  /** For `get` on the cache itself. What is anchored can be reached only by a call. */
+  contents(slot: Slot): Entry | undefined {
+    const value = valueIn(slot, undefined);
+    return value === SPOILED || value instanceof Anchored ? undefined : { value, terms: slot.terms };
+  }
+
   private write(call: Call, { value, terms: asked }: Entry): void {
     const { key, anchors } = call;
-    const size = this.backend.weigh(value, sizeOfKey(key));
+    const borrowing = call.borrowed.length > 0 ? new Borrowing(value, call.borrowed) : undefined;
+    const size = this.backend.weigh(value, sizeOfKey(key) + sizeOfKey(borrowing?.snapshot));
     const terms = capped(asked, this.backend.maxAge);
     const lasting = terms.expires === Infinity && terms.fresh === Infinity && terms.tags.length === 0;
-    const held = anchors && isObject(value) ? new Anchored(anchors, value) : value;
+    const held =
+      anchors && isObject(value) ? new Anchored(anchors, borrowing ?? value) : (borrowing ?? value);
     const slot = new Slot(
       this,
       key,

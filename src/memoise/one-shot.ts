@@ -3,6 +3,7 @@ import { hasMethod, isBuiltin, kindOf, type Kind } from '../../adapters/core/val
 import { DEEPEST, partsOf } from '../../adapters/core/values/parts.js';
 import { memberStep, propertyStep, Refusal } from '../../adapters/core/values/refusal.js';
 
+const ITERATOR_METHODS = ['next', 'return', 'throw'];
 const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];
 
 /**
@@ -51,6 +52,14 @@ function oneShotKind(value: object, kind: Kind, outermost: boolean): string | un
     'next' in value &&
     hasMethod(value, 'next') &&
     (Symbol.iterator in value || Symbol.asyncIterator in value)
+  )
+    return 'an iterator';
+  if (outermost && Symbol.asyncIterator in value) return 'an async iterable';
+  if (
+    outermost &&
+    hasMethod(value, 'next') &&
+    isBuiltin(kind) &&
+    Object.keys(value).every((key) => ITERATOR_METHODS.includes(key))
   )
     return 'an iterator';
   return 'bodyUsed' in value && hasMethod(value, 'arrayBuffer') ? 'a Response or Request' : undefined;

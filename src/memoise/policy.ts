@@ -46,6 +46,9 @@ export function parseKeyRules(options: MemoiseOptions, portable: boolean): KeyRu
   ) {
     throw invalidOption('omitArgs', 'an array of positions from 0, such as [1]', omitArgs);
   }
+  if (key && Reflect.get(key, Symbol.toStringTag) === 'AsyncFunction') {
+    throw new MemoiseError('INVALID_OPTION', '`key` must give its value directly, so it cannot be async.');
+  }
   if (key && omitArgs.length > 0) {
     throw new MemoiseError(
       'INVALID_OPTION',

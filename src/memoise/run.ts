@@ -30,20 +30,21 @@ function argumentsChanged(): MemoiseError {
 
 /** Runs the function once, stores its result if the flight may, and ends the flight. Throws what it throws. */
 export function* run(context: Context, call: Call, flight: Flight, produce: Producer): Steps<Answer> {
-  const matching = call.matchingArgs();
-  const args = matching ?? call.args;
+  const matching = call.matching();
+  const invocation = matching ?? call;
+  const { receiver, args } = invocation;
   const began = ++flight.step;
   let unchanged = matching !== undefined;
   let value: unknown;
   let promised = false;
   try {
     flight.phase = 'entering';
-    value = produce.apply(call.receiver, args as unknown[]);
+    value = produce.apply(receiver, args as unknown[]);
     flight.phase = 'running';
     if (isThenable(value)) {
       promised = context.promises = true;
       // Up to here only the function can have changed them. From here on, it may read others' changes.
-      const stillSame = call.watch(args);
+      const stillSame = call.watch(invocation);
       value = yield* wait(withTimeout(context, value));
       unchanged &&= stillSame();
     }
@@ -57,13 +58,13 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   if (call.aborted || !unchanged) {
     if (!call.aborted) context.complain(call, flight, argumentsChanged());
     flight.letGo();
-    flight.end(ABANDONED);
+    flight.end(call.aborted ? ABANDONED : PRIVATE);
     return answer;
   }
   let shared: unknown;
   try {
     refuseOneShot(value);
-    shared = context.copy(value);
+    shared = context.keepable(call, invocation, value);
   } catch (error) {
     context.complain(call, flight, error as MemoiseError);
     yield* store(context, call, flight, undefined, undefined);
@@ -93,7 +94,7 @@ function* store(
   const { claim } = flight;
   if (!claim) return !flight.revoked;
   if (terms && terms.expires > terms.written) {
-    const held = yield* context.attempt(call, flight, () => claim.commit({ value, terms }));
+    const held = yield* context.attempt(call, flight, () => claim.commit({ value, terms }), true);
     if (held !== undefined) {
       flight.claim = undefined;
       if (held) context.reporter.event('stored', call);

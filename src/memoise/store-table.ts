@@ -11,12 +11,13 @@ import type { Table } from './table.js';
 /** Finds entries by a digest of the arguments, under the function's name. */
 export class StoreTable implements Table {
   private readonly store: Store;
-  private readonly group: string;
+  readonly group: string;
   readonly keyFor: (tape: Tokens) => string;
 
   constructor(store: Store, identity: Identity) {
     this.store = store;
     this.group = groupFor(identity.name);
+    store.groups.add(this.group);
     this.keyFor = storeKey(identity);
   }
 

@@ -5,6 +5,8 @@ import { drive, wait, type Soon, type Steps } from '../../adapters/core/steps.js
 
 const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
+/** A probe this late has lost its timer, as happens when fake timers are switched off. */
+const OVERDUE = 2000;
 /** Probing rests after this many tries with no call in between; the next call wakes it. */
 const MOST_IDLE_PROBES = 30;
 const MOST_OWED = 10_000;
@@ -16,11 +18,13 @@ const stores = new WeakMap<Backend, Store>();
 /** What all the functions on one cache know together: whether it is down, and what is being removed. */
 export class Store {
   readonly backend: Backend;
+  /** The groups of the functions that have been memoised on it. */
+  readonly groups = new Set<string>();
   /** While this is set, calls go straight to their functions. */
   private outage: MemoiseError | undefined;
-  private probing = false;
+  private probe: { readonly due: number; readonly cancel: () => void } | undefined;
   private idleProbes = 0;
-  /** Unfinished removals, by the key or group that they touch. */
+  /** Removals that have not yet taken effect, by the key or group that they touch. */
   private readonly removals = new Map<string, Promise<unknown>>();
   /** Removals that failed in this outage. They are made before it ends, so old values do not return. */
   private readonly owed = new Map<string, Change>();
@@ -35,27 +39,36 @@ export class Store {
     this.backend = backend;
   }
 
-  /** Runs an operation, unless the store is known to be down. Throws only `MemoiseError`s. */
-  *ask<T>(operation: () => Soon<T>): Steps<T> {
+  /**
+   * Runs an operation, unless the store is known to be down. Throws only `MemoiseError`s. When
+   * `storing` fails, the fault may lie in that one value, so the store is probed at once.
+   */
+  *ask<T>(operation: () => Soon<T>, storing: boolean): Steps<T> {
     if (this.outage) {
       this.idleProbes = 0;
-      this.startProbing(0);
+      // This probe stands in for the call, and may reopen a connection as the call would have.
+      if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
       throw this.outage;
     }
     try {
       return yield* wait(operation());
     } catch (cause) {
       const error = storeFailure(cause);
-      throw this.notice(error) ?? error;
+      throw this.notice(error, storing ? 0 : FIRST_PROBE) ?? error;
     }
   }
 
   /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */
   remove(change: Change): Soon<boolean> {
-    const removal = drive(this.attemptRemoval(change));
+    let voided: (() => void) | undefined;
+    const removal = drive(this.attemptRemoval(change, () => voided?.()));
     if (!(removal instanceof Promise)) return removal;
+    const inEffect = new Promise<void>((resolve) => {
+      voided = resolve;
+      removal.then(() => resolve(), resolve);
+    });
     const scope = 'key' in change ? change.key : 'group' in change ? change.group : EVERYWHERE;
-    const done = Promise.allSettled([removal, this.removals.get(scope)]).then(() => {
+    const done = Promise.all([inEffect, this.removals.get(scope)]).then(() => {
       if (this.removals.get(scope) === done) this.removals.delete(scope);
     });
     this.removals.set(scope, done);
@@ -69,48 +82,46 @@ export class Store {
     return waits.length === 0 ? undefined : Promise.all(waits);
   }
 
-  private *attemptRemoval(change: Change): Steps<boolean> {
+  private *attemptRemoval(change: Change, voided?: () => void): Steps<boolean> {
     try {
-      return yield* wait(this.backend.remove(change));
+      return yield* wait(this.backend.remove(change, voided));
     } catch (cause) {
       const error = storeFailure(cause);
-      if (this.notice(error) && this.owed.size < MOST_OWED) this.owed.set(JSON.stringify(change), change);
+      if (this.notice(error, FIRST_PROBE) && this.owed.size < MOST_OWED)
+        this.owed.set(JSON.stringify(change), change);
       throw error;
     }
   }
 
   /** The outage that this error begins or belongs to. A synchronous store fails at once, so it has none. */
-  private notice(error: MemoiseError): MemoiseError | undefined {
+  private notice(error: MemoiseError, probeDelay: number): MemoiseError | undefined {
     if (this.backend.sync || !hasCode(error, 'STORE_FAILED', 'STORE_TIMEOUT')) return undefined;
-    this.outage ??= error;
-    this.startProbing(FIRST_PROBE);
-    return this.outage;
+    if (!this.probe) this.probeAfter(probeDelay, false);
+    return (this.outage ??= error);
   }
 
-  private startProbing(delay: number): void {
-    if (this.probing) return;
-    this.probing = true;
-    this.probeAfter(delay);
-  }
-
-  /** A probe with no delay stands in for a call, and may reopen a connection as that call would have. */
-  private probeAfter(delay: number): void {
-    const probe = async (): Promise<void> => {
-      try {
-        await this.backend.probe(delay === 0);
-        for (const [id, change] of this.owed) {
-          this.owed.delete(id);
-          await drive(this.attemptRemoval(change));
-        }
-        this.outage = undefined;
-      } catch (error) {
-        if (!hasCode(error, 'CACHE_CLOSED') && ++this.idleProbes < MOST_IDLE_PROBES) {
-          return this.probeAfter(Math.min(delay + FIRST_PROBE, SLOWEST_PROBE));
-        }
-      }
-      this.probing = false;
-      this.idleProbes = 0;
+  private probeAfter(delay: number, reopen: boolean): void {
+    this.probe?.cancel();
+    const attempt = async (): Promise<void> => {
+      const again = await this.recover(reopen).then(
+        () => false,
+        (error: unknown) => !hasCode(error, 'CACHE_CLOSED') && ++this.idleProbes < MOST_IDLE_PROBES,
+      );
+      if (this.probe !== probe) return;
+      this.probe = undefined;
+      if (again) this.probeAfter(Math.min(delay + FIRST_PROBE, SLOWEST_PROBE), false);
     };
-    idleTimer(delay, () => void probe());
+    const probe = { due: performance.now() + delay, cancel: idleTimer(delay, () => void attempt()) };
+    this.probe = probe;
+  }
+
+  private async recover(reopen: boolean): Promise<void> {
+    await this.backend.probe(reopen);
+    for (const [id, change] of this.owed) {
+      this.owed.delete(id);
+      await drive(this.attemptRemoval(change));
+    }
+    this.outage = undefined;
+    this.idleProbes = 0;
   }
 }

@@ -6,6 +6,8 @@ import type { Call } from './call.js';
 
 /** One function's entries in a cache. */
 export interface Table {
+  /** Where its entries outlive it, the start of their keys. */
+  readonly group?: string;
   keyFor(tape: Tokens): Key;
   /** A removal that the call must wait for. */
   removing(call: Call): Promise<unknown> | undefined;

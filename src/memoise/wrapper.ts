@@ -3,7 +3,7 @@ import { giveBack } from '../keys/keyer.js';
 import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
-import { valueIn, type MemoryTable } from './memory-table.js';
+import { SPOILED, valueIn, type MemoryTable } from './memory-table.js';
 import type { Callable } from './options.js';
 
 function fail(context: Context, error: unknown): Promise<never> {
@@ -54,6 +54,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     if (!isFresh(slot) || walk.signals?.some((signal) => signal.aborted))
       return take(context, receiver, args, walk);
     const value = valueIn(slot, walk.anchors);
+    if (value === SPOILED) return take(context, receiver, args, walk);
     giveBack(walk);
     return hit(slot, value);
   };

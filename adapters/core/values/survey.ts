@@ -48,6 +48,8 @@ export class Survey {
     const kind = kindOf(value);
     const opacity = opacityOf(value, kind);
     if (opacity && !known) throw new Refusal(opacity);
+    if (kind.family === 'ArrayBuffer' && (value as ArrayBuffer).resizable)
+      throw new Refusal('a resizable ArrayBuffer');
     if (kind.inherits) throw new Refusal('an object that inherits from another object');
     if (!known && !isBuiltin(kind))
       throw new Refusal(`an instance of ${nameOf(kind)}, which is not in \`classes\``);
