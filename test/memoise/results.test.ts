@@ -115,13 +115,18 @@ describeOn(stores, ({ open }) => {
     expect(codes()).toEqual(['UNSTORABLE_VALUE']);
     expect(errors[0]?.message).toContain('result.user.greet');
   });
-
-  test('what a caller does to its result does not reach the store', async () => {
-    const f = memoise(async () => [1], { cache: await open() });
-    (await f()).push(2);
-    expect(await f()).toEqual([1]);
-  });
 });
+
+describeOn(
+  stores.filter((store) => !store.layered),
+  ({ open }) => {
+    test('what a caller does to its result does not reach the store', async () => {
+      const f = memoise(async () => [1], { cache: await open() });
+      (await f()).push(2);
+      expect(await f()).toEqual([1]);
+    });
+  },
+);
 
 test('in memory every caller gets the same object, functions and all', () => {
   const f = memoise(() => ({ greet: () => 'hello' }));

@@ -102,10 +102,11 @@ describeOn(backends, ({ open, sync }) => {
   });
 });
 
-describeOn(stores, ({ open }) => {
-  test('primeCache rejects a value that cannot be stored', async () => {
+describeOn(stores, ({ open, sync }) => {
+  test('primeCache refuses a value that cannot be stored', async () => {
     const f = memoise(async (): Promise<unknown> => 1, { cache: await open(), onError: errorLog().onError });
-    expect((await rejectionOf(primeCache(f, [], { run: () => 1 }))).code).toBe('UNSTORABLE_VALUE');
+    const prime = () => primeCache(f, [], { run: () => 1 });
+    expect((sync ? thrownBy(prime) : await rejectionOf(prime())).code).toBe('UNSTORABLE_VALUE');
   });
 });
 

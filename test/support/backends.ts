@@ -5,7 +5,10 @@ import KeyvRedis from '@keyv/redis';
 import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
 import { afterAll, describe, onTestFinished } from 'vitest';
-import { memoryCache } from '../../src/index.js';
+import { diskCache, type DiskCacheOptions } from '../../adapters/disk/index.js';
+import { redisCache, type RedisCacheOptions } from '../../adapters/redis/index.js';
+import { sqliteCache, type SqliteCacheOptions } from '../../adapters/sqlite/index.js';
+import { keyvCache, layeredCache, memoryCache, type Cache } from '../../src/index.js';
 import { startRedis } from './redis-server.js';
 
 type RedisServer = Awaited<ReturnType<typeof startRedis>>;
@@ -16,8 +19,10 @@ export interface Backend {
   sync: boolean;
   /** Keys are digests and values are encoded, so nothing counts by identity. */
   serialises: boolean;
+  /** A memory layer stands in front, and gives every caller the same object. */
+  layered?: true;
   /** An empty cache, closed when the current test ends. */
-  open: () => Keyv | ReturnType<typeof memoryCache> | Promise<Keyv>;
+  open: () => Keyv | Cache | Promise<Keyv | Cache>;
 }
 
 /** Every shared test runs on each of these. */
@@ -26,6 +31,22 @@ export const backends: Backend[] = [
   { name: 'Keyv on a Map', sync: false, serialises: true, open: () => new Keyv() },
   { name: 'Keyv on SQLite', sync: false, serialises: true, open: () => keyvOnSqlite() },
   { name: 'Keyv on Redis', sync: false, serialises: true, open: () => keyvOnEmptyRedis() },
+  { name: 'diskCache', sync: true, serialises: true, open: () => emptyDiskCache() },
+  { name: 'sqliteCache', sync: false, serialises: true, open: () => emptySqliteCache() },
+  { name: 'redisCache', sync: false, serialises: true, open: () => emptyRedisCache() },
+  {
+    name: 'keyvCache',
+    sync: false,
+    serialises: true,
+    open: () => keyvCache(new Keyv(), { maxEntries: 10_000 }),
+  },
+  {
+    name: 'memory over Redis',
+    sync: false,
+    serialises: true,
+    layered: true,
+    open: async () => closedAfterTest(layeredCache(memoryCache(), await emptyRedisCache())),
+  },
 ];
 
 export const stores = backends.filter((backend) => backend.serialises);
@@ -82,4 +103,27 @@ let namespaces = 0;
 /** A server and a namespace are one store, on which functions of earlier tests may still be alive. */
 async function keyvOnEmptyRedis(): Promise<Keyv> {
   return keyvOnRedis((await emptyRedis()).url, `test-${++namespaces}`);
+}
+
+/** The same cache, which is closed when the current test ends. */
+export function closedAfterTest<Opened extends Cache>(cache: Opened): Opened {
+  onTestFinished(() => cache.close());
+  return cache;
+}
+
+export function emptyDiskCache(options?: DiskCacheOptions): Cache<true> {
+  return diskCache({ dir: temporaryFolder(), ...options });
+}
+
+/** Long enough that a busy machine is not taken for a broken store. */
+const timeout = '10s';
+
+export function emptySqliteCache(options?: SqliteCacheOptions): Cache<false> {
+  return closedAfterTest(sqliteCache(join(temporaryFolder(), 'cache.sqlite'), { timeout, ...options }));
+}
+
+/** Empty by its new namespace, so the caches that a test has already opened keep their entries. */
+export async function emptyRedisCache(options?: RedisCacheOptions): Promise<Cache<false>> {
+  const { url } = await (server ??= startRedis());
+  return closedAfterTest(redisCache(url, { namespace: `test-${++namespaces}`, timeout, ...options }));
 }
