@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { sep } from 'node:path';
 import { systemCode } from '../core/errors.js';
+import { unwatched } from '../core/steps.js';
 import { draftName, extensionOf } from './file-names.js';
 
 /** File times keep microseconds, so uses are told apart by a few of those. */
@@ -101,7 +102,8 @@ export class Directory {
     });
   }
 
+  /** One that holds other files stays, as does a link or a mount point. */
   removeIfEmpty(): void {
-    if (unlessGone(() => fs.readdirSync(this.path))?.length === 0) unlessGone(() => fs.rmdirSync(this.path));
+    unwatched(() => fs.rmdirSync(this.path));
   }
 }

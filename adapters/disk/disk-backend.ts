@@ -51,12 +51,12 @@ export class DiskBackend extends Serialising implements Backend {
     const name = this.nameFor(key);
     const payload = this.codec.encode(entry.value);
     this.claims.overtake({ key });
-    this.publish(this.directory.draft(name), key, entry, payload);
+    this.publish(this.draft(name), key, entry, payload);
   }
 
   /** The draft is the claim: `forget` in any process deletes it, and then it cannot be renamed. */
   claim(key: string): Claim {
-    const draft = this.directory.draft(this.nameFor(key));
+    const draft = this.draft(this.nameFor(key));
     const claim = this.claims.open(key);
     const holds = (tags: readonly string[]): boolean =>
       claim.holds(tags) && this.directory.stat(draft) !== undefined;
@@ -115,11 +115,12 @@ export class DiskBackend extends Serialising implements Backend {
   }
 
   probe(): void {
-    this.directory.remove(this.directory.draft(this.nameFor('')));
+    this.directory.remove(this.draft(this.nameFor('')));
   }
 
   close(destroy: boolean): void {
     this.closed = true;
+    unwatched(this.inventory.finish);
     if (destroy) this.directory.removeIfEmpty();
   }
 
@@ -133,12 +134,25 @@ export class DiskBackend extends Serialising implements Backend {
         this.inventory.remove(name);
         throw error;
       }
-      const used = this.directory.publish(draft, name, contents);
+      const used = this.writing(() => this.directory.publish(draft, name, contents));
       if (used !== undefined)
         this.inventory.wrote(name, { entry: { key, terms }, bytes: contents.length, used });
       return used !== undefined;
     } catch (error) {
       unwatched(() => this.directory.remove(draft));
+      throw error;
+    }
+  }
+
+  private draft(name: string): string {
+    return this.writing(() => this.directory.draft(name));
+  }
+
+  private writing<T>(operation: () => T): T {
+    try {
+      return operation();
+    } catch (error) {
+      unwatched(() => this.inventory.pruneIfDue());
       throw error;
     }
   }

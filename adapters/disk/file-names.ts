@@ -39,7 +39,8 @@ export function isDraft(name: string): boolean {
 
 /** The extension of one of our files; `undefined` for anyone else's. */
 export function extensionOf(name: string): string | undefined {
-  return OURS.exec(name)?.[2];
+  const extension = OURS.exec(name)?.[2];
+  return extension !== undefined && EXTENSION.test(extension) ? extension : undefined;
 }
 
 /** Whether the process that began a draft is known to have ended. */

@@ -5,11 +5,12 @@ import { createCache, type Cache } from '../core/cache.js';
 import { storeFailure } from '../core/errors.js';
 import { CACHE_OPTIONS } from '../core/limits.js';
 import { withLogFile, type NodeCacheOptions } from '../core/node/log-file.js';
-import { checkOptions, checkType, invalidOption } from '../core/options.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../core/options.js';
 import { parseSettings } from '../core/settings.js';
 import { unwatched } from '../core/steps.js';
 import { parseCount } from '../core/units.js';
 import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
+import { addExitTask } from './at-exit.js';
 import { Directory } from './directory.js';
 import { DiskBackend } from './disk-backend.js';
 import { EXTENSION } from './file-names.js';
@@ -44,6 +45,8 @@ const OPTIONS = [
 
 /** A synchronous cache with a file for each entry, which processes can share. Default limit: 1 GiB. */
 export function diskCache(options: DiskCacheOptions = {}): DiskCache {
+  if (typeof options === 'string')
+    throw invalidArgument('diskCache', 'options, such as { dir: path }', options);
   checkOptions('diskCache', options, OPTIONS);
   checkType(options, 'string', 'dir');
   checkType(options, 'boolean', 'compress', 'destroyOnExit');
@@ -58,7 +61,7 @@ export function diskCache(options: DiskCacheOptions = {}): DiskCache {
   unwatched(() => directory.create());
   const cache = createCache<true>(new DiskBackend(directory, settings), options.missing);
   if (options.destroyOnExit)
-    destroyAtExit(() => createCache<true>(new DiskBackend(directory, settings)).destroy());
+    addExitTask(() => createCache<true>(new DiskBackend(directory, settings)).destroy());
   return Object.assign(cache, { dir: directory.path });
 }
 
@@ -68,10 +71,4 @@ function temporaryDirectory(): string {
   } catch (error) {
     throw storeFailure(error);
   }
-}
-
-const atExit: (() => void)[] = [];
-
-function destroyAtExit(destroy: () => void): void {
-  if (atExit.push(destroy) === 1) process.once('exit', () => atExit.forEach(unwatched));
 }

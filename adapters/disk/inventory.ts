@@ -1,5 +1,6 @@
 import { isExpired } from '../core/entry.js';
 import type { EvictionCause, Journal, Limits } from '../core/limits.js';
+import { addExitTask, removeExitTask } from './at-exit.js';
 import { TICK, unlessGone, type Directory } from './directory.js';
 import { summarise, type Summary } from './entry-file.js';
 import { isDraft, isOrphan } from './file-names.js';
@@ -23,6 +24,8 @@ export class Inventory {
   private readonly journal: Journal;
   private readonly pruneRate: number;
   private readonly files = new Map<string, Summary>();
+  /** Marking a use overwrites the time that would show that another process had replaced the file. */
+  private readonly touched = new WeakSet<Summary>();
   private bytes = 0;
   /** Listed, but not yet looked at. */
   private unread: string[] = [];
@@ -47,7 +50,9 @@ export class Inventory {
   touch(name: string): void {
     const used = this.directory.touch(name);
     const file = this.files.get(name);
-    if (file && used !== undefined) file.used = used;
+    if (!file || used === undefined) return;
+    file.used = used;
+    this.touched.add(file);
   }
 
   remove(name: string, cause?: EvictionCause): void {
@@ -59,6 +64,11 @@ export class Inventory {
   /** Records a write, and prunes if that is due. */
   wrote(name: string, file: Summary): void {
     this.note(name, file);
+    this.pruneIfDue();
+  }
+
+  /** Counts a write. One that failed counts too, since on a full disk only pruning makes room. */
+  pruneIfDue(): void {
     this.writesSinceListing++;
     const now = Date.now();
     const waited = (since: number): boolean => Math.abs(now - since) >= PRUNE_INTERVAL;
@@ -68,7 +78,7 @@ export class Inventory {
       if (affordable || waited(this.lastListing)) this.list(false);
       this.recheck(RECHECKS_PER_WRITE * this.writesSincePrune);
     }
-    this.behind = !this.work(BUDGET);
+    this.advance(BUDGET);
     this.writesSincePrune = 0;
     this.lastPrune = now;
   }
@@ -76,8 +86,22 @@ export class Inventory {
   /** Applies the limits to the directory as it is now. */
   prune(): void {
     this.list(true);
-    this.behind = !this.work(Infinity);
+    this.advance(Infinity);
   }
+
+  /**
+   * Ends a prune that is under way, if the files read so far suggest that it will remove any.
+   * Otherwise processes that each write only a little would never prune a large directory.
+   */
+  readonly finish = (): void => {
+    removeExitTask(this.finish);
+    if (!this.behind) return;
+    const entries = this.files.size + this.unread.length;
+    const bytes = (this.bytes / this.files.size) * entries;
+    const { maxEntries, maxSize } = this.limits;
+    if (entries > maxEntries || bytes > maxSize || [...this.files.values()].some(hasExpired))
+      this.advance(Infinity);
+  };
 
   /** Every file as it is now. */
   survey(): [string, Summary][] {
@@ -86,19 +110,31 @@ export class Inventory {
     return [...this.files];
   }
 
+  private advance(budget: number): void {
+    this.behind = !this.work(budget);
+    if (this.behind) addExitTask(this.finish);
+    else removeExitTask(this.finish);
+  }
+
   private note(name: string, file: Summary | undefined): void {
     this.bytes += (file?.bytes ?? 0) - (this.files.get(name)?.bytes ?? 0);
     if (file) this.files.set(name, file);
     else this.files.delete(name);
   }
 
-  /** Brings one file up to date, reading it only if it has changed. */
+  /** Brings one file up to date, reading it only if it may have changed. */
   private look(name: string): Summary | undefined {
     const known = this.files.get(name);
     const stats = known && this.directory.stat(name);
-    if (stats?.size === known?.bytes && stats && Math.abs(stats.mtimeMs - (known?.used ?? 0)) < TICK / 2)
+    if (
+      known &&
+      stats?.size === known.bytes &&
+      isSameTime(stats.mtimeMs, known.used) &&
+      !this.touched.has(known)
+    )
       return known;
     const file = unlessGone(() => summarise(this.directory.pathOf(name), this.limits.maxAge));
+    if (file && known && isSameTime(file.used, known.used)) file.used = known.used;
     this.note(name, file);
     return file;
   }
@@ -168,6 +204,10 @@ export class Inventory {
     this.queue = queue.sort((a, b) => b[1] - a[1]);
     this.sorted = true;
   }
+}
+
+function isSameTime(a: number, b: number): boolean {
+  return Math.abs(a - b) < TICK / 2;
 }
 
 function hasExpired(file: Summary | undefined): boolean {

@@ -118,6 +118,9 @@ local function membersOf(record)
   return members
 end
 
+-- A cursor that passes a record however that changes meanwhile.
+local function past(member) return member and string.match(member, '^[^\1]*') .. '\2' or '' end
+
 local function enter(record)
   local scored = {}
   for at, member in ipairs(membersOf(record)) do scored[2 * at - 1], scored[2 * at] = '0', member end
@@ -171,7 +174,7 @@ local function audit(cursor, count)
       remove(record, 'maxAge')
     end
   end
-  return #members == count and members[count] or ''
+  return past(members[count])
 end
 
 -- Saves the state, and lets the bookkeeping expire with the last entry.
@@ -250,7 +253,7 @@ elseif operation == 'list' then
     local young = not input.maxAge or record.written + input.maxAge > now
     if young and call('EXISTS', entryPrefix .. record.key) == 1 then listing[#listing + 1] = { record.key, record.bytes } end
   end
-  return { #members == BATCH and members[BATCH] or '', listing }
+  return { past(members[BATCH]), listing }
 elseif operation == 'sweep' then
   local page = call('SCAN', input.cursor == '' and '0' or input.cursor, 'MATCH', entryPrefix .. '*', 'COUNT', 1000)
   for _, name in ipairs(page[2]) do
@@ -291,7 +294,7 @@ local cursor, removed = '', 0
 if input.prefix then
   local members = starting('k' .. input.prefix, BATCH, input.cursor)
   for _, member in ipairs(members) do remove(parseRecord(member)) end
-  cursor, removed = members[BATCH] or '', #members
+  cursor, removed = past(members[BATCH]), #members
 else
   for _, tag in ipairs(input.tags) do
     for _, member in ipairs(removed < BATCH and starting('t' .. tag .. '\1', BATCH - removed) or {}) do

@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { withStoreDeadline } from '../core/deadline.js';
-import { cacheClosed, hasCode, systemCode } from '../core/errors.js';
+import { cacheClosed, hasCode, MemoiseError, messageOf, systemCode } from '../core/errors.js';
 import { loadPeer } from '../core/node/peer.js';
 import { unwatched } from '../core/steps.js';
 import type { Milliseconds } from '../core/units.js';
@@ -16,13 +16,18 @@ export interface SqliteStore {
 
 export const IN_MEMORY = ':memory:';
 
-const OWN_PRAGMAS = [
-  // SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again.
-  'PRAGMA busy_timeout = 20',
+/** SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again. */
+const BRIEF_WAITS = 'PRAGMA busy_timeout = 20';
+
+const OWN_SET_UP = [
   'PRAGMA journal_mode = WAL',
   'PRAGMA synchronous = NORMAL',
   'PRAGMA temp_store = MEMORY',
+  ...SET_UP,
 ];
+
+/** Faults for which the driver does not say which file it means. */
+const UNOPENABLE: unknown[] = ['SQLITE_CANTOPEN', 'SQLITE_NOTADB', 'SQLITE_CORRUPT'];
 
 /** Loads the driver at once, and gives a function that opens the file. */
 export function opener(path: string): () => SqliteStore {
@@ -42,7 +47,6 @@ export class Connection {
   private readonly source: SqliteStore | (() => SqliteStore);
   private readonly timeout: Milliseconds;
   private store: SqliteStore | undefined;
-  private setUpDone = 0;
   private queue: Promise<unknown> = Promise.resolve();
   /** A statement that outlived its deadline still occupies a thread, and no second one joins it. */
   private straggler: Promise<unknown> | undefined;
@@ -61,7 +65,7 @@ export class Connection {
     const result = this.queue.then(async () => {
       if (this.lastTimeout !== before) throw this.lastTimeout;
       const store = await this.open();
-      return (await this.execute(store, sql, parameters, patient)) as Row[];
+      return (await this.execute(() => store.query(sql, ...parameters), patient)) as Row[];
     });
     this.queue = result.catch((error: unknown) => {
       if (hasCode(error, 'STORE_TIMEOUT') && this.lastTimeout === before) this.lastTimeout = error;
@@ -78,36 +82,31 @@ export class Connection {
   }
 
   private async open(): Promise<SqliteStore> {
+    if (this.store) return this.store;
     const { source } = this;
     const own = typeof source === 'function';
-    const store = (this.store ??= own ? source() : source);
-    const statements = own ? OWN_SET_UP : SET_UP;
+    let store = own ? undefined : source;
     try {
-      for (; this.setUpDone < statements.length; this.setUpDone++) {
-        await this.execute(store, statements[this.setUpDone] as string, [], true);
-      }
+      // A store that found the file locked as it opened gives that error for ever, so each try has a new one.
+      if (own) await this.execute(() => (store = source()).query(BRIEF_WAITS), true);
+      const opened = store as SqliteStore;
+      for (const sql of own ? OWN_SET_UP : SET_UP) await this.execute(() => opened.query(sql), true);
+      return (this.store = opened);
     } catch (error) {
-      // A store that failed to open never recovers.
-      if (own) unwatched(() => store.disconnect());
-      this.store = undefined;
-      this.setUpDone = 0;
-      throw error;
+      if (own) unwatched(() => store?.disconnect());
+      if (!UNOPENABLE.includes(systemCode(error))) throw error;
+      const message = `${store?.opts.db} cannot be opened (${messageOf(error)}). Give sqliteCache() a SQLite file that it may write to, or a new path.`;
+      throw new MemoiseError('STORE_FAILED', message, { cause: error });
     }
-    return store;
   }
 
-  private execute(
-    store: SqliteStore,
-    sql: string,
-    parameters: unknown[],
-    patient: boolean,
-  ): Promise<unknown> {
+  private execute(statement: () => Promise<unknown>, patient: boolean): Promise<unknown> {
     let late = false;
     const attempts = async (): Promise<unknown> => {
       if (this.straggler) await this.straggler;
       while (!late) {
         try {
-          return await store.query(sql, ...parameters);
+          return await statement();
         } catch (error) {
           if (systemCode(error) !== 'SQLITE_BUSY' || !patient) throw error;
           await new Promise((resolve) => setTimeout(resolve, 3 * Math.random()));
@@ -126,5 +125,3 @@ export class Connection {
     });
   }
 }
-
-const OWN_SET_UP = [...OWN_PRAGMAS, ...SET_UP];

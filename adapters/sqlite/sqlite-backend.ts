@@ -3,11 +3,11 @@ import { idleTimer } from '../core/deadline.js';
 import { escapeKey, unescapeKey } from '../core/entry-keys.js';
 import { capped, NO_TAGS, type Entry, type Terms } from '../core/entry.js';
 import { open, seal, sizeOfText, unseal } from '../core/envelope.js';
+import { hasCode } from '../core/errors.js';
 import { Leases, type Sharing } from '../core/leases.js';
 import { isBounded, misfit, type EvictionCause } from '../core/limits.js';
 import { Batch } from '../core/node/batch.js';
 import { Serialising, type Settings } from '../core/settings.js';
-import { unwatched } from '../core/steps.js';
 import type { Connection } from './connection.js';
 import { LeaseTable, tagList } from './lease-table.js';
 import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT } from './schema.js';
@@ -203,7 +203,12 @@ export class SqliteBackend extends Serialising implements Backend {
     this.sweep?.cancel();
     const cancel = idleTimer(at - Date.now(), () => {
       this.sweep = undefined;
-      unwatched(() => this.put(NO_ROW, false).then(() => this.leaseTable.bury()));
+      this.put(NO_ROW, false)
+        .then(() => this.leaseTable.bury())
+        .catch((error: unknown) => {
+          // A lock passes. Any other fault is reported by the next operation.
+          if (hasCode(error, 'STORE_TIMEOUT')) this.sweepAt(0);
+        });
     });
     this.sweep = { at, cancel };
   }

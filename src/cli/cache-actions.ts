@@ -18,8 +18,11 @@ interface Totals {
   bytes: number;
 }
 
-/** The same answer as data and as text. */
-type Output = [json: unknown, text: string];
+/** The same answer as data and as text, and how many entries it was about. */
+type Output = [json: unknown, text: string, found: number];
+
+const noSuchFunction = (name: string): string =>
+  `No entries belong to a function named ${JSON.stringify(name)}. \`memoise-kit cache stats\` shows the full names.`;
 
 const totalsOf = (listing: readonly Listing[]): Totals => ({
   entries: listing.length,
@@ -55,6 +58,7 @@ async function stats(caches: readonly Backend[]): Promise<Output> {
   return [
     { ...total, functions },
     formatTable([['function', 'entries', 'size'], ...rows, row('total', total)]),
+    total.entries,
   ];
 }
 
@@ -62,10 +66,14 @@ async function keys(caches: readonly Backend[], flags: CacheFlags): Promise<Outp
   const all = (await listAll(caches)).map(({ key }) => key).sort();
   const group = flags.function === undefined ? undefined : groupFor(flags.function);
   const chosen = group === undefined ? all : all.filter((key) => groupOf(key) === group);
-  return [chosen, chosen.map(printable).join('\n')];
+  return [chosen, chosen.map(printable).join('\n'), chosen.length];
 }
 
-async function removing(caches: readonly Backend[], remove: (cache: Backend) => unknown): Promise<Output> {
+async function removing(
+  caches: readonly Backend[],
+  remove: (cache: Backend) => unknown,
+  only?: string,
+): Promise<Output> {
   const before = totalsOf(await listAll(caches));
   for (const cache of caches) await remove(cache);
   const left = totalsOf(await listAll(caches));
@@ -75,7 +83,7 @@ async function removing(caches: readonly Backend[], remove: (cache: Backend) => 
   // Entries past their age are not listed, so only the count of evictions has them.
   const removed = Math.max(evicted, before.entries - left.entries);
   const text = `Removed ${removed} ${removed === 1 ? 'entry' : 'entries'}; ${left.entries} left (${formatBytes(left.bytes)}).`;
-  return [{ removed, ...left }, text];
+  return [{ removed, ...left }, text, removed + (only === undefined ? left.entries : 0)];
 }
 
 const ACTIONS = {
@@ -83,7 +91,11 @@ const ACTIONS = {
   keys,
   prune: (caches: readonly Backend[]) => removing(caches, (cache) => cache.prune()),
   clear: (caches: readonly Backend[], { function: name }: CacheFlags) =>
-    removing(caches, (cache) => cache.remove(name === undefined ? { all: true } : { group: groupFor(name) })),
+    removing(
+      caches,
+      (cache) => cache.remove(name === undefined ? { all: true } : { group: groupFor(name) }),
+      name,
+    ),
 };
 
 /** Only the limits that were given apply, not those that the caches have by default. */
@@ -107,10 +119,12 @@ export async function runCacheAction(
   flags: CacheFlags,
 ): Promise<void> {
   try {
-    const { caches, close } = await openCaches(target, flags, limitsFrom(flags));
+    const { caches, whyEmpty, close } = await openCaches(target, flags, limitsFrom(flags));
     try {
-      const [json, text] = await ACTIONS[action](caches, flags);
+      const [json, text, found] = await ACTIONS[action](caches, flags);
       if (flags.json || text !== '') console.log(flags.json ? JSON.stringify(json, undefined, 2) : text);
+      const hint = flags.function === undefined ? whyEmpty : noSuchFunction(flags.function);
+      if (found === 0 && !flags.json) console.error(`memoise-kit: ${hint}`);
     } finally {
       await close();
     }

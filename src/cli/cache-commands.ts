@@ -32,8 +32,8 @@ export function addCacheCommands(program: Command): void {
   add('stats', 'count entries and bytes, by function');
   add('keys', 'list the keys, one a line').option(...only);
   add('prune', 'remove what has expired, then the oldest entries until the given limits hold')
-    .option('--max-size <size>', 'such as 512MB or 1GiB')
-    .option('--max-entries <count>', 'a whole number')
-    .option('--max-age <duration>', "such as 12h or '30 days'");
+    .option('--max-size <size>', 'such as 512MB or 1GiB; a bare number is bytes')
+    .option('--max-entries <count>', 'how many entries to keep')
+    .option('--max-age <duration>', "such as 12h or '30 days'; a bare number is milliseconds");
   add('clear', "remove every entry, and nothing that is not the cache's").option(...only);
 }

@@ -22,6 +22,8 @@ export interface Location {
 export interface Opened {
   /** One, except in a directory whose files have several extensions. */
   readonly caches: readonly Backend[];
+  /** What to tell someone who expected entries and finds none. */
+  readonly whyEmpty: string;
   readonly close: () => Promise<void>;
 }
 
@@ -37,37 +39,45 @@ export async function openCaches(
   limits: CacheOptions,
 ): Promise<Opened> {
   const options = { ...limits, namespace, timeout: TIMEOUT };
+  const otherNamespace = `The namespace ${JSON.stringify(namespace ?? 'default')} has no entries. To look at another, give --namespace.`;
   if (/^rediss?:\/\//.test(target)) {
     const single = redisCache(target, options);
-    if (!cluster) return opened([single]);
+    if (!cluster) return opened([single], otherNamespace);
     const store = clusterAt(target);
-    return opened([redisCache(store, options)], () =>
+    return opened([redisCache(store, options)], otherNamespace, () =>
       unwatched(() => (store.client as NodeClient).destroy()),
     );
   }
   if (cluster) throw wrongCall('--cluster needs a redis:// URL.');
+  // What was meant for a URL may hold a password, even if it lacks a scheme.
+  const shown = target.replace(/^(\w+:\/\/)?[^/]*:.*@/s, '$1***@');
   const path = resolve(target.replace(/^sqlite:\/\//, ''));
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats)
     throw wrongCall(
-      `${target} does not exist. Give a cache's directory, its SQLite file or its redis:// URL.`,
+      `${shown} does not exist. Give a cache's directory, its SQLite file or its redis:// URL.`,
     );
   if (stats.isDirectory()) {
     if (namespace !== undefined) throw wrongCall('A disk cache has no namespaces. Leave out --namespace.');
     const extensions = new Set(readdirSync(path).flatMap((name) => extensionOf(name) ?? []));
-    return opened([...extensions].map((extension) => diskCache({ ...limits, dir: path, extension })));
+    return opened(
+      [...extensions].map((extension) => diskCache({ ...limits, dir: path, extension })),
+      `${shown} holds no live entries of a diskCache().`,
+    );
   }
-  if (!(await holdsCache(path)))
-    throw wrongCall(`${target} is not a file that sqliteCache() has written to.`);
-  return opened([sqliteCache(path, options)]);
+  if (!(await holdsCache(path))) throw wrongCall(`${shown} is not a file that sqliteCache() has written to.`);
+  // Given a path, sqliteCache() would switch the file to WAL, and it may be an application's database.
+  const store = opener(path)();
+  return opened([sqliteCache(store, options)], otherNamespace, () => store.disconnect());
 }
 
-function opened(caches: Cache[], after?: () => void): Opened {
+function opened(caches: Cache[], whyEmpty: string, after?: () => unknown): Opened {
   return {
     caches: caches.map((cache) => backendOf(cache) as Backend),
+    whyEmpty,
     async close() {
       for (const cache of caches) await cache.close();
-      after?.();
+      await after?.();
     },
   };
 }

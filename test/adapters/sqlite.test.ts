@@ -1,0 +1,214 @@
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import KeyvSqlite from '@keyv/sqlite';
+import Keyv from 'keyv';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { sqliteCache, type SqliteCacheOptions } from '../../adapters/sqlite/index.js';
+import { forget, memoise } from '../../src/index.js';
+import { temporaryFolder } from '../support/backends.js';
+import { stoppedClock } from '../support/clock.js';
+import { errorLog, rejectionOf, thrownBy } from '../support/errors.js';
+import { asyncCounter } from '../support/runs.js';
+
+const PATIENTLY = { timeout: 15_000 };
+const newFile = () => join(temporaryFolder(), 'cache.sqlite');
+
+function open(target: string | KeyvSqlite, options?: SqliteCacheOptions) {
+  const cache = sqliteCache(target, { ...PATIENTLY, ...options });
+  onTestFinished(() => cache.close());
+  return cache;
+}
+
+function storeOn(file: string): KeyvSqlite {
+  const store = new KeyvSqlite({ uri: `sqlite://${file}`, busyTimeout: 5000 });
+  onTestFinished(() => store.disconnect());
+  return store;
+}
+
+/** The rows in all of the cache's tables. */
+async function rowsIn(store: KeyvSqlite): Promise<number> {
+  const counts = ['entries', 'bodies', 'tags', 'totals', 'leases'].map(
+    (table) => `(SELECT count(*) FROM memoise_v1_${table})`,
+  );
+  const [{ total }] = (await store.query(`SELECT ${counts.join(' + ')} total`)) as [{ total: number }];
+  return total;
+}
+
+describe('given a path', () => {
+  it('creates the directory and uses WAL', async () => {
+    const file = join(temporaryFolder(), 'not', 'yet there?', 'cache.sqlite');
+    await open(file).set('a', 1);
+    expect(await storeOn(file).query('PRAGMA journal_mode')).toEqual([{ journal_mode: 'wal' }]);
+  });
+
+  it('leaves a file that is no database as it is, and works once that has gone', async () => {
+    const file = newFile();
+    const text = 'Not a database. '.repeat(100);
+    writeFileSync(file, text);
+    const cache = open(file);
+
+    expect((await rejectionOf(cache.set('a', 1))).message).toContain(`${file} cannot be opened`);
+    expect(readFileSync(file, 'utf8')).toBe(text);
+    rmSync(file);
+    expect(await cache.set('a', 1)).toBe(true);
+  });
+});
+
+describe('given the user’s store', () => {
+  it('leaves it open, with its own rows and its journal mode', async () => {
+    const store = storeOn(newFile());
+    const keyv = new Keyv({ store });
+    await keyv.set('a', 'theirs');
+    const cache = open(store);
+    await cache.set('a', 'ours');
+    await cache.destroy();
+
+    expect(await keyv.get('a')).toBe('theirs');
+    expect(await store.query('PRAGMA journal_mode')).toEqual([{ journal_mode: 'delete' }]);
+  });
+
+  it('neither commits nor rolls back the user’s transaction', async () => {
+    const store = storeOn(newFile());
+    const cache = open(store, { maxSize: 200 });
+    await cache.set('a', 1);
+    await store.query('BEGIN');
+    await store.query("INSERT INTO keyv VALUES ('theirs', '1')");
+    await cache.set('b', 'x'.repeat(500));
+    await cache.clear();
+    await store.query('COMMIT');
+    expect(await store.query('SELECT key FROM keyv')).toEqual([{ key: 'theirs' }]);
+  });
+
+  it('says so when that is a Keyv around the store', () => {
+    expect(thrownBy(() => sqliteCache(new Keyv() as never)).message).toContain('not a Keyv around one');
+  });
+});
+
+it('lands concurrent writes of one key in the order they were made', async () => {
+  const cache = open(newFile());
+  const rounds = Array.from({ length: 100 }, (_, round) =>
+    Promise.all([cache.set('a', -1), cache.set('a', round), cache.get('a')]),
+  );
+  expect((await Promise.all(rounds)).map(([, , value]) => value)).toEqual([...rounds.keys()]);
+});
+
+it('clears and forgets by exact name, whatever LIKE would match', async () => {
+  const file = newFile();
+  const names = ['a', 'a_c', 'a%', 'A', 'a:b', 'abc'];
+  const caches = names.map((namespace) => open(file, { namespace }));
+  const shared = open(file);
+  const functions = names.map((name) => memoise(asyncCounter(), { cache: shared, name }));
+  await Promise.all([...caches.map((cache) => cache.set('key', 1)), ...functions.map((fn) => fn())]);
+  for (const cache of caches.slice(0, 3)) await cache.clear();
+  for (const fn of functions.slice(0, 3)) await forget(fn);
+
+  expect(await Promise.all(caches.map((cache) => cache.size()))).toEqual([0, 0, 0, 1, 1, 1]);
+  expect(await Promise.all(functions.map((fn) => fn()))).toEqual([2, 2, 2, 1, 1, 1]);
+});
+
+it('holds instances to one limit, in one order of use that outlasts a restart', async () => {
+  const file = newFile();
+  const [first, second] = [open(file, { maxEntries: 3 }), open(file, { maxEntries: 3 })];
+  await first.set('a', 1);
+  await second.set('b', 2);
+  await first.set('c', 3);
+  await second.set('d', 4);
+  await first.get('b');
+  await Promise.all([first.close(), second.close()]);
+
+  const restarted = open(file, { maxEntries: 3 });
+  await restarted.set('e', 5);
+  expect(await restarted.keys()).toEqual(['b', 'd', 'e']);
+});
+
+it('applies a much lower limit at the first write, and clears many entries without trace', async () => {
+  const file = newFile();
+  const roomy = open(file);
+  await Promise.all(Array.from({ length: 1300 }, (_, key) => roomy.set(`${key}`, key)));
+  const tight = open(file, { maxEntries: 600 });
+  await tight.set('last', 0);
+  expect(await tight.stats()).toMatchObject({ entries: 600, evictions: { maxEntries: 701 } });
+
+  await tight.clear();
+  expect(await rowsIn(storeOn(file))).toBe(0);
+});
+
+it('reports a damaged row as a miss', async () => {
+  const file = newFile();
+  const { codes, onError } = errorLog();
+  const next = memoise(asyncCounter(), { cache: open(file), name: 'next', onError });
+  await next();
+  await storeOn(file).query('UPDATE memoise_v1_bodies SET text = substr(text, 1, 30)');
+  expect([await next(), await next(), codes()]).toEqual([2, 2, ['DAMAGED_ENTRY']]);
+});
+
+describe('expired rows', () => {
+  it('are never reported, and go with their tags though nothing more is asked', async () => {
+    const clock = stoppedClock();
+    const file = newFile();
+    const cache = open(file);
+    await memoise(asyncCounter(), { cache, name: 'next', maxAge: 100, tags: ['a', 'b'] })();
+    await cache.set('a', 1, 100);
+    clock.advance(100);
+
+    expect([await cache.has('a'), await cache.size()]).toEqual([false, 0]);
+    const store = storeOn(file);
+    await expect.poll(() => rowsIn(store), PATIENTLY).toBe(0);
+  });
+
+  it('do not pile up while short-lived entries are written', async () => {
+    const clock = stoppedClock();
+    const file = newFile();
+    const next = memoise(asyncCounter(), { cache: open(file), name: 'next', maxAge: 20, tags: ['a'] });
+    for (let key = 0; key < 100; key++) {
+      await next(key);
+      clock.advance(10);
+    }
+    expect(await rowsIn(storeOn(file))).toBeLessThan(10);
+  });
+});
+
+describe('a file that another connection has locked', () => {
+  it('gives hits, fails writes by the deadline, and never applies them later', async () => {
+    const file = newFile();
+    await open(file).set('a', 1);
+    const cache = open(file, { timeout: 500 });
+    const locker = storeOn(file);
+    await locker.query('BEGIN IMMEDIATE');
+
+    expect(await cache.get('a')).toBe(1);
+    expect((await rejectionOf(cache.set('a', 2))).code).toBe('STORE_TIMEOUT');
+    expect(await cache.get('a')).toBe(1);
+    await locker.query('COMMIT');
+    await cache.set('b', 1);
+    expect(await cache.get('a')).toBe(1);
+  });
+
+  it('is waited for without taking all of Node’s I/O threads', async () => {
+    const file = newFile();
+    const caches = Array.from({ length: 6 }, () => open(file));
+    for (const cache of caches) await cache.size();
+    const locker = storeOn(file);
+    await locker.query('BEGIN IMMEDIATE');
+    const writes = caches.map((cache, key) => cache.set(`${key}`, key));
+
+    await readFile(import.meta.filename);
+    await locker.query('COMMIT');
+    expect(await Promise.all(writes)).toEqual(caches.map(() => true));
+  });
+
+  it('is opened once it is free, though the driver had given up on it', async () => {
+    const file = newFile();
+    const locker = storeOn(file);
+    await locker.query('BEGIN EXCLUSIVE');
+    // The driver announces through an event that it could not open the file.
+    const emit = vi.spyOn(Object.getPrototypeOf(KeyvSqlite.prototype) as KeyvSqlite, 'emit');
+    onTestFinished(() => emit.mockRestore());
+    const write = open(file).set('a', 1);
+    await expect.poll(() => emit.mock.calls.some(([event]) => event === 'error'), PATIENTLY).toBe(true);
+
+    await locker.query('COMMIT');
+    expect(await write).toBe(true);
+  });
+});
