@@ -1,9 +1,10 @@
 import { NO_TAGS, type Entry } from '../../adapters/core/entry.js';
 import { drive, isThenable, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
-import { abortable, type Call } from './call.js';
+import { abortable } from './abort.js';
+import type { Call } from './call.js';
 import type { Context } from './context.js';
 import { ABANDONED, type Answer, type Flight, type Outcome } from './flight.js';
-import { lookUp, read } from './look-up.js';
+import { dismissForgottenRefresh, lookUp, read, stillHolds } from './look-up.js';
 import { land, refreshFailed, revalidate } from './refresh.js';
 import { release, run, withTimeout } from './run.js';
 
@@ -51,11 +52,7 @@ function* share(context: Context, call: Call): Steps<Answer> {
 
 function* lead(context: Context, call: Call): Steps<Answer> {
   const { flights, policy, reporter } = context;
-  const flight = flights.start(call.key, false);
-  call.onAbort = () => {
-    flights.revoke(flight);
-    flight.end(ABANDONED);
-  };
+  const flight = flights.start(call, false);
   try {
     // Calls made in this same turn join before the store is asked, so one answer serves them all.
     if (!context.store.backend.sync) yield* wait(Promise.resolve());
@@ -73,7 +70,6 @@ function* lead(context: Context, call: Call): Steps<Answer> {
       return yield* recover(context, call, flight, error);
     }
   } finally {
-    call.onAbort = undefined;
     land(context, flight);
   }
 }
@@ -114,25 +110,20 @@ function* recover(context: Context, call: Call, flight: Flight, error: unknown):
 function* join(context: Context, call: Call, flight: Flight): Steps<Outcome> {
   const { policy } = context;
   const joinedAt = flight.step;
-  const { claim } = flight;
   let vouched = false;
-  if (claim && flight.phase === 'running') {
-    const held = yield* wait(
-      flight.check(() => drive(stillHolds(context, call, () => claim.holds(policy.tags)))),
-    );
+  if (flight.phase === 'looking') yield* dismissForgottenRefresh(context, call);
+  else if (flight.phase === 'running') {
+    const claimed = flight.claim !== undefined;
+    const held = yield* stillHolds(context, call, flight);
     // A run that was forgotten may take long yet, and is of no use to this call.
     if (!held && flight.phase === 'running') {
       context.flights.revoke(flight);
       return ABANDONED;
     }
-    vouched = held && !policy.tagsOf;
+    vouched = held && claimed && !policy.tagsOf;
   }
   const outcome = yield* wait(flight.ended());
   return 'step' in outcome && outcome.step <= joinedAt && !vouched ? ABANDONED : outcome;
-}
-
-function* stillHolds(context: Context, call: Call, holds: () => Soon<boolean>): Steps<boolean> {
-  return (yield* context.attempt(call, undefined, holds)) ?? true;
 }
 
 /** The plain call, with nothing stored or shared. */
@@ -141,6 +132,6 @@ function* runAlone(context: Context, call: Call): Steps<Answer> {
   const { receiver, args } = call.matching() ?? call;
   const result: unknown = context.fn.apply(receiver, args as unknown[]);
   return isThenable(result)
-    ? { value: yield* wait(withTimeout(context, result)), promised: true }
+    ? { value: yield* wait(withTimeout(context, call, result)), promised: true }
     : { value: result, promised: false };
 }

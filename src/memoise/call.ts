@@ -14,8 +14,6 @@ export class Call implements Invocation {
   readonly signals: readonly AbortSignal[] | undefined;
   /** Objects of the caller's that the result holds. */
   borrowed: readonly object[] = [];
-  /** What to do, besides rejecting, if the caller aborts. */
-  onAbort: (() => void) | undefined;
   private readonly keyer: Keyer;
   /** What the arguments were, if they can change. */
   private readonly original: Tokens | undefined;
@@ -97,21 +95,4 @@ export class Call implements Invocation {
       return undefined;
     }
   }
-}
-
-/** Rejects as soon as the caller aborts, whatever becomes of `answer`. */
-export function abortable<T>(answer: Promise<T>, call: Call): Promise<T> {
-  const { signals } = call;
-  if (!signals) return answer;
-  return new Promise((resolve, reject) => {
-    const stopListening = (): void => signals.forEach((signal) => signal.removeEventListener('abort', abort));
-    const abort = (): void => {
-      stopListening();
-      call.onAbort?.();
-      reject(call.aborted?.reason as Error);
-    };
-    if (call.aborted) abort();
-    else for (const signal of signals) signal.addEventListener('abort', abort);
-    answer.finally(stopListening).then(resolve, reject);
-  });
 }

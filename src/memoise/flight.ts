@@ -1,4 +1,5 @@
 import type { Claim } from '../../adapters/core/backend.js';
+import type { LocalClaim } from '../../adapters/core/claims.js';
 import type { MemoiseError } from '../../adapters/core/errors.js';
 import { unwatched, type Soon } from '../../adapters/core/steps.js';
 import type { Key } from '../keys/tape.js';
@@ -38,6 +39,10 @@ export class Flight {
   step = 0;
   phase: 'looking' | 'entering' | 'running' | 'ending' = 'looking';
   claim: Claim | undefined;
+  /** Hears of this process's removals during the run, for when the store cannot be asked about them. */
+  localClaim: LocalClaim | undefined;
+  /** Stops listening for its caller's abort. */
+  stopListening: (() => void) | undefined;
   /** It was forgotten, or its caller left: its result is not to be stored. */
   revoked = false;
   /** An entry may be there that the run is meant to replace. */
@@ -65,10 +70,16 @@ export class Flight {
     this.wake?.(this.outcome);
   }
 
+  /** Whether a result with these tags is still good, as far as this process knows. */
+  stands(tags: readonly string[]): boolean {
+    return !this.revoked && (this.localClaim?.holds(tags) ?? true);
+  }
+
   /** Gives up the claim without waiting for the store. */
   letGo(): void {
     const { claim } = this;
     this.claim = undefined;
+    this.localClaim?.end();
     if (claim) unwatched(() => claim.release([]));
   }
 

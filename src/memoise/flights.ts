@@ -1,6 +1,8 @@
 import { KeyMap } from '../keys/key-map.js';
 import type { Key } from '../keys/tape.js';
-import { Flight } from './flight.js';
+import { whenAborted } from './abort.js';
+import type { Call } from './call.js';
+import { ABANDONED, Flight } from './flight.js';
 
 /** One function's flights that new calls can still find. */
 export class Flights {
@@ -17,9 +19,14 @@ export class Flights {
     return this.refreshing.get(key);
   }
 
-  start(key: Key, background: boolean): Flight {
-    const flight = new Flight(key);
-    (background ? this.refreshing : this.open).set(key, flight);
+  /** If the caller aborts, the key is free at once, whether or not the function heeds its signal. */
+  start(call: Call, background: boolean): Flight {
+    const flight = new Flight(call.key);
+    (background ? this.refreshing : this.open).set(call.key, flight);
+    flight.stopListening = whenAborted(call, () => {
+      this.revoke(flight);
+      flight.end(ABANDONED);
+    });
     return flight;
   }
 
@@ -31,6 +38,8 @@ export class Flights {
   /** Its callers still get its result, but nobody else does. */
   revoke(flight: Flight | undefined): void {
     if (!flight) return;
+    // Those who wait for a refresh want only the entry, which it will not write now.
+    if (this.refreshing.get(flight.key) === flight) flight.end(ABANDONED);
     this.close(flight);
     flight.revoked = true;
     flight.letGo();

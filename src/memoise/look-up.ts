@@ -1,6 +1,6 @@
 import { isBusy, type Busy, type Claim } from '../../adapters/core/backend.js';
 import type { Entry } from '../../adapters/core/entry.js';
-import { wait, type Steps } from '../../adapters/core/steps.js';
+import { drive, wait, type Steps } from '../../adapters/core/steps.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
@@ -30,6 +30,26 @@ export function* claim(
   return answer;
 }
 
+/** Whether a running flight's result could still be stored, as far as its tags are known. */
+export function* stillHolds(context: Context, call: Call, flight: Flight): Steps<boolean> {
+  const { claim } = flight;
+  const { tags } = context.policy;
+  if (!flight.stands(tags)) return false;
+  if (!claim) return true;
+  const ask = function* (): Steps<boolean> {
+    return (yield* context.attempt(call, undefined, () => claim.holds(tags))) ?? true;
+  };
+  return yield* wait(flight.check(() => drive(ask())));
+}
+
+/** A refresh that was forgotten may take long yet, and will store nothing, so nobody is to wait for it. */
+export function* dismissForgottenRefresh(context: Context, call: Call): Steps<void> {
+  const refresh = context.flights.refreshOf(call.key);
+  if (refresh?.phase !== 'running') return;
+  const held = yield* stillHolds(context, call, refresh);
+  if (!held && refresh.phase === 'running') context.flights.revoke(refresh);
+}
+
 /**
  * An entry that answers the call. Without one it is the flight's turn to run, with the claim to
  * store its result if that could be had.
@@ -44,6 +64,7 @@ export function* lookUp(context: Context, call: Call, flight: Flight): Steps<Ent
     const refresh = flights.refreshOf(call.key);
     if (refresh && refresh.phase !== 'entering' && (context.asynchronous || refresh.phase === 'running')) {
       call.delay();
+      yield* dismissForgottenRefresh(context, call);
       yield* wait(refresh.ended());
       continue;
     }

@@ -8,16 +8,19 @@ import { claim, read } from './look-up.js';
 import { run, type Producer } from './run.js';
 
 export function refreshFailed(cause: unknown): MemoiseError {
-  return new MemoiseError(
-    'REFRESH_FAILED',
-    `The function failed, so its entry was not refreshed: ${messageOf(cause)}`,
-    { cause },
-  );
+  let message = 'The function failed, so its entry was not refreshed';
+  try {
+    message += `: ${messageOf(cause)}`;
+  } catch {
+    // A function can throw anything, and in the background nobody would catch a second error.
+  }
+  return new MemoiseError('REFRESH_FAILED', message, { cause });
 }
 
 /** Whatever happened, nobody finds the flight any more, and nobody is left waiting for it. */
 export function land(context: Context, flight: Flight): void {
   context.flights.close(flight);
+  flight.stopListening?.();
   flight.letGo();
   flight.end(ABANDONED);
 }
@@ -26,7 +29,7 @@ export function land(context: Context, flight: Flight): void {
 export function revalidate(context: Context, call: Call): void {
   if (context.flights.refreshOf(call.key)) return;
   call.delay();
-  void drive(revalidation(context, call, context.flights.start(call.key, true)));
+  void drive(revalidation(context, call, context.flights.start(call, true)));
 }
 
 function* revalidation(context: Context, call: Call, flight: Flight): Steps<void> {
@@ -55,12 +58,13 @@ export function* replace(
   background: boolean,
 ): Steps<Answer> {
   context.flights.revokeKey(call.key);
-  const flight = context.flights.start(call.key, background);
+  const flight = context.flights.start(call, background);
   flight.replaces = true;
   try {
     if (!context.store.backend.sync) call.delay();
     yield* wait(context.table.removing(call));
     yield* claim(context, call, flight, true);
+    if (context.asynchronous) call.aborted?.throwIfAborted();
     const answer = yield* run(context, call, flight, produce);
     if (flight.fault) throw flight.fault;
     return answer;

@@ -1,7 +1,8 @@
 import { withDeadline } from '../../adapters/core/deadline.js';
-import { NO_TAGS, type Terms } from '../../adapters/core/entry.js';
+import type { Terms } from '../../adapters/core/entry.js';
 import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
 import { isThenable, wait, type Steps } from '../../adapters/core/steps.js';
+import { abortable } from './abort.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
 import { ABANDONED, PRIVATE, type Answer, type Flight } from './flight.js';
@@ -9,10 +10,11 @@ import { refuseOneShot } from './one-shot.js';
 
 export type Producer = (this: unknown, ...args: unknown[]) => unknown;
 
-export function withTimeout(context: Context, result: PromiseLike<unknown>): Promise<unknown> {
+export function withTimeout(context: Context, call: Call, result: PromiseLike<unknown>): Promise<unknown> {
   const { timeout } = context.policy;
   if (timeout === Infinity) return Promise.resolve(result);
-  return withDeadline(result, timeout, () => {
+  // The timer holds the process open, so it ends when the caller leaves.
+  return withDeadline(abortable(Promise.resolve(result), call), timeout, () => {
     return new MemoiseError(
       'TIMEOUT',
       `${context.reporter.name} took longer than its \`timeout\` of ${timeout} ms.`,
@@ -34,6 +36,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   const invocation = matching ?? call;
   const { receiver, args } = invocation;
   const began = ++flight.step;
+  if (context.table.group !== undefined) flight.localClaim = context.store.runs.open(call.key as string);
   let unchanged = matching !== undefined;
   let value: unknown;
   let promised = false;
@@ -45,7 +48,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
       promised = context.promises = true;
       // Up to here only the function can have changed them. From here on, it may read others' changes.
       const stillSame = call.watch(invocation);
-      value = yield* wait(withTimeout(context, value));
+      value = yield* wait(withTimeout(context, call, value));
       unchanged &&= stillSame();
     }
   } finally {
@@ -79,11 +82,13 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   }
   const step = ++flight.step;
   const held = yield* store(context, call, flight, shared, terms);
-  flight.end({ type: 'joined', value: shared, promised: answer.promised, step: held ? step : began });
+  // Without its tags there is no telling whether one of them was invalidated.
+  const vouched = held && (terms !== undefined || !context.policy.tagsOf);
+  flight.end({ type: 'joined', value: shared, promised: answer.promised, step: vouched ? step : began });
   return answer;
 }
 
-/** Ends the flight's claim, storing the value if it has terms. False if it was forgotten meanwhile. */
+/** Ends the flight's claim, storing the value if it has terms. False if it may have been forgotten. */
 function* store(
   context: Context,
   call: Call,
@@ -92,7 +97,9 @@ function* store(
   terms: Terms | undefined,
 ): Steps<boolean> {
   const { claim } = flight;
-  if (!claim) return !flight.revoked;
+  const tags = terms?.tags ?? context.policy.tags;
+  // Other workers' removals go unheard without a claim, which only a failing store excuses.
+  if (!claim) return flight.fault !== undefined && flight.stands(tags);
   if (terms && terms.expires > terms.written) {
     const held = yield* context.attempt(call, flight, () => claim.commit({ value, terms }), true);
     if (held !== undefined) {
@@ -100,12 +107,12 @@ function* store(
       if (held) context.reporter.event('stored', call);
       return held;
     }
-    if (hasCode(flight.fault, 'STORE_FAILED', 'STORE_TIMEOUT')) return !flight.revoked;
+    if (hasCode(flight.fault, 'STORE_FAILED', 'STORE_TIMEOUT')) return flight.stands(tags);
   }
-  const held = yield* release(context, call, flight, terms?.tags ?? NO_TAGS);
+  const held = yield* release(context, call, flight, tags);
   // The entry that this result was to replace is out of date.
   if (held && flight.replaces) yield* context.attempt(call, flight, () => context.table.drop(call));
-  return held ?? !flight.revoked;
+  return held ?? flight.stands(tags);
 }
 
 /** Whether the flight's claim held until now; `undefined` if there is no telling. */

@@ -1,4 +1,5 @@
 import type { Backend, Change } from '../../adapters/core/backend.js';
+import { LocalClaims } from '../../adapters/core/claims.js';
 import { idleTimer } from '../../adapters/core/deadline.js';
 import { hasCode, storeFailure, type MemoiseError } from '../../adapters/core/errors.js';
 import { drive, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
@@ -20,6 +21,8 @@ export class Store {
   readonly backend: Backend;
   /** The groups of the functions that have been memoised on it. */
   readonly groups = new Set<string>();
+  /** The runs under way. A removal overtakes them here even if it never reaches the store. */
+  readonly runs = new LocalClaims();
   /** While this is set, calls go straight to their functions. */
   private outage: MemoiseError | undefined;
   private probe: { readonly due: number; readonly cancel: () => void } | undefined;
@@ -60,6 +63,7 @@ export class Store {
 
   /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */
   remove(change: Change): Soon<boolean> {
+    this.runs.overtake(change);
     let voided: (() => void) | undefined;
     const removal = drive(this.attemptRemoval(change, () => voided?.()));
     if (!(removal instanceof Promise)) return removal;
