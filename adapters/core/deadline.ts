@@ -15,39 +15,56 @@ export function parseStoreTimeout(options: TimeoutOption): Milliseconds {
 
 /**
  * Settles as `work` does, or rejects with `late()` after `limit`. Its timer holds the process open
- * meanwhile, which is what lets idle connections be unreferenced.
+ * meanwhile, which is what lets idle connections be unreferenced, unless the work is in the
+ * `background`, where no caller waits for it.
  *
  * The time is counted in slices, so a blocked event loop uses up one slice and not the whole limit:
  * a reply that arrived during the block is still read.
  */
-export function withDeadline<T>(work: PromiseLike<T>, limit: Milliseconds, late: () => Error): Promise<T> {
+export function withDeadline<T>(
+  work: PromiseLike<T>,
+  limit: Milliseconds,
+  late: () => Error,
+  background = false,
+): Promise<T> {
   return new Promise((resolve, reject) => {
     const slice = Math.min(Math.ceil(limit / SLICES), LONGEST_TIMER);
     let left = limit;
+    const startTimer = background ? idleTimer : holdingTimer;
     const tick = (): void => {
       left -= slice;
-      if (left > 0) timer = setTimeout(tick, Math.min(slice, left));
+      if (left > 0) cancel = startTimer(Math.min(slice, left), tick);
       else reject(late());
     };
-    let timer = setTimeout(tick, slice);
+    let cancel = startTimer(slice, tick);
     work.then(
       (value) => {
-        clearTimeout(timer);
+        cancel();
         resolve(value);
       },
       (error: Error) => {
-        clearTimeout(timer);
+        cancel();
         reject(error);
       },
     );
   });
 }
 
-export function withStoreDeadline<T>(work: PromiseLike<T>, limit: Milliseconds): Promise<T> {
-  return withDeadline(work, limit, () => {
+export function withStoreDeadline<T>(
+  work: PromiseLike<T>,
+  limit: Milliseconds,
+  background = false,
+): Promise<T> {
+  const late = (): Error => {
     const remedy = "Check that it is reachable, or raise the cache's `timeout`.";
     return new MemoiseError('STORE_TIMEOUT', `The store did not answer within ${limit} ms. ${remedy}`);
-  });
+  };
+  return withDeadline(work, limit, late, background);
+}
+
+function holdingTimer(delay: Milliseconds, action: () => void): () => void {
+  const timer = setTimeout(action, delay);
+  return () => clearTimeout(timer);
 }
 
 /** A timer that does not hold the process open. Returns the function that cancels it. */

@@ -2,7 +2,25 @@ import { withStoreDeadline } from '../core/deadline.js';
 import { cacheClosed, hasCode, MemoiseError, messageOf } from '../core/errors.js';
 import { unwatched } from '../core/steps.js';
 import type { Milliseconds } from '../core/units.js';
-import { masterOf, OwnConnection, sendThrough, type NodeClient, type RedisStore } from './client.js';
+import {
+  isConnecting,
+  masterOf,
+  OwnConnection,
+  rediscover,
+  sendThrough,
+  type NodeClient,
+  type RedisStore,
+} from './client.js';
+
+/** The least time between two searches for a Cluster's masters. */
+const REDISCOVERY_INTERVAL = 500;
+
+interface Sending {
+  /** Without this, a connection that its owner closed stays so. */
+  readonly reopen?: boolean;
+  /** No caller waits for it, so neither the process nor `close` does. */
+  readonly background?: boolean;
+}
 
 /** The way to Redis: our own connection, or the user's. Every command has a deadline. */
 export class Link {
@@ -16,6 +34,7 @@ export class Link {
   private connecting: Promise<unknown> | undefined;
   /** Why the user's client, which keeps trying, has not connected yet. */
   private connectError: unknown;
+  private lastRediscovery = -Infinity;
   private readonly pending = new Set<Promise<unknown>>();
 
   constructor(store: RedisStore, owned: boolean, timeout: Milliseconds) {
@@ -25,8 +44,8 @@ export class Link {
     this.clustered = store.isCluster();
   }
 
-  /** `key` chooses the node of a cluster. Without `reopen`, a connection that its owner closed stays so. */
-  send(key: string, args: string[], reopen = true): Promise<unknown> {
+  /** `key` chooses the node of a cluster. */
+  send(key: string, args: string[], { reopen = true, background = false }: Sending = {}): Promise<unknown> {
     if (this.closed || !(reopen || this.owned || (this.store.client as NodeClient).isOpen))
       return Promise.reject(cacheClosed());
     const connecting = this.connect();
@@ -39,6 +58,7 @@ export class Link {
     const reply = withStoreDeadline(
       connecting ? connecting.then(send) : (send() as Promise<unknown>),
       this.timeout,
+      background,
     ).then(
       (value) => {
         this.pending.delete(reply);
@@ -47,10 +67,11 @@ export class Link {
       (error: unknown) => {
         late = true;
         this.pending.delete(reply);
+        if (this.clustered) this.lookForMasters();
         throw this.explain(error, own);
       },
     );
-    this.pending.add(reply);
+    if (!background) this.pending.add(reply);
     return reply;
   }
 
@@ -73,7 +94,7 @@ export class Link {
   private connect(): Promise<unknown> | undefined {
     const client = this.store.client as NodeClient;
     const open = this.owned ? this.own?.client.isOpen : client.isOpen;
-    if (open) return this.connecting ?? (this.owned ? undefined : readiness(client));
+    if (open) return this.connecting ?? (this.owned ? undefined : readiness(this.store));
     if (!this.owned && this.connecting) return this.connecting;
     if (this.owned) this.own = new OwnConnection(client);
     const connecting = (this.own?.connected ?? this.connectUsers(client)).finally(() => {
@@ -89,10 +110,20 @@ export class Link {
     try {
       // Not `getClient`, which adds listeners each time and hides the cause of a failure.
       await client.connect();
+    } catch (error) {
+      // A Sentinel client that has given up still counts as open, and would never try again.
+      if (this.store.isSentinel() && client.isOpen) await client.destroy();
+      throw error;
     } finally {
       client.off('error', note);
       this.connectError = undefined;
     }
+  }
+
+  private lookForMasters(): void {
+    if (performance.now() - this.lastRediscovery < REDISCOVERY_INTERVAL) return;
+    this.lastRediscovery = performance.now();
+    unwatched(() => rediscover(this.store));
   }
 
   private explain(error: unknown, own: OwnConnection | undefined): unknown {
@@ -107,21 +138,21 @@ export class Link {
   }
 }
 
-const readinessOf = new WeakMap<NodeClient, Promise<void>>();
+const waitsOf = new WeakMap<RedisStore, { readonly ready: Promise<void>; readonly end: () => void }>();
 
 /** For a client that someone else is connecting, or that is reconnecting. A command sent now could fail for that alone. */
-function readiness(client: NodeClient): Promise<void> | undefined {
-  if (client.isReady !== false) return undefined;
-  const known = readinessOf.get(client);
-  if (known) return known;
-  const ready = new Promise<void>((resolve) => {
-    const poll = (): void => {
-      if (client.isOpen && !client.isReady) return void setTimeout(poll, 10).unref();
-      readinessOf.delete(client);
-      resolve();
-    };
-    setTimeout(poll, 1).unref();
-  });
-  readinessOf.set(client, ready);
+function readiness(store: RedisStore): Promise<void> | undefined {
+  const known = waitsOf.get(store);
+  if (!isConnecting(store)) {
+    // Ready before the poll has seen it: this command goes behind those that were waiting.
+    known?.end();
+    return known?.ready;
+  }
+  if (known) return known.ready;
+  let end!: () => void;
+  const ready = new Promise<void>((resolve) => (end = resolve)).then(() => void waitsOf.delete(store));
+  const poll = (): void => (isConnecting(store) ? void setTimeout(poll, 10).unref() : end());
+  setTimeout(poll, 1).unref();
+  waitsOf.set(store, { ready, end });
   return ready;
 }

@@ -220,6 +220,7 @@ elseif operation == 'write' then
     if not lease then return { 0, 0, 0, {} } end
     if isVoided(lease, input.tags) then
       call('HDEL', leases, input.key)
+      publish()
       return { 0, 0, 0, {} }
     end
   end

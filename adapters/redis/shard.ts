@@ -63,8 +63,9 @@ export class Shard {
   ): Promise<Reply> {
     if (operation !== 'read') this.flush();
     const args = ['3', ...this.keys, operation, JSON.stringify(input), ...(text === undefined ? [] : [text])];
+    const background = operation === 'echo' || operation === 'probe';
     const send = (...command: string[]): Promise<unknown> =>
-      this.link.send(this.keys[0], [...command, ...args], reopen);
+      this.link.send(this.keys[0], [...command, ...args], { reopen, background });
     // Sent whole the first time, since a second try would fall behind the commands that followed it.
     const known = this.scriptSent;
     this.scriptSent = true;

@@ -79,7 +79,7 @@ export class Subscription {
 
   private async beat(reopen: boolean): Promise<void> {
     try {
-      await withStoreDeadline(this.exchange(reopen), this.link.timeout);
+      await withStoreDeadline(this.exchange(reopen), this.link.timeout, true);
     } catch (error) {
       this.disconnect();
       if (hasCode(error, 'CACHE_CLOSED')) this.running = false;
