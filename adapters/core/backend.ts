@@ -57,8 +57,6 @@ export interface Listing {
 /** What each adapter implements. `Cache` is its face to users; `memoise` calls it directly. */
 export interface Backend {
   readonly sync: boolean;
-  /** Whether other processes can change what it holds. */
-  readonly shared: boolean;
   /** Where it keeps entries: two backends with a place in common see each other's. */
   readonly places: readonly (string | object)[];
   readonly closed?: boolean;

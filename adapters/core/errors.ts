@@ -45,11 +45,17 @@ export function withoutPasswords(text: string): string {
 
 /** What anything thrown says, fit to be quoted. */
 export function messageOf(error: unknown): string {
-  if (typeof error !== 'object' || error === null) return withoutPasswords(String(error));
-  const said = [(error as Error).message, systemCode(error), (error as Error).name];
-  return withoutPasswords(
-    said.find((text): text is string => typeof text === 'string' && text !== '') ?? 'unknown error',
-  );
+  try {
+    const said =
+      typeof error === 'object' && error !== null
+        ? [(error as Error).message, systemCode(error), (error as Error).name]
+        : [String(error)];
+    return withoutPasswords(
+      said.find((text): text is string => typeof text === 'string' && text !== '') ?? 'unknown error',
+    );
+  } catch {
+    return 'an error that cannot be read';
+  }
 }
 
 /** A driver's error as ours; ours pass through. */

@@ -21,7 +21,6 @@ export function parseSettings(
 
 /** The part of a backend that follows from its settings. */
 export abstract class Serialising {
-  readonly shared = true;
   readonly maxAge: number;
   readonly journal: Journal;
   protected readonly limits: Limits;

@@ -9,7 +9,7 @@ const PRUNE_INTERVAL = 5000;
 /** A directory this small is listed at every prune. */
 const SMALL = 256;
 /** A larger one is listed once its size is at most this many times the writes since, which bounds the cost a write. */
-const NAMES_PER_WRITE = 64;
+const NAMES_PER_WRITE = 32;
 /** Others may have overwritten files that we know, so each write pays for looking again at a few. */
 const RECHECKS_PER_WRITE = 2;
 /** The most files that one write opens or deletes. The rest wait for the next. */

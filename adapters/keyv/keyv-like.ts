@@ -21,7 +21,7 @@ export function isKeyv(value: unknown): value is KeyvLike {
 /** What some of the stores behind a Keyv have. */
 export interface InnerStore {
   readonly namespace?: string;
-  readonly opts?: { dialect?: string; table?: string };
+  readonly opts?: { dialect?: string; table?: string; uri?: string; url?: string };
   readonly throwOnErrors?: boolean;
   readonly client?: { readonly isOpen?: boolean };
   keys?: () => unknown;
@@ -37,9 +37,12 @@ export function innerStore(keyv: KeyvLike): InnerStore {
 
 const places = new WeakMap<object, Map<string | undefined, object>>();
 
-/** The same for two Keyv instances on one store and namespace. Where a store connects to is unknown. */
-export function placeOf(keyv: KeyvLike): object {
+/** The same for two Keyv instances that are known to see each other's entries. */
+export function placeOf(keyv: KeyvLike): string | object {
   const store = innerStore(keyv);
+  const address = store.opts?.uri ?? store.opts?.url;
+  if (address && !address.includes(':memory:'))
+    return JSON.stringify([address, store.opts?.table, keyv.namespace]);
   const namespaces = places.get(store) ?? new Map<string | undefined, object>();
   const place = namespaces.get(keyv.namespace) ?? {};
   places.set(store, namespaces.set(keyv.namespace, place));

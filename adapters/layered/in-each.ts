@@ -1,5 +1,5 @@
 import type { Backend } from '../core/backend.js';
-import { drive, unwatched, wait, type Soon, type Steps } from '../core/steps.js';
+import { unwatched, wait, type Soon, type Steps } from '../core/steps.js';
 
 /** Starts an operation in every layer at once, even if it fails in one, and then throws the first failure. */
 export function* inEach<T>(layers: readonly Backend[], operation: (layer: Backend) => Soon<T>): Steps<T[]> {
@@ -27,7 +27,6 @@ export function* both<T>(earlier: Soon<unknown>, operation: () => Soon<T>): Step
   return result;
 }
 
-export function silently(steps: Steps<unknown>): Soon<void> {
-  const result = drive(steps);
+export function silently(result: Soon<unknown>): Soon<void> {
   return result instanceof Promise ? result.then(() => undefined) : undefined;
 }

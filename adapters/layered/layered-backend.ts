@@ -28,7 +28,6 @@ const LONGEST_TRUST = 60_000;
  */
 export class LayeredBackend implements Backend {
   readonly sync: boolean;
-  readonly shared: boolean;
   readonly places: readonly (string | object)[];
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
@@ -38,13 +37,13 @@ export class LayeredBackend implements Backend {
   private readonly bottom: Backend;
   private readonly copying = new LocalClaims();
   private readonly feed: Feed | undefined;
+  private starting: Promise<void> | undefined;
 
   constructor(layers: readonly Backend[]) {
     this.layers = layers;
     this.uppers = layers.slice(0, -1);
     this.bottom = layers.at(-1) as Backend;
     this.sync = layers.every((layer) => layer.sync);
-    this.shared = layers.some((layer) => layer.shared);
     this.places = layers.flatMap((layer) => layer.places);
     this.maxAge = this.bottom.maxAge;
     this.journal = new Journal(
@@ -64,40 +63,56 @@ export class LayeredBackend implements Backend {
   }
 
   read(key: string, touch: boolean): Soon<Entry | undefined> {
-    return drive(this.find(key, touch));
+    return this.inTurn(this.find(key, touch));
   }
 
   write(key: string, entry: Entry): Soon<void> {
-    return silently(this.replace(key, entry, (origin) => this.bottom.write(key, entry, origin)));
+    return silently(this.inTurn(this.replace(key, entry, (origin) => this.bottom.write(key, entry, origin))));
   }
 
   claim(key: string, request: ClaimRequest): Soon<Claim | Busy> {
-    return drive(this.claiming(key, request));
+    return this.inTurn(this.claiming(key, request), false);
   }
 
   remove(change: Change): Soon<boolean> {
-    return drive(this.removing(change));
+    return this.inTurn(this.removing(change), false);
   }
 
   list(): Soon<Listing[]> {
-    return drive(this.listing());
+    return this.inTurn(this.listing(), false);
   }
 
   prune(): Soon<void> {
-    return silently(inEach(this.layers, (layer) => layer.prune()));
+    return silently(
+      this.inTurn(
+        inEach(this.layers, (layer) => layer.prune()),
+        false,
+      ),
+    );
   }
 
   probe(reopen: boolean): Soon<void> {
-    return silently(inEach(this.layers, (layer) => layer.probe(reopen)));
+    return silently(drive(inEach(this.layers, (layer) => layer.probe(reopen))));
   }
 
   close(destroy: boolean): Soon<void> {
-    return silently(inEach(this.layers, (layer) => layer.close(destroy)));
+    return silently(
+      this.inTurn(
+        inEach(this.layers, (layer) => layer.close(destroy)),
+        false,
+      ),
+    );
+  }
+
+  /** What `copies` waits a moment for the feed to start. What comes after it waits too, to keep the order. */
+  private inTurn<T>(steps: Steps<T>, copies = true): Soon<T> {
+    const starting = copies && !this.starting ? this.feed?.starting() : undefined;
+    if (starting) this.starting = starting.then(() => void (this.starting = undefined));
+    return this.starting?.then(() => drive(steps)) ?? drive(steps);
   }
 
   private *find(key: string, touch: boolean): Steps<Entry | undefined> {
     const { layers, bottom } = this;
-    yield* wait(this.feed?.starting());
     const first = layers.length > 1 ? yield* this.readLayer(0, key, touch) : undefined;
     if (first && this.trusts(key, first.terms)) return first;
 
@@ -139,7 +154,6 @@ export class LayeredBackend implements Backend {
     const now = Date.now();
     // Someone may have refreshed a stale entry below.
     if (now >= fresh) return false;
-    if (!this.bottom.shared) return true;
     const age = Math.abs(now - copied);
     return this.feed ? age < LONGEST_TRUST && copied >= this.feed.completeSince() : age < POLL_INTERVAL;
   }
@@ -174,7 +188,6 @@ export class LayeredBackend implements Backend {
     entry: Entry,
     writeBottom: (origin: string | undefined) => Soon<boolean | void>,
   ): Steps<boolean> {
-    yield* wait(this.feed?.starting());
     const discarding = drive(this.discard({ key }));
     const claim = this.copying.open(key);
     const copied = this.checkTime();

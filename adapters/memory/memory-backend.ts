@@ -19,7 +19,6 @@ export type SizeOf = (value: unknown) => number;
  */
 export class MemoryBackend implements Backend, Shelf {
   readonly sync = true;
-  readonly shared = false;
   readonly places = [this];
   readonly maxAge: Milliseconds;
   readonly journal: Journal;

@@ -8,12 +8,7 @@ import { claim, read } from './look-up.js';
 import { run, type Producer } from './run.js';
 
 export function refreshFailed(cause: unknown): MemoiseError {
-  let message = 'The function failed, so its entry was not refreshed';
-  try {
-    message += `: ${messageOf(cause)}`;
-  } catch {
-    // A function can throw anything, and in the background nobody would catch a second error.
-  }
+  const message = `The function failed, so its entry was not refreshed: ${messageOf(cause)}`;
   return new MemoiseError('REFRESH_FAILED', message, { cause });
 }
 
