@@ -16,6 +16,10 @@ export type MemoiseErrorCode =
   | 'LEASE_LOST'
   | 'TIMEOUT'
   | 'REFRESH_FAILED'
+  | 'UNHASHABLE_DEPENDENCY'
+  | 'UNANALYSABLE_CODE'
+  | 'CIRCULAR_DEPENDENCY'
+  | 'NO_INSPECTOR'
   | 'CALLBACK_FAILED';
 
 /** An error of this library. A memoised function's own errors are never wrapped in one. */

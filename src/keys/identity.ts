@@ -53,26 +53,35 @@ function claimSource(source: string, fn: AnyFunction, backend: Backend): void {
   for (const sources of registries) sources.set(source, { fn: new WeakRef(fn), backend });
 }
 
+function checkUnique(fn: AnyFunction, source: string, rules: KeyRules, backend: Backend): void {
+  if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
+  claimSource(source, fn, backend);
+  if (rules.key) claimSource(source + sourceDigest(rules.key), rules.key, backend);
+}
+
 export function identify(
   fn: AnyFunction,
   { name, version }: Given,
   rules: KeyRules,
   backend: Backend,
 ): Identity {
-  const source = sourceDigest(fn);
+  const { tracking } = rules;
+  const source = tracking?.code ?? sourceDigest(fn);
   // The same tape means another call under other rules.
-  const keying = rules.key ? 'key' : rules.omitArgs;
+  const choice = rules.key ? 'key' : rules.omitArgs;
+  const keying = tracking ? { tracked: choice } : choice;
   const revision =
-    version === undefined ? [source, rules.key ? sourceDigest(rules.key) : null] : String(version);
+    version === undefined
+      ? [source, rules.key && !tracking ? sourceDigest(rules.key) : null]
+      : String(version);
   if (name !== undefined) return { name, version: [revision, keying] };
 
   if (version !== undefined)
     throw nameRequired(
       '`version` says which edits of a function share results, but not which function it is.',
     );
-  if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
-  claimSource(source, fn, backend);
-  if (rules.key) claimSource(source + sourceDigest(rules.key), rules.key, backend);
+  // Tracked closures are told apart by what they captured.
+  if (!tracking) checkUnique(fn, source, rules, backend);
   return {
     name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
     version: [revision, keying],

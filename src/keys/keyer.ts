@@ -16,6 +16,8 @@ export interface KeyRules {
   readonly byIdentity: boolean;
   /** Whether keys must mean the same in other processes. */
   readonly portable: boolean;
+  /** What else joins the key: digests of the function's code, and of that with all it reads. */
+  readonly tracking: { readonly code: string; readonly changes: boolean; digest(): string } | undefined;
 }
 
 export interface Invocation {
@@ -57,20 +59,25 @@ export class Keyer {
     this.name = name;
     this.naming = rules.portable ? new PortableNaming() : LOCAL_NAMING;
     this.withReceiver = usesThis(fn);
-    this.direct = !this.withReceiver && !rules.key && !rules.omitArgs.includes(0);
+    this.direct = !this.withReceiver && !rules.key && !rules.tracking && !rules.omitArgs.includes(0);
   }
 
   /** The call's tape. Hand it to `giveBack` when done with it. */
   read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
-    const { key, omitArgs, byIdentity } = this.rules;
+    const { key, omitArgs, byIdentity, tracking } = this.rules;
+    const tracked = tracking?.digest();
     const chosen = key?.apply(receiver, args as unknown[]);
     const walk = spare ?? new Walk(this.naming);
     spare = undefined;
     walk.naming = this.naming;
     walk.visited = visited;
+    if (tracked !== undefined) {
+      walk.text(tracked);
+      walk.mutable = tracking?.changes === true;
+    }
     if (key || byIdentity || omitArgs.length > 0) noteSignals(walk, args);
     if (key) {
-      walk.mutable = isObject(receiver) || args.some(isObject);
+      walk.mutable ||= isObject(receiver) || args.some(isObject);
       for (const part of byIdentity && Array.isArray(chosen) ? chosen : [chosen])
         this.write(walk, part, 'the result of `key`');
       return walk;

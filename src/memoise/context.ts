@@ -20,6 +20,7 @@ import { Reporter } from './reporter.js';
 import { StoreTable } from './store-table.js';
 import { Store } from './store.js';
 import type { Table } from './table.js';
+import { TRACK, type Tracking } from './tracking.js';
 
 /** All that belongs to one memoised function. */
 export class Context {
@@ -30,6 +31,7 @@ export class Context {
   readonly store: Store;
   readonly table: Table;
   readonly flights = new Flights();
+  readonly tracking: Tracking | undefined;
   readonly clones: boolean;
   /** Whether every call returns a promise, and none throws. */
   readonly asynchronous: boolean;
@@ -47,7 +49,8 @@ export class Context {
         cache,
       );
     const name = options.name ?? (fn.name || 'anonymous');
-    const rules = parseKeyRules(options, !(backend instanceof MemoryBackend));
+    this.tracking = options.track?.[TRACK](fn, options.key);
+    const rules = { ...parseKeyRules(options, !(backend instanceof MemoryBackend)), tracking: this.tracking };
     this.fn = fn;
     this.keyer = new Keyer(fn, name, rules);
     this.policy = new Policy(options);

@@ -3,6 +3,7 @@ import type { MemoiseError } from '../../adapters/core/errors.js';
 import type { Duration } from '../../adapters/core/units.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import type { MemoiseEvent } from './events.js';
+import type { Tracker } from './tracking.js';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` admits every function and every call of it
 export type Callable = (...args: any[]) => any;
@@ -34,6 +35,8 @@ export interface MemoiseOptions<F extends Callable = Callable> {
   timeout?: Duration;
   /** Labels for `invalidateTags`. */
   tags?: string | readonly string[] | FromResult<F, string | readonly string[]>;
+  /** `dependencies()` from `memoise-kit/dependencies`: what the function reads joins the key. */
+  track?: Tracker;
   /** Hears of store failures and of results that were not stored. Default: one warning for each cause. */
   onError?: (error: MemoiseError) => void;
   /** Hears of every hit, miss, join, stale answer, write and error. */

@@ -4,6 +4,7 @@ import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapt
 import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters/core/units.js';
 import type { KeyRules } from '../keys/keyer.js';
 import type { MemoiseOptions } from './options.js';
+import { TRACK, type Tracker } from './tracking.js';
 
 const OPTIONS = [
   'cache',
@@ -18,6 +19,7 @@ const OPTIONS = [
   'staleIfError',
   'timeout',
   'tags',
+  'track',
   'onError',
   'onEvent',
 ] as const satisfies (keyof MemoiseOptions)[];
@@ -30,7 +32,10 @@ export function checkMemoiseOptions(options: MemoiseOptions): void {
   checkType(options, 'function', 'key', 'onError', 'onEvent');
   checkType(options, 'boolean', 'clone');
   checkType(options, 'string', 'name');
-  const { name, version } = options;
+  const { name, version, track } = options;
+  if (track !== undefined && typeof (track as Partial<Tracker> | null)?.[TRACK] !== 'function') {
+    throw invalidOption('track', "what dependencies() from 'memoise-kit/dependencies' returns", track);
+  }
   if (name !== undefined && name.length > LONGEST_NAME)
     throw invalidOption('name', `at most ${LONGEST_NAME} characters`, name);
   if (version !== undefined && typeof version !== 'string' && !Number.isFinite(version)) {
@@ -38,7 +43,7 @@ export function checkMemoiseOptions(options: MemoiseOptions): void {
   }
 }
 
-export function parseKeyRules(options: MemoiseOptions, portable: boolean): KeyRules {
+export function parseKeyRules(options: MemoiseOptions, portable: boolean): Omit<KeyRules, 'tracking'> {
   const { key, omitArgs = [] } = options;
   if (
     !Array.isArray(omitArgs) ||

@@ -23,10 +23,10 @@ export function withTimeout(context: Context, call: Call, result: PromiseLike<un
 }
 
 function argumentsChanged(): MemoiseError {
-  const remedy = 'Pass a copy, or leave what changes out of the key with `key` or `omitArgs`.';
+  const remedy = 'Pass a copy, or leave what changes out of the key with `key`, `omitArgs` or `skip`.';
   return new MemoiseError(
     'ARGUMENTS_CHANGED',
-    `The result is not stored: an argument changed while the call was pending. ${remedy}`,
+    `The result is not stored: an argument or a dependency changed while the call was pending. ${remedy}`,
   );
 }
 
@@ -35,6 +35,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   const matching = call.matching();
   const invocation = matching ?? call;
   const { receiver, args } = invocation;
+  if (produce === context.fn) context.tracking?.running(context.store);
   const began = ++flight.step;
   if (context.table.group !== undefined) flight.localClaim = context.store.runs.open(call.key as string);
   let unchanged = matching !== undefined;

@@ -25,6 +25,8 @@ export interface Kind {
   readonly inherits: boolean;
   /** Why its own properties are not all there is to it, if so. */
   readonly hidden: string | undefined;
+  /** The same, if the reason is more than private fields. */
+  readonly internal?: string | undefined;
 }
 
 const family = (name: Family, builtins: string): [string, Family][] =>
@@ -91,7 +93,8 @@ function classify(prototype: object): Kind {
   const parent = kindOf(prototype);
   const maker: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   if (typeof maker !== 'function' || maker.prototype !== prototype) {
-    return { ...parent, inherits: true, hidden: parent.hidden ?? protocolOf(prototype) };
+    const internal = parent.internal ?? protocolOf(prototype);
+    return { ...parent, inherits: true, hidden: internal ?? parent.hidden, internal };
   }
   const name = typeof maker.name === 'string' ? maker.name : '';
   const global = globalThis as Record<string, unknown>;
@@ -107,11 +110,11 @@ function classify(prototype: object): Kind {
 
   const platform = native || (global[name] === maker && !Object.keys(global).includes(name));
   const label = `an instance of ${name || 'an unnamed class'}`;
+  const internal =
+    protocolOf(prototype) ?? (platform ? `${label}, whose state is internal` : parent.internal);
   const hidden =
-    protocolOf(prototype) ??
-    (platform ? `${label}, whose state is internal` : undefined) ??
-    (hasPrivateState(maker, prototype) ? `${label}, which has private fields` : parent.hidden);
-  return { ...parent, classes: [maker, ...parent.classes], inherits: false, hidden };
+    internal ?? (hasPrivateState(maker, prototype) ? `${label}, which has private fields` : parent.hidden);
+  return { ...parent, classes: [maker, ...parent.classes], inherits: false, hidden, internal };
 }
 
 export function hasMethod(value: object, key: PropertyKey): boolean {
@@ -133,6 +136,10 @@ function protocolOf(prototype: object): string | undefined {
 const COMPILED_PRIVATE =
   /classPrivateField|class_private_field|__private(?:Add|Get|Set)|\.(?:get|set)\(\s*this\s*[,)]/;
 
+export function hasCompiledPrivateFields(code: string): boolean {
+  return COMPILED_PRIVATE.test(code);
+}
+
 function hasPrivateState(maker: object, prototype: object): boolean {
   const code = codeOf(maker);
   // A class's source holds its methods; a constructor function's does not.
@@ -142,7 +149,7 @@ function hasPrivateState(maker: object, prototype: object): boolean {
         (descriptor) => Object.values(descriptor) as unknown[],
       );
   const texts = [code, ...methods.filter((method) => typeof method === 'function').map(codeOf)];
-  if (texts.some((text) => COMPILED_PRIVATE.test(text))) return true;
+  if (texts.some(hasCompiledPrivateFields)) return true;
 
   const names = (pattern: RegExp): unknown[] => Array.from(code.matchAll(pattern), (match) => match[1]);
   const stateless = [...names(/(?<!\.\s*)(#[\p{IDC}$]+)\s*\(/gu), ...names(/\bstatic\s*(#[\p{IDC}$]+)/gu)];

@@ -1,0 +1,103 @@
+import { builtinModules, createRequire } from 'node:module';
+import { types } from 'node:util';
+import { isObject } from '../../adapters/core/values/parts.js';
+import { packageOf } from './packages.js';
+
+/* Names for the objects that belong to the language, to Node and to CommonJS packages. */
+
+/** Node's globals are not enumerable, except for these. */
+const ENUMERABLE_GLOBALS = new Set(
+  'global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone atob btoa performance fetch navigator crypto console'.split(
+    ' ',
+  ),
+);
+
+export function isPlatformGlobal(name: string): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(globalThis, name);
+  return descriptor !== undefined && (!descriptor.enumerable || ENUMERABLE_GLOBALS.has(name));
+}
+
+export interface Listed {
+  readonly label: string;
+  /** `name@version`, unless it is the platform's. */
+  readonly owner: string | undefined;
+}
+
+const listed = new WeakMap<object, Listed>();
+const localExports = new WeakSet<object>();
+const modules = createRequire(import.meta.url).cache;
+const indexed = new WeakSet<object>();
+let builtinsSeen = 0;
+
+function dataOf(holder: object): [string, unknown][] {
+  if (types.isProxy(holder)) return [];
+  return Object.entries(Object.getOwnPropertyDescriptors(holder)).map(([key, { value }]) => [
+    key,
+    value as unknown,
+  ]);
+}
+
+/** Lists an object and its methods. Its other members may be settings, and count by value. */
+function list(value: unknown, label: string, owner?: string): void {
+  if (!isObject(value) || listed.has(value)) return;
+  listed.set(value, { label, owner });
+  for (const [key, member] of dataOf(value)) {
+    if (key === 'prototype') list(member, `${label}.prototype`, owner);
+    else if (typeof member === 'function' && key !== 'constructor' && !listed.has(member))
+      listed.set(member, { label: `${label}.${key}`, owner });
+  }
+}
+
+/** Takes in the modules that have been loaded since the last time. */
+export function updateCatalogue(): void {
+  if (builtinsSeen === 0) {
+    const globals = dataOf(globalThis).filter(
+      ([name, value]) => isPlatformGlobal(name) && value !== globalThis && value !== process,
+    );
+    for (const [name, value] of globals) list(value, name);
+    list(Object.getPrototypeOf(Uint8Array), 'TypedArray');
+    for (const name of ['performance', 'crypto'] as const) list(globalThis[name], name);
+    list(process, 'process');
+  }
+  const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
+  for (const line of loaded.slice(builtinsSeen)) {
+    const name = line.replace('NativeModule ', '');
+    if (builtinModules.includes(name)) list(process.getBuiltinModule(name), `node:${name}`);
+  }
+  builtinsSeen = Math.max(loaded.length, 1);
+
+  for (const [file, module] of Object.entries(modules)) {
+    if (!module?.loaded || indexed.has(module)) continue;
+    indexed.add(module);
+    const owner = packageOf(file);
+    if (owner !== undefined)
+      list(
+        module.exports,
+        `${owner} ${file
+          .split(/[\\/]node_modules[\\/]/)
+          .at(-1)
+          ?.replaceAll('\\', '/')}`,
+        owner,
+      );
+    else if (isObject(module.exports)) localExports.add(module.exports);
+  }
+}
+
+export function lookUpListed(value: object): Listed | undefined {
+  return listed.get(value);
+}
+
+/** A module's exports, whether Node made the object or a compiler's helper did. */
+export function isModule(value: object): boolean {
+  if (types.isModuleNamespaceObject(value)) return true;
+  if (typeof value === 'function' || types.isProxy(value)) return false;
+  return (
+    Object.hasOwn(value, '__esModule') ||
+    Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value === 'Module'
+  );
+}
+
+/** The `module.exports` of one of the user's own files. */
+export function isLocalExports(value: object): boolean {
+  return localExports.has(value) && Object.getPrototypeOf(value) === Object.prototype;
+}

@@ -1,0 +1,13 @@
+import type { Callable } from '../memoise/options.js';
+import type { Rules } from './rules.js';
+
+export interface Definition {
+  readonly fn: Callable;
+  readonly rules: () => Rules;
+}
+
+/** Cached values and their getters. As a dependency, each counts by what defines it, and is not computed. */
+export const definitions = new WeakMap<object, Definition>();
+
+/** The objects that `setCached` has put a value on. Only the properties read from them count. */
+export const targets = new WeakSet<object>();

@@ -1,0 +1,5 @@
+export { cached } from './cached.js';
+export { cachedValue, setCached, type CachedValue } from './cached-value.js';
+export { explain, type Explanation } from './explain.js';
+export { configure, type CachedOptions, type DependencyOptions } from './options.js';
+export { dependencies, type TrackOptions } from './track.js';

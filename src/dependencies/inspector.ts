@@ -1,0 +1,155 @@
+import type { InspectorNotification, Runtime, Session } from 'node:inspector';
+import { runInThisContext } from 'node:vm';
+import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
+
+/** One level of the variables that a function has captured, innermost first. */
+export interface Scope {
+  /** Such as `Module`, `Block` or `Closure (makeCounter)`. */
+  readonly description: string;
+  readonly object: Record<string, unknown>;
+}
+
+/** What the engine knows of an object, and JavaScript cannot ask. */
+export interface Internals {
+  readonly scriptId: string | undefined;
+  /** Without the global scope. */
+  readonly scopes: readonly Scope[];
+  /** `#private` fields, and the slots of a bound function or a proxy such as `[[Target]]`. */
+  readonly hidden: ReadonlyMap<string, unknown>;
+}
+
+type Properties = Runtime.GetPropertiesReturnType & {
+  privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
+};
+
+const SLOTS = [
+  '[[Scopes]]',
+  '[[TargetFunction]]',
+  '[[BoundThis]]',
+  '[[BoundArgs]]',
+  '[[Target]]',
+  '[[Handler]]',
+];
+const DOOR = 'memoise-kit.inspector';
+
+const scriptUrls = new Map<string, string>();
+
+function unavailable(cause: unknown): MemoiseError {
+  const remedy =
+    'Use a Node build that has it, and do not deny it with --permission; or list what matters in `key`.';
+  return new MemoiseError(
+    'NO_INSPECTOR',
+    `Dependencies are read through node:inspector, which failed here (${messageOf(cause)}). ${remedy}`,
+    { cause },
+  );
+}
+
+/** A session in this thread, which opens no port. It connects when first needed; closing it frees all that it held. */
+export class Inspector {
+  private session: Session | undefined;
+  /** Values pass between JavaScript and the protocol through this object. */
+  private readonly tray: { subject?: unknown; values?: unknown[] } = {};
+  private trayId: string | undefined;
+
+  internalsOf(subject: object): Internals {
+    this.tray.subject = subject;
+    const { objectId } = this.callOnTray('function () { return this.subject; }');
+    const found = this.post<Properties>('Runtime.getProperties', {
+      objectId,
+      ownProperties: true,
+      nonIndexedPropertiesOnly: true,
+    });
+    const slots = found.internalProperties ?? [];
+    const wanted = [
+      ...slots.filter(({ name }) => SLOTS.includes(name)),
+      ...(found.privateProperties ?? []),
+    ].filter(({ value }) => value);
+    this.callOnTray(
+      'function (...values) { this.values = values; }',
+      wanted.map(({ value }) => asArgument(value as Runtime.RemoteObject)),
+    );
+
+    const hidden = new Map<string, unknown>();
+    // A class and its parent may each have a private field of one name.
+    wanted.forEach(({ name }, index) =>
+      hidden.set(hidden.has(name) ? `${name}${index}` : name, this.tray.values?.[index]),
+    );
+    const scopes = Array.from((hidden.get('[[Scopes]]') ?? []) as ArrayLike<Scope>).filter(
+      ({ description }) => description !== 'Global',
+    );
+    hidden.delete('[[Scopes]]');
+    const location = slots.find(({ name }) => name === '[[FunctionLocation]]')?.value?.value as
+      { scriptId: string } | undefined;
+    return { scriptId: location?.scriptId, scopes, hidden };
+  }
+
+  /** Only the debugger knows where scripts came from. Starting it takes some 20 ms, so all that it says is kept. */
+  urlOf(scriptId: string): string {
+    if (!scriptUrls.has(scriptId)) {
+      const note = ({ params }: InspectorNotification<{ scriptId: string; url: string }>): unknown =>
+        scriptUrls.set(params.scriptId, params.url);
+      const session = this.connect().on('Debugger.scriptParsed', note);
+      this.post('Debugger.enable');
+      this.post('Debugger.disable');
+      session.off('Debugger.scriptParsed', note);
+      if (!scriptUrls.has(scriptId)) scriptUrls.set(scriptId, '');
+    }
+    return scriptUrls.get(scriptId) as string;
+  }
+
+  close(): void {
+    this.session?.disconnect();
+    this.session = this.trayId = undefined;
+  }
+
+  private connect(): Session {
+    if (this.session) return this.session;
+    try {
+      const session = new (process.getBuiltinModule('node:inspector').Session)();
+      session.connect();
+      return (this.session = session);
+    } catch (error) {
+      throw unavailable(error);
+    }
+  }
+
+  private callOnTray(functionDeclaration: string, args?: Runtime.CallArgument[]): Runtime.RemoteObject {
+    const objectId = (this.trayId ??= this.findTray());
+    return this.post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', {
+      objectId,
+      functionDeclaration,
+      arguments: args,
+    }).result;
+  }
+
+  /** The protocol can reach an object only from the main global, which under Jest is not ours. */
+  private findTray(): string {
+    const global = (mainGlobal ??= runInThisContext('globalThis') as Record<symbol, unknown>);
+    try {
+      global[Symbol.for(DOOR)] = this.tray;
+      return this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', {
+        expression: `globalThis[Symbol.for('${DOOR}')]`,
+      }).result.objectId as string;
+    } finally {
+      delete global[Symbol.for(DOOR)];
+    }
+  }
+
+  /** A session in the same thread answers before `post` returns. */
+  private post<Result>(method: string, parameters?: object): Result {
+    let answer: [Error | null, unknown] = [new Error('no answer'), undefined];
+    this.connect().post(method, parameters, (error, result) => (answer = [error, result]));
+    if (answer[0]) throw unavailable(answer[0]);
+    return answer[1] as Result;
+  }
+}
+
+let mainGlobal: Record<symbol, unknown> | undefined;
+
+function asArgument({ objectId, unserializableValue, value }: Runtime.RemoteObject): Runtime.CallArgument {
+  return objectId
+    ? { objectId }
+    : unserializableValue
+      ? { unserializableValue }
+      : { value: value as unknown };
+}

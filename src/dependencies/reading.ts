@@ -1,0 +1,261 @@
+import { types } from 'node:util';
+import { backendOf } from '../../adapters/core/cache.js';
+import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
+import { kindOf } from '../../adapters/core/values/kinds.js';
+import { isObject, partsOf } from '../../adapters/core/values/parts.js';
+import { propertyStep } from '../../adapters/core/values/refusal.js';
+import { cacheKey } from '../keys/cache-key.js';
+import { sharedSymbolMark } from '../keys/naming.js';
+import { isModule, lookUpListed, updateCatalogue } from './catalogue.js';
+import { definitions } from './definitions.js';
+import { digestOfPath } from './files.js';
+import { readFunction } from './functions.js';
+import { Imprint } from './imprint.js';
+import { Inspector, type Scope } from './inspector.js';
+import { stepsTo, unhashable, type DependencyKind, type Place, type Subject } from './place.js';
+import type { Rules } from './rules.js';
+import { memberOf } from './variables.js';
+
+/** One thing that a result depends on. */
+export interface Dependency {
+  readonly name: string;
+  readonly kind: DependencyKind;
+  readonly digest: string;
+}
+
+/** For a caller that keeps its own account of some variables, and of `process`: the script engine. */
+export interface Host {
+  /** Whether a variable is the host's, and so is not to be followed. */
+  claims(scope: Scope, name: string): boolean;
+  /** Whether a function may be known without the inspector. If so, it has written it. */
+  knows(value: object, imprint: Imprint): boolean;
+}
+
+/**
+ * One pass over values and all that they lead to, which runs none of the user's code. Objects come
+ * apart as they do for keys, but here their order and their sharing count too, and each is read once.
+ */
+export class Reading {
+  readonly inspector = new Inspector();
+  readonly host: Host | undefined;
+  /** Every object met, in order. */
+  readonly places = new Map<object, Place>();
+  /** The digest being made. */
+  imprint = new Imprint();
+  /** The scripts known to be the user's own. */
+  readonly ownScripts = new Set<string | undefined>();
+  private readonly subjects: Subject[] = [];
+  private readonly found: Dependency[] = [];
+  private readonly symbols = new Map<symbol, number>();
+  private readonly privateTables: Place[] = [];
+  private unread: Place[] = [];
+  /** For each of those, the objects whose state has been added. */
+  private readonly tabled = new Map<object, Set<object>>();
+  /** What the subject being read has turned out to be. */
+  private kind: DependencyKind = 'variable';
+  private catalogued = false;
+
+  constructor(host?: Host) {
+    this.host = host;
+  }
+
+  add(subject: Subject): void {
+    this.subjects.push(subject);
+  }
+
+  /** Adds a function, with its `extra` and `files`. */
+  addRoot(fn: object, rules: Rules, prefix = ''): void {
+    const common = { rules, reach: 'user' } as const;
+    this.add({ ...common, name: `${prefix}code`, variable: '', kind: 'code', value: fn });
+    if (rules.extra !== undefined)
+      this.add({ ...common, name: `${prefix}extra`, variable: 'extra', kind: 'extra', value: rules.extra });
+    for (const file of rules.files)
+      this.found.push({ name: prefix + file, kind: 'file', digest: listedFileDigest(file) });
+  }
+
+  finish(): Dependency[] {
+    try {
+      let done = 0;
+      do {
+        for (; done < this.subjects.length; done++) this.readSubject(this.subjects[done] as Subject);
+        this.addPrivateState();
+      } while (done < this.subjects.length);
+      return this.found;
+    } finally {
+      this.inspector.close();
+    }
+  }
+
+  catalogue(): void {
+    if (!this.catalogued) updateCatalogue();
+    this.catalogued = true;
+  }
+
+  /** Writes a primitive, or a reference to an object, which is read in its turn. */
+  value(value: unknown, parent: Place | Subject, step: Place['step']): void {
+    if (typeof value === 'symbol') return this.symbol(value);
+    if (!isObject(value)) return this.imprint.primitive(value);
+    const subject = 'subject' in parent ? parent.subject : parent;
+    let place = this.places.get(value);
+    if (!place) {
+      place = {
+        subject,
+        index: this.unread.length,
+        value,
+        parent: 'subject' in parent ? parent : undefined,
+        step,
+      };
+      this.places.set(value, place);
+      this.unread.push(place);
+    }
+    this.imprint.word(
+      place.subject === subject ? `@${place.index}` : `@${JSON.stringify(place.subject.name)}${place.index}`,
+    );
+  }
+
+  /** Writes own properties, with a getter or setter as the function that it is. */
+  properties(place: Place, holder: object, keys: readonly (string | symbol)[]): void {
+    const { skip } = place.subject.rules;
+    const module = isModule(holder);
+    for (const key of keys) {
+      if (skip.length > 0 && isSkipped(place, key, skip)) continue;
+      const descriptor: { value?: unknown; get?: unknown; set?: unknown; enumerable?: boolean } = module
+        ? { value: memberOf(holder, key, true), enumerable: true }
+        : (Object.getOwnPropertyDescriptor(holder, key) ?? {});
+      this.value(key, place, key);
+      if (!descriptor.enumerable) this.imprint.word('unlisted');
+      if ('value' in descriptor) this.value(descriptor.value, place, key);
+      else {
+        this.imprint.word('accessor');
+        this.value(descriptor.get, place, key);
+        this.value(descriptor.set, place, key);
+      }
+    }
+    this.imprint.word('end');
+  }
+
+  hidden(place: Place, slots: ReadonlyMap<string, unknown>): void {
+    for (const [name, value] of slots) {
+      this.imprint.primitive(name);
+      this.value(value, place, name);
+    }
+    this.imprint.word('end');
+  }
+
+  /** Inside a package, what cannot be read is taken to be the package's own affair. */
+  refuse(place: Place, what: string): void {
+    if (place.subject.reach !== 'shallow') throw unhashable(place.subject, stepsTo(place), what);
+    this.imprint.word('unread');
+  }
+
+  private readSubject(subject: Subject): void {
+    this.imprint = new Imprint();
+    this.unread = [];
+    this.kind = subject.kind;
+    this.value(subject.value, subject, '');
+    for (let index = 0; index < this.unread.length; index++) this.readObject(this.unread[index] as Place);
+    this.found.push({ name: subject.name, kind: this.kind, digest: this.imprint.digest() });
+  }
+
+  /** Writes something that counts by name. */
+  named(place: Place, label: string): void {
+    this.imprint.primitive(label);
+    if (!place.parent && this.kind !== 'code') this.kind = 'package';
+  }
+
+  private readObject(place: Place): void {
+    const { value, subject } = place;
+    const { imprint } = this;
+    const definition = definitions.get(value);
+    if (definition)
+      return this.addRoot(definition.fn, definition.rules(), `${subject.name}${stepsTo(place)} > `);
+    if (this.host?.knows(value, imprint)) return;
+    if (types.isProxy(value)) return this.hidden(place, this.inspector.internalsOf(value).hidden);
+    if (typeof value === 'function') return readFunction(this, place);
+    if (value === globalThis)
+      return subject.reach === 'user'
+        ? this.refuse(place, 'the global object, used as a whole')
+        : imprint.word('global');
+    if (backendOf(value)) return this.refuse(place, 'a cache');
+
+    const kind = kindOf(value);
+    if (
+      !this.host ||
+      kind.builtin !== 'Object' ||
+      kind.classes.length > 0 ||
+      Object.hasOwn(value, Symbol.toStringTag)
+    )
+      this.catalogue();
+    const listed = lookUpListed(value);
+    if (listed && (subject.rules.localOnly || !listed.owner)) return this.named(place, listed.label);
+    const custom = inheritedMethod(value, cacheKey);
+    if (!custom && subject.reach === 'private' && (types.isWeakMap(value) || types.isWeakSet(value)))
+      return void this.privateTables.push(place);
+    if (!custom && kind.internal) return this.refuse(place, kind.internal);
+
+    imprint.word(kind.builtin);
+    if (kind.inherits) this.value(Object.getPrototypeOf(value), place, '__proto__');
+    else if (kind.classes[0]) this.value(kind.classes[0], place, 'constructor');
+    if (custom) return this.value(custom.call(value), place, cacheKey);
+
+    const { state, members, keys } = partsOf(value, kind);
+    if (state instanceof Uint8Array) imprint.bytes(state);
+    else imprint.primitive(state);
+    imprint.word(members.length);
+    if (!imprint.numbers(members))
+      for (let index = 0; index < members.length; index++) this.value(members[index], place, index);
+    this.properties(place, value, kind.family === 'Error' ? keys.filter((key) => key !== 'stack') : keys);
+    if (kind.hidden) this.hidden(place, this.inspector.internalsOf(value).hidden);
+  }
+
+  private symbol(symbol: symbol): void {
+    if (!this.symbols.has(symbol)) this.symbols.set(symbol, this.symbols.size);
+    this.imprint.word(
+      sharedSymbolMark(symbol)?.text ??
+        JSON.stringify(['symbol', symbol.description, this.symbols.get(symbol)]),
+    );
+  }
+
+  /** Private fields that were compiled to WeakMaps: what those hold for the objects that were met. */
+  private addPrivateState(): void {
+    const objects = this.privateTables.length > 0 ? [...this.places.keys()] : [];
+    for (const { subject, value } of this.privateTables) {
+      const table = value as WeakMap<object, unknown>;
+      const holders = objects.filter((object) => table.has(object) && !this.tabled.get(table)?.has(object));
+      this.tabled.set(table, new Set([...(this.tabled.get(table) ?? []), ...holders]));
+      const state = holders.map((holder) => [holder, types.isWeakMap(table) ? table.get(holder) : true]);
+      if (state.length > 0)
+        this.add({ ...subject, name: `${subject.name} (contents)`, value: state, reach: 'user' });
+    }
+  }
+}
+
+function isSkipped(place: Place, key: string | symbol, skip: readonly string[]): boolean {
+  const step = propertyStep(key);
+  return skip.some((path) => path.endsWith(step) && path === place.subject.variable + stepsTo(place) + step);
+}
+
+/** Found without running a getter or a trap. */
+function inheritedMethod(value: object, key: symbol): ((this: object) => unknown) | undefined {
+  for (
+    let holder: unknown = value;
+    isObject(holder) && !types.isProxy(holder);
+    holder = Object.getPrototypeOf(holder)
+  ) {
+    const method: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
+    if (typeof method === 'function') return method as () => unknown;
+  }
+  return undefined;
+}
+
+function listedFileDigest(file: string): string {
+  try {
+    return digestOfPath(file);
+  } catch (cause) {
+    throw new MemoiseError(
+      'UNHASHABLE_DEPENDENCY',
+      `${file} is in \`files\` but cannot be read (${messageOf(cause)}). Correct its path.`,
+      { cause },
+    );
+  }
+}

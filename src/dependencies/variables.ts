@@ -1,0 +1,137 @@
+import { types } from 'node:util';
+import { isObject } from '../../adapters/core/values/parts.js';
+import { propertyStep } from '../../adapters/core/values/refusal.js';
+import { isNative, sourceOf } from '../../adapters/core/values/source.js';
+import { isLocalExports, isModule, isPlatformGlobal } from './catalogue.js';
+import { analyse } from './code.js';
+import { definitions, targets } from './definitions.js';
+import type { Subject } from './place.js';
+import type { Path } from './syntax.js';
+
+/** The variables in which compilers keep an imported module, or `import.meta`. */
+const GENERATED = /^(?:__vi(?:te_ssr)?_import_\w+__|import_meta\d*)$/;
+/** The parts of `process` that are data. Its others count by name, like the rest of Node. */
+const PROCESS_DATA = /^(?:env|arg[v0]+|exec(?:Argv|Path)|platform|arch|versions?|p?pid|title)$/;
+
+/** Stands for a name that no scope has. */
+const UNDECLARED = Symbol.for('memoise-kit.undeclared');
+
+export type Found = Pick<Subject, 'variable' | 'kind' | 'value'>;
+
+export interface Narrowing {
+  readonly skip: readonly string[];
+  /** The caller watches the environment and the arguments by other means. */
+  readonly processWatched: boolean;
+}
+
+/**
+ * What counts of a variable, given the paths read from it. Most count whole. Of a module, `process`
+ * and the like only the members that are read count, so that their unrelated ones do not.
+ */
+export function* partsRead(
+  variable: string,
+  value: unknown,
+  paths: readonly Path[],
+  narrowing: Narrowing,
+): Generator<Found> {
+  if (
+    narrowing.skip.includes(variable) ||
+    (narrowing.processWatched && (value === process || value === process.env))
+  )
+    return;
+  const members = membersRead(paths);
+  if (!members || !isObject(value) || !isNarrowable(variable, value) || needsWhole(value, members)) {
+    if (value === process)
+      yield { variable, kind: 'environment', value: [{ ...process.env }, process.argv, process.cwd()] };
+    else
+      yield value === process.env
+        ? { variable, kind: 'environment', value: { ...process.env } }
+        : whole(variable, value);
+    return;
+  }
+  const imported = GENERATED.test(variable) || isModule(value);
+  for (const [key, rest] of members) {
+    const name =
+      value === globalThis || (GENERATED.test(variable) && key !== 'default')
+        ? key
+        : variable + propertyStep(key);
+    if (narrowing.skip.includes(name) || (imported && narrowing.skip.includes(key))) continue;
+    if (value === globalThis) yield* globalRead(key, rest, narrowing);
+    else if (value === process.env) yield { variable: name, kind: 'environment', value: process.env[key] };
+    else if (value === process && key === 'cwd')
+      yield { variable: name, kind: 'environment', value: process.cwd() };
+    else if (value !== process || PROCESS_DATA.test(key))
+      yield* partsRead(name, memberOf(value, key, imported), rest, narrowing);
+  }
+}
+
+/** The same for a name that no enclosing scope declares. The platform's own count as part of the code. */
+export function* globalRead(name: string, paths: readonly Path[], narrowing: Narrowing): Generator<Found> {
+  if (name === 'process') yield* partsRead(name, process, paths, narrowing);
+  else if (name === 'globalThis' || name === 'global') yield* partsRead(name, globalThis, paths, narrowing);
+  else if (!isPlatformGlobal(name))
+    yield* partsRead(
+      name,
+      name in globalThis ? memberOf(globalThis, name, false) : UNDECLARED,
+      paths,
+      narrowing,
+    );
+}
+
+function whole(variable: string, value: unknown): Found {
+  return {
+    variable,
+    kind: typeof value === 'function' && !definitions.has(value) ? 'function' : 'variable',
+    value,
+  };
+}
+
+/** The paths by their first key, unless one of them is the variable as a whole. */
+function membersRead(paths: readonly Path[]): [string, Path[]][] | undefined {
+  const members = new Map<string, Path[]>();
+  for (const {
+    keys: [key, ...keys],
+    called,
+  } of paths) {
+    if (key === undefined) return undefined;
+    members.set(key, [...(members.get(key) ?? []), { keys, called }]);
+  }
+  return [...members].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+function isNarrowable(variable: string, value: object): boolean {
+  if (GENERATED.test(variable) || value === globalThis || value === process || value === process.env)
+    return true;
+  return !types.isProxy(value) && (isModule(value) || isLocalExports(value) || targets.has(value));
+}
+
+/** A method or getter that uses `this` can read any of its object. */
+function needsWhole(holder: object, members: readonly [string, Path[]][]): boolean {
+  if (holder === globalThis || holder === process || holder === process.env || types.isProxy(holder))
+    return false;
+  const module = isModule(holder);
+  return members.some(([key, paths]) => {
+    if (!Object.hasOwn(holder, key)) return !module;
+    const member = memberOf(holder, key, module);
+    const isGetter = !module && !('value' in (Object.getOwnPropertyDescriptor(holder, key) ?? {}));
+    const isCalled = isGetter || paths.some(({ keys, called }) => called && keys.length === 0);
+    if (typeof member !== 'function' || !isCalled || definitions.has(member) || isNative(member))
+      return false;
+    return analyse(sourceOf(member)).receiver === 'own' && !sourceOf(member).startsWith('class');
+  });
+}
+
+/** A module's getters are a compiler's, and are called. Any other getter stands for its value, uncalled. */
+export function memberOf(holder: object, key: string | symbol, module: boolean): unknown {
+  try {
+    if (module) return Reflect.get(holder, key);
+    const descriptor: { value?: unknown; get?: unknown } | undefined = Object.getOwnPropertyDescriptor(
+      holder,
+      key,
+    );
+    return descriptor?.get ?? descriptor?.value;
+  } catch {
+    // An export that is not yet initialised.
+    return UNDECLARED;
+  }
+}
