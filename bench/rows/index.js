@@ -1,3 +1,4 @@
+import { dependencyRows } from './dependencies.js';
 import { diskOpeningRow } from './disk-opening.js';
 import { fullCacheRows } from './full-caches.js';
 import { keyingRows } from './keying.js';
@@ -18,4 +19,11 @@ import { memoryHitRows } from './memory-hits.js';
  */
 
 /** @type {Row[]} */
-export const rows = [...memoryHitRows, ...keyingRows, ...fullCacheRows, diskOpeningRow, ...memoryGrowthRows];
+export const rows = [
+  ...memoryHitRows,
+  ...keyingRows,
+  ...fullCacheRows,
+  diskOpeningRow,
+  ...memoryGrowthRows,
+  ...dependencyRows,
+];

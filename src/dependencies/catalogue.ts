@@ -1,6 +1,7 @@
 import { builtinModules, createRequire } from 'node:module';
 import { types } from 'node:util';
 import { isObject } from '../../adapters/core/values/parts.js';
+import { isNative, sourceOf } from '../../adapters/core/values/source.js';
 import { packageOf } from './packages.js';
 
 /* Names for the objects that belong to the language, to Node and to CommonJS packages. */
@@ -12,9 +13,17 @@ const ENUMERABLE_GLOBALS = new Set(
   ),
 );
 
+/** The platform's other globals are all functions or getters. */
+const DATA_GLOBALS =
+  /^(?:undefined|NaN|Infinity|globalThis|Math|JSON|Reflect|Intl|Atomics|WebAssembly|Temporal)$/;
+
 export function isPlatformGlobal(name: string): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(globalThis, name);
-  return descriptor !== undefined && (!descriptor.enumerable || ENUMERABLE_GLOBALS.has(name));
+  if (!descriptor) return false;
+  if (ENUMERABLE_GLOBALS.has(name) || DATA_GLOBALS.test(name)) return true;
+  const value: unknown = descriptor.value;
+  if (descriptor.enumerable || (typeof value !== 'function' && !descriptor.get)) return false;
+  return /^[A-Z]/.test(name) || builtinModules.includes(name) || (isObject(value) && isNative(value));
 }
 
 export interface Listed {
@@ -25,6 +34,7 @@ export interface Listed {
 
 const listed = new WeakMap<object, Listed>();
 const localExports = new WeakSet<object>();
+const localModules = new WeakSet<object>();
 const modules = createRequire(import.meta.url).cache;
 const indexed = new WeakSet<object>();
 let builtinsSeen = 0;
@@ -67,10 +77,14 @@ export function updateCatalogue(): void {
   builtinsSeen = Math.max(loaded.length, 1);
 
   for (const [file, module] of Object.entries(modules)) {
-    if (!module?.loaded || indexed.has(module)) continue;
-    indexed.add(module);
+    if (!module || indexed.has(module)) continue;
+    // A module that is still loading may yet replace its exports.
+    if (module.loaded) indexed.add(module);
     const owner = packageOf(file);
-    if (owner !== undefined)
+    if (owner === undefined) {
+      localModules.add(module);
+      if (isObject(module.exports)) localExports.add(module.exports);
+    } else if (module.loaded)
       list(
         module.exports,
         `${owner} ${file
@@ -79,7 +93,6 @@ export function updateCatalogue(): void {
           ?.replaceAll('\\', '/')}`,
         owner,
       );
-    else if (isObject(module.exports)) localExports.add(module.exports);
   }
 }
 
@@ -93,8 +106,21 @@ export function isModule(value: object): boolean {
   if (typeof value === 'function' || types.isProxy(value)) return false;
   return (
     Object.hasOwn(value, '__esModule') ||
-    Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value === 'Module'
+    Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value === 'Module' ||
+    (Object.hasOwn(value, 'default') && isEsbuildImport(value))
   );
+}
+
+/** What esbuild, and so tsx, makes of a CommonJS module: `default`, and a getter for each export. */
+function isEsbuildImport(value: object): boolean {
+  const descriptors: { get?: object }[] = Object.values(Object.getOwnPropertyDescriptors(value));
+  const getters = descriptors.flatMap(({ get }) => get ?? []);
+  return getters.length > 0 && getters.every((get) => /^\(\) ?=> ?from\[key\]$/.test(sourceOf(get)));
+}
+
+/** The `module` of one of the user's own CommonJS files. */
+export function isLocalModule(value: object): boolean {
+  return localModules.has(value);
 }
 
 /** The `module.exports` of one of the user's own files. */

@@ -9,6 +9,7 @@ export interface Code {
   readonly reads: ReadonlyMap<string, readonly Path[]>;
   /** `outer` if it is an arrow function that uses the `this` around it. */
   readonly receiver: 'none' | 'own' | 'outer';
+  /** Or `require.resolve`: either way, it matters which file it is in. */
   readonly usesImportMeta: boolean;
   /** What it passes to `import()` or `require()`; `undefined` where that is computed. */
   readonly loads: readonly (string | undefined)[];
@@ -78,6 +79,7 @@ function describe(syntax: Syntax, root: AnyNode): Code {
   const nodes = descendants(root);
   const loads = nodes.flatMap((node) => (node.type === 'ImportExpression' ? [literalText(node.source)] : []));
   const reads = new Map<string, Path[]>();
+  let usesPlace = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
   const own = syntax.globalScope.variables
     .filter(({ defs }) => defs[0]?.type === 'FunctionName')
     .flatMap(({ references }) => references);
@@ -89,6 +91,8 @@ function describe(syntax: Syntax, root: AnyNode): Code {
       parent.callee === identifier
     ) {
       loads.push(literalText(parent.arguments[0]));
+    } else if (identifier.name === 'require' && syntax.pathsFrom(identifier).every(isAboutPlace)) {
+      usesPlace = true;
     } else {
       reads.set(identifier.name, [...(reads.get(identifier.name) ?? []), ...syntax.pathsFrom(identifier)]);
     }
@@ -102,12 +106,14 @@ function describe(syntax: Syntax, root: AnyNode): Code {
       (node.type === 'MetaProperty' && node.meta.name === 'new'),
   );
   const evaluates =
-    reads.has('eval') || reads.get('Function')?.some(({ keys, called }) => called && keys.length === 0);
+    reads.has('eval') ||
+    reads.get('Function')?.some(({ keys, called }) => called && keys.length === 0) ||
+    reads.get('globalThis')?.some(({ keys: [key] }) => key === 'eval' || key === 'Function');
   return {
     digest: digestOfCode(root),
     reads: new Map([...reads].sort(([a], [b]) => (a < b ? -1 : 1))),
     receiver: !usesThis ? 'none' : root.type === 'ArrowFunctionExpression' ? 'outer' : 'own',
-    usesImportMeta: nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import'),
+    usesImportMeta: usesPlace,
     loads,
     obstacle: evaluates
       ? '`eval` or `Function`'
@@ -116,6 +122,8 @@ function describe(syntax: Syntax, root: AnyNode): Code {
         : undefined,
   };
 }
+
+const isAboutPlace = ({ keys }: Path): boolean => keys[0] === 'resolve';
 
 function literalText(node: AnyNode | undefined): string | undefined {
   return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;

@@ -1,21 +1,30 @@
+import { types } from 'node:util';
 import { hasCompiledPrivateFields } from '../../adapters/core/values/kinds.js';
+import { isObject } from '../../adapters/core/values/parts.js';
+import { propertyStep } from '../../adapters/core/values/refusal.js';
 import { isNative, sourceOf } from '../../adapters/core/values/source.js';
 import { contextOf } from '../memoise/registry.js';
 import { lookUpListed } from './catalogue.js';
 import { analyse, type Code } from './code.js';
 import type { Internals, Scope } from './inspector.js';
 import { NODE, packageFor, packageOf, THIS_PACKAGE } from './packages.js';
-import { stepsTo, unanalysable, type Place, type Subject } from './place.js';
+import { isUsers, stepsTo, unanalysable, type Place, type Subject } from './place.js';
+import { classOf } from './platform.js';
 import type { Reading } from './reading.js';
 import { sha256 } from './sha256.js';
-import { globalRead, partsRead } from './variables.js';
+import { globalRead, memberOf, partsRead } from './variables.js';
 
 const STANDARD_KEYS: (string | symbol)[] = ['name', 'length', 'prototype', 'arguments', 'caller'];
+const IMPORT_REMEDY =
+  "Import the module at the top of the file; or list its files in `files`, and add 'import' to `skip`.";
 
 export function readFunction(reading: Reading, place: Place): void {
   const { value: fn, subject } = place;
   const original = contextOf(fn)?.fn;
   if (original) return reading.value(original, place, 'unmemoised');
+  if (fn === process.cwd && !reading.host) return reading.imprint.primitive(process.cwd());
+  if (fn === globalThis.eval && isUsers(subject))
+    return reading.refuse(place, '`eval`, which can read anything');
 
   const internals = reading.inspector.internalsOf(fn);
   const isRoot = subject.kind === 'code' && !place.parent;
@@ -29,7 +38,8 @@ export function readFunction(reading: Reading, place: Place): void {
     if (listed && !followed) return reading.named(place, listed.label);
     if (native && internals.hidden.size > 0) return reading.hidden(place, internals.hidden);
     if (native) return reading.refuse(place, 'a native function, whose state is internal');
-    if (!followed) return readPackaged(reading, place, internals, owner as string);
+    if (isRequire(fn)) return readRequire(reading, place);
+    if (!followed) return readPackaged(reading, place, internals, owner as string, isRoot);
   }
   readOwn(reading, place, internals, isRoot);
 }
@@ -40,6 +50,17 @@ function ownerOf(reading: Reading, { scriptId, scopes }: Internals, isRoot: bool
   const owner = plain || scriptId === undefined ? undefined : packageOf(reading.inspector.urlOf(scriptId));
   if (owner === undefined) reading.ownScripts.add(scriptId);
   return owner;
+}
+
+/** One that `createRequire` made, or a module's own under another name. */
+function isRequire(fn: object): boolean {
+  return ['resolve', 'cache', 'extensions'].every((key) => Object.hasOwn(fn, key));
+}
+
+function readRequire(reading: Reading, place: Place): void {
+  if (isUsers(place.subject) && !place.subject.rules.skip.includes('import'))
+    throw unanalysable('', `a require() by way of \`${nameOf(place)}\``, IMPORT_REMEDY);
+  reading.named(place, 'require');
 }
 
 function nameOf(place: Place): string {
@@ -55,11 +76,7 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   const code = analyse(source);
   reading.imprint.word(code.digest || sha256(source));
   if (!isRoot) reading.value(Object.getOwnPropertyDescriptor(fn, 'name')?.value, place, 'name');
-  reading.properties(
-    place,
-    fn,
-    Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key)),
-  );
+  reading.properties(place, fn, addedKeys(fn));
   reading.hidden(place, internals.hidden);
   readClass(reading, place);
   if (subject.kind !== 'code' && !subject.rules.traceFunctions) return;
@@ -70,12 +87,10 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   for (const specifier of subject.rules.skip.includes('import') ? [] : code.loads) {
     const loaded = specifier === undefined ? undefined : packageFor(specifier, url());
     if (loaded === undefined) {
-      const remedy =
-        "Import the module at the top of the file; or list its files in `files`, and add 'import' to `skip`.";
       throw unanalysable(
         nameOf(place),
         `an import() or require() of ${specifier ?? 'a computed name'}`,
-        remedy,
+        IMPORT_REMEDY,
       );
     }
     reading.imprint.primitive(loaded);
@@ -84,25 +99,30 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   addVariables(reading, place, code, internals.scopes, () => reach);
 }
 
+function addedKeys(fn: object): (string | symbol)[] {
+  return Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key));
+}
+
+/** Writes what an object inherits, unless that is what every object or function does. */
+function readInherited(reading: Reading, place: Place, heir: object, step: string): void {
+  const parent = Object.getPrototypeOf(heir) as object | null;
+  const maker = parent ? classOf(parent) : undefined;
+  const usual = maker && isNative(maker) && /^Object$|Function$/.test((maker as () => void).name);
+  if (!usual) reading.value(maker ?? parent, place, step);
+}
+
 function readClass(reading: Reading, place: Place): void {
   const { value: fn } = place;
-  const parent: unknown = Object.getPrototypeOf(fn);
-  if (typeof parent === 'function' && Object.hasOwn(parent, 'prototype'))
-    reading.value(parent, place, '__proto__');
+  readInherited(reading, place, fn, '__proto__');
   const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
-  if (typeof prototype !== 'object' || prototype === null) return;
+  if (typeof prototype !== 'object' || prototype === null || types.isGeneratorFunction(fn)) return;
+  if (types.isProxy(prototype)) return reading.value(prototype, place, 'prototype');
   reading.properties(
     place,
     prototype,
     Reflect.ownKeys(prototype).filter((key) => key !== 'constructor'),
   );
-  // As util.inherits leaves it.
-  const base: unknown = Object.getOwnPropertyDescriptor(
-    Object.getPrototypeOf(prototype) ?? {},
-    'constructor',
-  )?.value;
-  if (typeof base === 'function' && base !== parent && base.name !== 'Object')
-    reading.value(base, place, 'prototype');
+  readInherited(reading, place, prototype, 'prototype');
 }
 
 function checkAnalysable(place: Place, code: Code): void {
@@ -112,10 +132,10 @@ function checkAnalysable(place: Place, code: Code): void {
   if (code.obstacle) throw unanalysable(owner, code.obstacle, `Write it without that.${skipping}`);
   if (code.receiver !== 'outer' || rules.skip.includes('this')) return;
   // An arrow function that a class gives its instances has that instance as `this`, which is being read.
-  const maker = place.parent && (Object.getPrototypeOf(place.parent.value) as object | null);
-  for (let prototype = maker; prototype; prototype = Object.getPrototypeOf(prototype) as object | null) {
-    const constructor: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-    if (typeof constructor === 'function' && sourceOf(constructor).includes(sourceOf(place.value))) return;
+  let holder: unknown = place.parent?.value;
+  for (; isObject(holder) && !types.isProxy(holder); holder = Object.getPrototypeOf(holder)) {
+    const maker = classOf(holder);
+    if (maker && sourceOf(maker).includes(sourceOf(place.value))) return;
   }
   throw unanalysable(
     owner,
@@ -127,22 +147,59 @@ function checkAnalysable(place: Place, code: Code): void {
 /**
  * A package's function counts by name, version and source. One that the package made at run time, as
  * `promisify(helper)` does, may close over the user's values, so the scopes below the module's are followed.
+ * If it is itself being cached, so are its module's variables and the environment.
  */
-function readPackaged(reading: Reading, place: Place, { scopes }: Internals, owner: string): void {
-  const source = sourceOf(place.value);
+function readPackaged(
+  reading: Reading,
+  place: Place,
+  { scopes }: Internals,
+  owner: string,
+  isRoot: boolean,
+): void {
+  const { value: fn, subject } = place;
+  const source = sourceOf(fn);
   reading.named(
     place,
-    `${owner} ${String(Object.getOwnPropertyDescriptor(place.value, 'name')?.value)} ${sha256(source)}`,
+    `${owner} ${String(Object.getOwnPropertyDescriptor(fn, 'name')?.value)} ${sha256(source)}`,
   );
-  if (owner === THIS_PACKAGE || place.subject.reach === 'shallow' || source.startsWith('class')) return;
+  if (owner === THIS_PACKAGE) return;
   const outermost = scopes.at(-1);
   // A CommonJS module's scope looks like that of any function without a name.
   const certain = outermost?.description === 'Module' || owner === NODE;
   const reachIn = (scope: Scope | undefined): Subject['reach'] | undefined => {
-    if (scope !== outermost || (!certain && outermost?.description !== 'Closure')) return scope && 'inside';
-    return certain || !scope ? undefined : 'shallow';
+    if (scope && (scope !== outermost || (!certain && scope.description !== 'Closure')))
+      return subject.reach === 'shallow' ? 'shallow' : 'inside';
+    if (isRoot && owner !== NODE) return 'shallow';
+    return certain || !scope || subject.reach === 'shallow' ? undefined : 'shallow';
   };
-  if (scopes.length > (certain ? 1 : 0)) addVariables(reading, place, analyse(source), scopes, reachIn);
+  if (!scopes.some(reachIn) && !isRoot) return;
+  addVariables(reading, place, analyse(source), scopes, reachIn);
+  // A factory may also leave what it was given on the function, or on its prototype.
+  if (owner === NODE || !scopes.some((scope) => scope.description !== 'Block' && reachIn(scope) === 'inside'))
+    return;
+  const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
+  for (const [holder, suffix] of [
+    [fn, ''],
+    [prototype, '.prototype'],
+  ] as const) {
+    if (!isObject(holder) || types.isProxy(holder)) continue;
+    for (const key of addedKeys(holder).filter((key) => key !== 'constructor')) {
+      const steps = suffix + propertyStep(key);
+      const variable = subject.variable + stepsTo(place) + steps;
+      if (subject.rules.skip.includes(variable)) continue;
+      const value = memberOf(holder, key, false);
+      reading.add({
+        ...subject,
+        name: nameOf(place) + steps,
+        variable,
+        kind: 'variable',
+        value,
+        reach: 'inside',
+      });
+    }
+  }
+  const parent: unknown = Object.getPrototypeOf(fn);
+  if (source.startsWith('class')) reading.value(parent, place, '__proto__');
 }
 
 function addVariables(

@@ -13,8 +13,13 @@ export interface Subject {
   readonly kind: DependencyKind;
   readonly value: unknown;
   readonly rules: Rules;
-  /** How far it is followed: `inside` a package what cannot be read is let go, and `shallow` ends there. */
+  /** How far it is followed: `inside` is what a package's function closes over, and `shallow` may be its module's own. */
   readonly reach: 'user' | 'private' | 'inside' | 'shallow';
+}
+
+/** Whether the user's own code reads it, rather than a package's. */
+export function isUsers({ reach }: Subject): boolean {
+  return reach === 'user' || reach === 'private';
 }
 
 /** Where an object was first met. */

@@ -12,7 +12,8 @@ import { digestOfPath } from './files.js';
 import { readFunction } from './functions.js';
 import { Imprint } from './imprint.js';
 import { Inspector, type Scope } from './inspector.js';
-import { stepsTo, unhashable, type DependencyKind, type Place, type Subject } from './place.js';
+import { isUsers, stepsTo, unhashable, type DependencyKind, type Place, type Subject } from './place.js';
+import { inheritsFromProxy, processState, settingsOf } from './platform.js';
 import type { Rules } from './rules.js';
 import { memberOf } from './variables.js';
 
@@ -45,6 +46,7 @@ export class Reading {
   /** The scripts known to be the user's own. */
   readonly ownScripts = new Set<string | undefined>();
   private readonly subjects: Subject[] = [];
+  private readonly timesNamed = new Map<string, number>();
   private readonly found: Dependency[] = [];
   private readonly symbols = new Map<symbol, number>();
   private readonly privateTables: Place[] = [];
@@ -59,8 +61,11 @@ export class Reading {
     this.host = host;
   }
 
+  /** Names must be distinct, though a getter and its setter, say, read under the same one. */
   add(subject: Subject): void {
-    this.subjects.push(subject);
+    const times = (this.timesNamed.get(subject.name) ?? 0) + 1;
+    this.timesNamed.set(subject.name, times);
+    this.subjects.push(times === 1 ? subject : { ...subject, name: `${subject.name} (${times})` });
   }
 
   /** Adds a function, with its `extra` and `files`. */
@@ -142,9 +147,11 @@ export class Reading {
     this.imprint.word('end');
   }
 
-  /** Inside a package, what cannot be read is taken to be the package's own affair. */
+  /** What cannot be read at a package's top level, and its weak tables anywhere, are taken to be its own affair. */
   refuse(place: Place, what: string): void {
-    if (place.subject.reach !== 'shallow') throw unhashable(place.subject, stepsTo(place), what);
+    const { subject, value } = place;
+    const excused = subject.reach === 'shallow' || (subject.reach === 'inside' && isWeak(value));
+    if (!excused) throw unhashable(subject, stepsTo(place), what);
     this.imprint.word('unread');
   }
 
@@ -173,9 +180,12 @@ export class Reading {
     if (types.isProxy(value)) return this.hidden(place, this.inspector.internalsOf(value).hidden);
     if (typeof value === 'function') return readFunction(this, place);
     if (value === globalThis)
-      return subject.reach === 'user'
+      return isUsers(subject)
         ? this.refuse(place, 'the global object, used as a whole')
         : imprint.word('global');
+    if (value === process && isUsers(subject) && !this.host)
+      return this.value(processState(), place, 'state');
+    if (inheritsFromProxy(value)) return this.refuse(place, 'an object that inherits from a proxy');
     if (backendOf(value)) return this.refuse(place, 'a cache');
 
     const kind = kindOf(value);
@@ -189,9 +199,11 @@ export class Reading {
     const listed = lookUpListed(value);
     if (listed && (subject.rules.localOnly || !listed.owner)) return this.named(place, listed.label);
     const custom = inheritedMethod(value, cacheKey);
-    if (!custom && subject.reach === 'private' && (types.isWeakMap(value) || types.isWeakSet(value)))
-      return void this.privateTables.push(place);
-    if (!custom && kind.internal) return this.refuse(place, kind.internal);
+    if (!custom && subject.reach === 'private' && isWeak(value)) return void this.privateTables.push(place);
+    if (!custom && kind.internal) {
+      const settings = settingsOf(value);
+      return settings === undefined ? this.refuse(place, kind.internal) : imprint.primitive(settings);
+    }
 
     imprint.word(kind.builtin);
     if (kind.inherits) this.value(Object.getPrototypeOf(value), place, '__proto__');
@@ -229,6 +241,8 @@ export class Reading {
     }
   }
 }
+
+const isWeak = (value: object): boolean => types.isWeakMap(value) || types.isWeakSet(value);
 
 function isSkipped(place: Place, key: string | symbol, skip: readonly string[]): boolean {
   const step = propertyStep(key);

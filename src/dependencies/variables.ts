@@ -2,10 +2,11 @@ import { types } from 'node:util';
 import { isObject } from '../../adapters/core/values/parts.js';
 import { propertyStep } from '../../adapters/core/values/refusal.js';
 import { isNative, sourceOf } from '../../adapters/core/values/source.js';
-import { isLocalExports, isModule, isPlatformGlobal } from './catalogue.js';
+import { isLocalExports, isLocalModule, isModule, isPlatformGlobal } from './catalogue.js';
 import { analyse } from './code.js';
 import { definitions, targets } from './definitions.js';
 import type { Subject } from './place.js';
+import { processState } from './platform.js';
 import type { Path } from './syntax.js';
 
 /** The variables in which compilers keep an imported module, or `import.meta`. */
@@ -41,8 +42,7 @@ export function* partsRead(
     return;
   const members = membersRead(paths);
   if (!members || !isObject(value) || !isNarrowable(variable, value) || needsWhole(value, members)) {
-    if (value === process)
-      yield { variable, kind: 'environment', value: [{ ...process.env }, process.argv, process.cwd()] };
+    if (value === process) yield { variable, kind: 'environment', value: processState() };
     else
       yield value === process.env
         ? { variable, kind: 'environment', value: { ...process.env } }
@@ -60,7 +60,7 @@ export function* partsRead(
     else if (value === process.env) yield { variable: name, kind: 'environment', value: process.env[key] };
     else if (value === process && key === 'cwd')
       yield { variable: name, kind: 'environment', value: process.cwd() };
-    else if (value !== process || PROCESS_DATA.test(key))
+    else if (value !== process || PROCESS_DATA.test(key) || isPlainData(memberOf(process, key, false)))
       yield* partsRead(name, memberOf(value, key, imported), rest, narrowing);
   }
 }
@@ -76,6 +76,12 @@ export function* globalRead(name: string, paths: readonly Path[], narrowing: Nar
       paths,
       narrowing,
     );
+}
+
+/** As what a program hangs on `process` is, and Node's streams and methods are not. */
+function isPlainData(value: unknown): boolean {
+  if (!isObject(value)) return value !== undefined;
+  return types.isProxy(value) || Object.getPrototypeOf(value) === Object.prototype;
 }
 
 function whole(variable: string, value: unknown): Found {
@@ -102,13 +108,17 @@ function membersRead(paths: readonly Path[]): [string, Path[]][] | undefined {
 function isNarrowable(variable: string, value: object): boolean {
   if (GENERATED.test(variable) || value === globalThis || value === process || value === process.env)
     return true;
-  return !types.isProxy(value) && (isModule(value) || isLocalExports(value) || targets.has(value));
+  return (
+    !types.isProxy(value) &&
+    (isModule(value) || isLocalExports(value) || isLocalModule(value) || targets.has(value))
+  );
 }
 
 /** A method or getter that uses `this` can read any of its object. */
 function needsWhole(holder: object, members: readonly [string, Path[]][]): boolean {
-  if (holder === globalThis || holder === process || holder === process.env || types.isProxy(holder))
-    return false;
+  if (holder === globalThis || holder === process || holder === process.env)
+    return members.some(([key]) => key in Object.prototype);
+  if (types.isProxy(holder)) return false;
   const module = isModule(holder);
   return members.some(([key, paths]) => {
     if (!Object.hasOwn(holder, key)) return !module;

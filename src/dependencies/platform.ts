@@ -1,0 +1,36 @@
+import { types } from 'node:util';
+import { isObject } from '../../adapters/core/values/parts.js';
+import { isNative } from '../../adapters/core/values/source.js';
+
+/* What the language's and Node's own objects hold, where their properties do not show it. */
+
+/** All that a function could learn from `process`, were it handed the whole of it. */
+export function processState(): unknown[] {
+  return [{ ...process.env }, process.argv, process.cwd()];
+}
+
+/** All the state of a built-in that is fixed when it is made, such as a formatter. Otherwise `undefined`. */
+export function settingsOf(value: object): string | undefined {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === TextEncoder.prototype) return 'TextEncoder';
+  if (prototype === Intl.Locale.prototype) return `Locale ${Intl.Locale.prototype.toString.call(value)}`;
+  if (!isObject(prototype)) return undefined;
+  const resolve: unknown = Object.getOwnPropertyDescriptor(prototype, 'resolvedOptions')?.value;
+  if (typeof resolve !== 'function' || !isNative(resolve)) return undefined;
+  return JSON.stringify([Reflect.get(prototype, Symbol.toStringTag), resolve.call(value)]);
+}
+
+/** Even asking such an object for its class would run a trap. */
+export function inheritsFromProxy(value: object): boolean {
+  let holder: unknown = Object.getPrototypeOf(value);
+  while (holder && !types.isProxy(holder)) holder = Object.getPrototypeOf(holder);
+  return holder !== null;
+}
+
+/** The class whose prototype this is, if any. */
+export function classOf(prototype: object): object | undefined {
+  if (types.isProxy(prototype)) return undefined;
+  const maker: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  if (typeof maker !== 'function' || types.isProxy(maker)) return undefined;
+  return Object.getOwnPropertyDescriptor(maker, 'prototype')?.value === prototype ? maker : undefined;
+}
