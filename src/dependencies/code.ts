@@ -11,6 +11,8 @@ export interface Code {
   readonly receiver: 'none' | 'own' | 'outer';
   /** Or `require.resolve`: either way, it matters which file it is in. */
   readonly usesImportMeta: boolean;
+  /** For a class, the variables that name its instances' fields, as in `[key] = 1`. */
+  readonly fieldKeys: readonly string[];
   /** What it passes to `import()` or `require()`; `undefined` where that is computed. */
   readonly loads: readonly (string | undefined)[];
   /** Why there is no telling what it reads, if so. */
@@ -70,6 +72,7 @@ function examine(source: string): Code {
     reads: new Map(),
     receiver: 'none',
     usesImportMeta: false,
+    fieldKeys: [],
     loads: [],
     obstacle: `code that cannot be parsed (${messageOf(failure)})`,
   };
@@ -114,6 +117,7 @@ function describe(syntax: Syntax, root: AnyNode): Code {
     reads: new Map([...reads].sort(([a], [b]) => (a < b ? -1 : 1))),
     receiver: !usesThis ? 'none' : root.type === 'ArrowFunctionExpression' ? 'outer' : 'own',
     usesImportMeta: usesPlace,
+    fieldKeys: fieldKeysOf(root).filter((name) => reads.has(name)),
     loads,
     obstacle: evaluates
       ? '`eval` or `Function`'
@@ -121,6 +125,17 @@ function describe(syntax: Syntax, root: AnyNode): Code {
         ? 'a `with` statement'
         : undefined,
   };
+}
+
+function fieldKeysOf(root: AnyNode): string[] {
+  const members = root.type === 'ClassDeclaration' || root.type === 'ClassExpression' ? root.body.body : [];
+  return members
+    .flatMap((member) =>
+      member.type === 'PropertyDefinition' && member.computed && !member.static
+        ? descendants(member.key)
+        : [],
+    )
+    .flatMap((node) => (node.type === 'Identifier' ? [node.name] : []));
 }
 
 const isAboutPlace = ({ keys }: Path): boolean => keys[0] === 'resolve';

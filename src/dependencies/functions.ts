@@ -7,6 +7,7 @@ import { contextOf } from '../memoise/registry.js';
 import { lookUpListed } from './catalogue.js';
 import { analyse, type Code } from './code.js';
 import type { Internals, Scope } from './inspector.js';
+import { originsOf } from './package-scopes.js';
 import { NODE, packageFor, packageOf, THIS_PACKAGE } from './packages.js';
 import { isUsers, stepsTo, unanalysable, type Place, type Subject } from './place.js';
 import { classOf } from './platform.js';
@@ -18,6 +19,9 @@ const STANDARD_KEYS: (string | symbol)[] = ['name', 'length', 'prototype', 'argu
 const IMPORT_REMEDY =
   "Import the module at the top of the file; or list its files in `files`, and add 'import' to `skip`.";
 
+/** The user's functions that read no variable, about which the inspector has nothing new to say. */
+const selfContained = new WeakMap<object, Internals>();
+
 export function readFunction(reading: Reading, place: Place): void {
   const { value: fn, subject } = place;
   const original = contextOf(fn)?.fn;
@@ -26,7 +30,7 @@ export function readFunction(reading: Reading, place: Place): void {
   if (fn === globalThis.eval && isUsers(subject))
     return reading.refuse(place, '`eval`, which can read anything');
 
-  const internals = reading.inspector.internalsOf(fn);
+  const internals = selfContained.get(fn) ?? reading.inspector.internalsOf(fn);
   const isRoot = subject.kind === 'code' && !place.parent;
   const native = isNative(fn);
   const known = reading.ownScripts.has(internals.scriptId) || native;
@@ -74,6 +78,13 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   const { value: fn, subject } = place;
   const source = sourceOf(fn);
   const code = analyse(source);
+  if (
+    code.reads.size === 0 &&
+    internals.hidden.size === 0 &&
+    !isRoot &&
+    reading.ownScripts.has(internals.scriptId)
+  )
+    selfContained.set(fn, { ...internals, scopes: [] });
   reading.imprint.word(code.digest || sha256(source));
   if (!isRoot) reading.value(Object.getOwnPropertyDescriptor(fn, 'name')?.value, place, 'name');
   reading.properties(place, fn, addedKeys(fn));
@@ -81,7 +92,7 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   readClass(reading, place);
   if (subject.kind !== 'code' && !subject.rules.traceFunctions) return;
 
-  checkAnalysable(place, code);
+  checkAnalysable(place, code, internals.scopes);
   const url = (): string => reading.inspector.urlOf(internals.scriptId as string);
   if (code.usesImportMeta) reading.imprint.primitive(url());
   for (const specifier of subject.rules.skip.includes('import') ? [] : code.loads) {
@@ -125,17 +136,30 @@ function readClass(reading: Reading, place: Place): void {
   readInherited(reading, place, prototype, 'prototype');
 }
 
-function checkAnalysable(place: Place, code: Code): void {
+function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): void {
   const { variable, rules } = place.subject;
   const owner = nameOf(place);
   const skipping = variable ? ` Or add '${variable}' to \`skip\`, and put what it reads in \`extra\`.` : '';
   if (code.obstacle) throw unanalysable(owner, code.obstacle, `Write it without that.${skipping}`);
+  const lost = code.fieldKeys.find(
+    (name) =>
+      !(name in globalThis) &&
+      !rules.skip.includes(name) &&
+      !scopes.some(({ object }) => Object.hasOwn(object, name)),
+  );
+  if (lost)
+    throw unanalysable(
+      owner,
+      `a field named by \`${lost}\`, which the engine has not kept`,
+      'Set that field in the constructor.',
+    );
   if (code.receiver !== 'outer' || rules.skip.includes('this')) return;
-  // An arrow function that a class gives its instances has that instance as `this`, which is being read.
+  // An arrow function that a class gives its instances, or itself, has that as `this`, which is being read.
   let holder: unknown = place.parent?.value;
   for (; isObject(holder) && !types.isProxy(holder); holder = Object.getPrototypeOf(holder)) {
-    const maker = classOf(holder);
-    if (maker && sourceOf(maker).includes(sourceOf(place.value))) return;
+    const maker = typeof holder === 'function' ? holder : classOf(holder);
+    const isClass = maker && (maker !== holder || sourceOf(maker).startsWith('class'));
+    if (isClass && sourceOf(maker).includes(sourceOf(place.value))) return;
   }
   throw unanalysable(
     owner,
@@ -163,14 +187,12 @@ function readPackaged(
     `${owner} ${String(Object.getOwnPropertyDescriptor(fn, 'name')?.value)} ${sha256(source)}`,
   );
   if (owner === THIS_PACKAGE) return;
-  const outermost = scopes.at(-1);
-  // A CommonJS module's scope looks like that of any function without a name.
-  const certain = outermost?.description === 'Module' || owner === NODE;
+  const origins = originsOf(scopes, owner, reading.inspector);
   const reachIn = (scope: Scope | undefined): Subject['reach'] | undefined => {
-    if (scope && (scope !== outermost || (!certain && scope.description !== 'Closure')))
-      return subject.reach === 'shallow' ? 'shallow' : 'inside';
-    if (isRoot && owner !== NODE) return 'shallow';
-    return certain || !scope || subject.reach === 'shallow' ? undefined : 'shallow';
+    const origin = scope ? origins.get(scope) : 'loading';
+    if (origin === 'call') return subject.reach === 'shallow' ? 'shallow' : 'inside';
+    const counts = isRoot ? owner !== NODE : origin === 'either' && subject.reach !== 'shallow';
+    return counts ? 'shallow' : undefined;
   };
   if (!scopes.some(reachIn) && !isRoot) return;
   addVariables(reading, place, analyse(source), scopes, reachIn);

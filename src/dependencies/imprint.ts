@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash, type Hash } from 'node:crypto';
 
 const FLUSH_AT = 64 * 1024;
 /** From this length, a list of numbers is hashed as bytes. */
@@ -6,7 +6,8 @@ const LONG_LIST = 64;
 
 /** A running digest of words, each set apart from the next. Nothing is kept, so values may be of any size. */
 export class Imprint {
-  private readonly hash = createHash('sha256');
+  /** Most imprints are short, and are hashed in one go without it. */
+  private hash: Hash | undefined;
   private text = '';
 
   word(word: string | number): void {
@@ -22,8 +23,7 @@ export class Imprint {
 
   bytes(bytes: Uint8Array): void {
     this.word(`bytes ${bytes.length}`);
-    this.flush();
-    this.hash.update(bytes);
+    this.flush().update(bytes);
   }
 
   /** Takes a long list if it holds only numbers, and says whether it did. NaN has many bit patterns. */
@@ -35,12 +35,13 @@ export class Imprint {
   }
 
   digest(): string {
-    this.flush();
-    return this.hash.digest('hex');
+    return this.hash ? this.flush().digest('hex') : hash('sha256', this.text);
   }
 
-  private flush(): void {
+  private flush(): Hash {
+    this.hash ??= createHash('sha256');
     this.hash.update(this.text);
     this.text = '';
+    return this.hash;
   }
 }

@@ -22,6 +22,12 @@ type Properties = Runtime.GetPropertiesReturnType & {
   privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
 };
 
+/** Values pass between JavaScript and the protocol through this. */
+interface Tray {
+  readonly subject: object;
+  readonly values: readonly unknown[];
+}
+
 const SLOTS = [
   '[[Scopes]]',
   '[[TargetFunction]]',
@@ -31,6 +37,7 @@ const SLOTS = [
   '[[Handler]]',
 ];
 const DOOR = 'memoise-kit.inspector';
+const TRAY = `globalThis[Symbol.for('${DOOR}')]`;
 
 const scriptUrls = new Map<string, string>();
 
@@ -47,40 +54,17 @@ function unavailable(cause: unknown): MemoiseError {
 /** A session in this thread, which opens no port. It connects when first needed; closing it frees all that it held. */
 export class Inspector {
   private session: Session | undefined;
-  /** Values pass between JavaScript and the protocol through this object. */
-  private readonly tray: { subject?: unknown; values?: unknown[] } = {};
-  private trayId: string | undefined;
 
+  /** The protocol can reach an object only from the main global, which under Jest is not ours. */
   internalsOf(subject: object): Internals {
-    this.tray.subject = subject;
-    const { objectId } = this.callOnTray('function () { return this.subject; }');
-    const found = this.post<Properties>('Runtime.getProperties', {
-      objectId,
-      ownProperties: true,
-      nonIndexedPropertiesOnly: true,
-    });
-    const slots = found.internalProperties ?? [];
-    const wanted = [
-      ...slots.filter(({ name }) => SLOTS.includes(name)),
-      ...(found.privateProperties ?? []),
-    ].filter(({ value }) => value);
-    this.callOnTray(
-      'function (...values) { this.values = values; }',
-      wanted.map(({ value }) => asArgument(value as Runtime.RemoteObject)),
-    );
-
-    const hidden = new Map<string, unknown>();
-    // A class and its parent may each have a private field of one name.
-    wanted.forEach(({ name }, index) =>
-      hidden.set(hidden.has(name) ? `${name}${index}` : name, this.tray.values?.[index]),
-    );
-    const scopes = Array.from((hidden.get('[[Scopes]]') ?? []) as ArrayLike<Scope>).filter(
-      ({ description }) => description !== 'Global',
-    );
-    hidden.delete('[[Scopes]]');
-    const location = slots.find(({ name }) => name === '[[FunctionLocation]]')?.value?.value as
-      { scriptId: string } | undefined;
-    return { scriptId: location?.scriptId, scopes, hidden };
+    const global = (mainGlobal ??= runInThisContext('globalThis') as Record<symbol, unknown>);
+    const tray: Tray = { subject, values: [] };
+    try {
+      global[Symbol.for(DOOR)] = tray;
+      return this.examine(tray);
+    } finally {
+      delete global[Symbol.for(DOOR)];
+    }
   }
 
   /** Only the debugger knows where scripts came from. Starting it takes some 20 ms, so all that it says is kept. */
@@ -99,7 +83,41 @@ export class Inspector {
 
   close(): void {
     this.session?.disconnect();
-    this.session = this.trayId = undefined;
+    this.session = undefined;
+  }
+
+  private examine(tray: Tray): Internals {
+    const { objectId } = this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', {
+      expression: `${TRAY}.subject`,
+    }).result;
+    const found = this.post<Properties>('Runtime.getProperties', {
+      objectId,
+      ownProperties: true,
+      nonIndexedPropertiesOnly: true,
+    });
+    const slots = found.internalProperties ?? [];
+    const wanted = [
+      ...slots.filter(({ name }) => SLOTS.includes(name)),
+      ...(found.privateProperties ?? []),
+    ].filter(({ value }) => value);
+    this.post('Runtime.callFunctionOn', {
+      objectId,
+      functionDeclaration: `(...values) => { ${TRAY}.values = values; }`,
+      arguments: wanted.map(({ value }) => asArgument(value as Runtime.RemoteObject)),
+    });
+
+    const hidden = new Map<string, unknown>();
+    // A class and its parent may each have a private field of one name.
+    wanted.forEach(({ name }, index) =>
+      hidden.set(hidden.has(name) ? `${name}${index}` : name, tray.values[index]),
+    );
+    const scopes = Array.from((hidden.get('[[Scopes]]') ?? []) as ArrayLike<Scope>).filter(
+      ({ description }) => description !== 'Global',
+    );
+    hidden.delete('[[Scopes]]');
+    const location = slots.find(({ name }) => name === '[[FunctionLocation]]')?.value?.value as
+      { scriptId: string } | undefined;
+    return { scriptId: location?.scriptId, scopes, hidden };
   }
 
   private connect(): Session {
@@ -110,28 +128,6 @@ export class Inspector {
       return (this.session = session);
     } catch (error) {
       throw unavailable(error);
-    }
-  }
-
-  private callOnTray(functionDeclaration: string, args?: Runtime.CallArgument[]): Runtime.RemoteObject {
-    const objectId = (this.trayId ??= this.findTray());
-    return this.post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', {
-      objectId,
-      functionDeclaration,
-      arguments: args,
-    }).result;
-  }
-
-  /** The protocol can reach an object only from the main global, which under Jest is not ours. */
-  private findTray(): string {
-    const global = (mainGlobal ??= runInThisContext('globalThis') as Record<symbol, unknown>);
-    try {
-      global[Symbol.for(DOOR)] = this.tray;
-      return this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', {
-        expression: `globalThis[Symbol.for('${DOOR}')]`,
-      }).result.objectId as string;
-    } finally {
-      delete global[Symbol.for(DOOR)];
     }
   }
 

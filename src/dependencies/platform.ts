@@ -13,7 +13,7 @@ export function processState(): unknown[] {
 export function settingsOf(value: object): string | undefined {
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === TextEncoder.prototype) return 'TextEncoder';
-  if (prototype === Intl.Locale.prototype) return `Locale ${Intl.Locale.prototype.toString.call(value)}`;
+  if (prototype === Intl.Locale.prototype) return `Locale ${(value as Intl.Locale).toString()}`;
   if (!isObject(prototype)) return undefined;
   const resolve: unknown = Object.getOwnPropertyDescriptor(prototype, 'resolvedOptions')?.value;
   if (typeof resolve !== 'function' || !isNative(resolve)) return undefined;

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { backendOf } from '../../adapters/core/cache.js';
 import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
@@ -185,6 +186,7 @@ export class Reading {
         : imprint.word('global');
     if (value === process && isUsers(subject) && !this.host)
       return this.value(processState(), place, 'state');
+    if (value === process.env && isUsers(subject)) return this.value({ ...process.env }, place, 'state');
     if (inheritsFromProxy(value)) return this.refuse(place, 'an object that inherits from a proxy');
     if (backendOf(value)) return this.refuse(place, 'a cache');
 
@@ -200,6 +202,8 @@ export class Reading {
     if (listed && (subject.rules.localOnly || !listed.owner)) return this.named(place, listed.label);
     const custom = inheritedMethod(value, cacheKey);
     if (!custom && subject.reach === 'private' && isWeak(value)) return void this.privateTables.push(place);
+    if (!custom && value instanceof AsyncLocalStorage)
+      return this.refuse(place, 'an AsyncLocalStorage, whose store is internal');
     if (!custom && kind.internal) {
       const settings = settingsOf(value);
       return settings === undefined ? this.refuse(place, kind.internal) : imprint.primitive(settings);
@@ -216,7 +220,8 @@ export class Reading {
     imprint.word(members.length);
     if (!imprint.numbers(members))
       for (let index = 0; index < members.length; index++) this.value(members[index], place, index);
-    this.properties(place, value, kind.family === 'Error' ? keys.filter((key) => key !== 'stack') : keys);
+    const incidental = kind.family === 'Error' ? 'stack' : types.isArgumentsObject(value) && 'callee';
+    this.properties(place, value, incidental ? keys.filter((key) => key !== incidental) : keys);
     if (kind.hidden) this.hidden(place, this.inspector.internalsOf(value).hidden);
   }
 

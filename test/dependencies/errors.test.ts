@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { runInThisContext } from 'node:vm';
@@ -14,6 +15,7 @@ it.each<[string, unknown]>(
   [
     ['a socket', new Socket()],
     ['a promise', Promise.resolve()],
+    ['an AsyncLocalStorage', new AsyncLocalStorage()],
     ['a WeakMap', new WeakMap()],
     ['an iterator', [1].values()],
     ['a cache', memoryCache()],
@@ -37,6 +39,7 @@ it.each([
   ['with', '() => { with (Math) return PI; }'],
   ['./local.js', '() => import("./local.js")'],
   ['a computed name', '(name) => require(name)'],
+  ['a field named by `key`', '((key) => class { [key] = 1; })("a")'],
   ['`this`', '() => this.rate'],
 ])('refuses a helper with %s, as in %s', (what, source) => {
   const helper = compile(source);

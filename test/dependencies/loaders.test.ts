@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, it } from 'vitest';
+import { describe, it } from 'vitest';
 import { nodeBinary } from '../support/node-versions.js';
 import { project, reporting, repository, rerun } from './project.js';
 
@@ -80,14 +80,17 @@ describe.each([
   ['Node 22', nodeBinary(22)],
   ['Node 24', nodeBinary(24)],
 ])('on %s', (_, node) => {
-  it.each(loaders)('a later process under $name reruns what was edited, and only that', async (loader) => {
-    const { write, run } = project(sources(loader, 1));
-    const before = await run([...loader.args, loader.main], node);
-    write(sources(loader, 2));
-    const after = await run([...loader.args, loader.main], node);
-    expect(rerun(before, after)).toEqual({
-      ...{ helper: 2, member: 2, field: 2, method: 2, inherited: 2, secret: 2, level: 2 },
-      ...{ file: 0, version: 42 },
-    });
-  });
+  it.concurrent.for(loaders)(
+    'a later process under $name reruns what was edited, and only that',
+    async (loader, { expect, onTestFinished }) => {
+      const { write, run } = project(sources(loader, 1), onTestFinished);
+      const before = await run([...loader.args, loader.main], node);
+      write(sources(loader, 2));
+      const after = await run([...loader.args, loader.main], node);
+      expect(rerun(before, after)).toEqual({
+        ...{ helper: 2, member: 2, field: 2, method: 2, inherited: 2, secret: 2, level: 2 },
+        ...{ file: 0, version: 42 },
+      });
+    },
+  );
 });

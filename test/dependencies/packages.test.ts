@@ -77,6 +77,23 @@ describe.each(['module', 'commonjs'])('a package of type %s', (type) => {
   });
 });
 
+it("leaves out the state of a bundle that sets itself up in a function, but not the user's values", async () => {
+  const files = (n: number): Record<string, string> => ({
+    'node_modules/bundle/index.js': `module.exports = (function setUp() {
+      let lastCalled = Math.random();
+      function bundle() { return bundle; }
+      bundle.bind = function bind(fn, self) { return () => (lastCalled++, fn.call(self)); };
+      return bundle;
+    })();`,
+    'main.mjs': `
+      import { cached } from 'memoise-kit/dependencies';
+      import bundle from 'bundle';
+      const [steady, edited] = [bundle.bind(() => 0), bundle.bind(() => ${n}, bundle)];
+      ${reporting({ steady: 'steady()', edited: 'edited()' })}`,
+  });
+  expect(await rerunAfter(files(1), files(2))).toEqual({ edited: 2 });
+});
+
 it("sees the module's variables when a package itself calls cached", async () => {
   const { run } = project({
     'node_modules/rates/package.json': '{ "type": "module", "main": "index.js" }',

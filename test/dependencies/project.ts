@@ -8,9 +8,9 @@ import { onTestFinished } from 'vitest';
 export const repository = join(import.meta.dirname, '..', '..');
 
 /** A folder for one test, in which the built package is installed. */
-export function project(files: Record<string, string> = {}) {
+export function project(files: Record<string, string> = {}, whenFinished = onTestFinished) {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'memoise-kit-project-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  whenFinished(() => rmSync(folder, { recursive: true, force: true }));
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(repository, join(folder, 'node_modules', 'memoise-kit'), 'junction');
 

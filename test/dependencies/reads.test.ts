@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { cwd } from 'node:process';
 import { tmpdir } from 'node:os';
+import { runInThisContext } from 'node:vm';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { cached } from '../../src/dependencies/index.js';
 import { cacheKey, memoise, memoryCache } from '../../src/index.js';
@@ -104,6 +105,23 @@ const cases: Record<string, Case> = {
     () => host.process.env.RATE,
     () => vi.stubEnv('RATE', '2'),
   ],
+  'the environment, through an object that holds it': (host = { env: process.env }) => [
+    () => host.env.RATE,
+    () => vi.stubEnv('RATE', '2'),
+  ],
+  'the arguments around an arrow function': (list = [1]) => {
+    const enclose = runInThisContext('(function () { "use strict"; return () => arguments[0].length; })') as (
+      list: number[],
+    ) => () => number;
+    return [enclose(list), () => list.push(2)];
+  },
+  'a static field that an arrow function reads through this': () => {
+    class Rates {
+      static rate = 1;
+      static read = () => this.rate;
+    }
+    return [() => Rates.read(), () => Rates.rate++];
+  },
   'the working directory, through a renamed cwd': (here = cwd) => {
     const start = here();
     onTestFinished(() => process.chdir(start));
