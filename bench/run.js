@@ -1,4 +1,7 @@
-// Usage: npm run bench [-- <words from a row's title>]
+// Usage: npm run bench [-- <filter>...]
+// A filter chooses the rows that have all of its words in their title or group, and several filters add up:
+//   npm run bench -- peers
+//   npm run bench -- 'object crowded' 'redis hit'
 import { execFileSync, fork } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
@@ -75,12 +78,22 @@ function printTable(heading, samples, average) {
   }
 }
 
-const filter = process.argv.slice(2).join(' ');
-const chosen = rows.filter((row) => row.title.toLowerCase().includes(filter.toLowerCase()));
-if (chosen.length === 0) {
-  console.error([`No row matches '${filter}'. The rows are:`, ...rows.map((row) => row.title)].join('\n  '));
+const wordsOf = (text) => text.toLowerCase().match(/[a-z\d]+/g) ?? [];
+
+function matches(row, filter) {
+  const words = wordsOf(`${row.title} ${row.group ?? ''}`);
+  return wordsOf(filter).every((wanted) => words.some((word) => word.startsWith(wanted)));
+}
+
+const filters = process.argv.slice(2);
+const unmatched = filters.find((filter) => !rows.some((row) => matches(row, filter)));
+if (unmatched !== undefined) {
+  console.error(
+    [`No row matches '${unmatched}'. The rows are:`, ...rows.map((row) => row.title)].join('\n  '),
+  );
   process.exit(2);
 }
+const chosen = rows.filter((row) => filters.length === 0 || filters.some((filter) => matches(row, filter)));
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}.`);
 console.log("A ratio is a line's median or mean over the first line's.");

@@ -1,3 +1,5 @@
-import { memoise } from '../../dist/src/index.js';
+import { memoise, memoryCache } from '../../dist/src/index.js';
 
-export const wrap = (fn) => memoise(fn);
+/** Default settings, unless the work depends on the exact bound. */
+export const wrap = (fn, { capacity, exactBound }) =>
+  exactBound ? memoise(fn, { cache: memoryCache({ maxEntries: capacity }) }) : memoise(fn);

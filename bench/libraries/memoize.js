@@ -1,3 +1,9 @@
 import memoize from 'memoize';
 
-export const wrap = (fn, { shape }) => memoize(fn, shape === 'primitive' ? {} : { cacheKey: JSON.stringify });
+const cacheKeys = {
+  primitive: undefined,
+  several: JSON.stringify,
+  object: (args) => JSON.stringify(args[0]),
+};
+
+export const wrap = (fn, { shape }) => memoize(fn, { cacheKey: cacheKeys[shape] });

@@ -3,11 +3,12 @@ import { diskOpeningRow } from './disk-opening.js';
 import { fullCacheRows } from './full-caches.js';
 import { keyingRows } from './keying.js';
 import { memoryGrowthRows } from './memory-growth.js';
-import { memoryHitRows } from './memory-hits.js';
+import { memoryCallRows } from './memory-calls.js';
 
 /**
  * @typedef {object} Row One comparison.
  * @property {string} title
+ * @property {string} [group] A further word that chooses it. The comparisons with other libraries are 'peers'.
  * @property {string} unit
  * @property {string[]} entrants What is compared. Ratios are to the first.
  * @property {(entrant: string) => Promise<number>} [measure] Runs in a process of its own. It imports only what
@@ -20,7 +21,7 @@ import { memoryHitRows } from './memory-hits.js';
 
 /** @type {Row[]} */
 export const rows = [
-  ...memoryHitRows,
+  ...memoryCallRows,
   ...keyingRows,
   ...fullCacheRows,
   diskOpeningRow,
