@@ -15,4 +15,5 @@ async function report(figures) {
 }
 
 if (row.series) for await (const figures of row.series(entrant)) await report(figures);
-else process.stdout.write(`${await row.measure(entrant)}\n`);
+// The peers' connections would hold the process open.
+else process.stdout.write(`${await row.measure(entrant)}\n`, () => process.exit());

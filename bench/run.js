@@ -3,8 +3,8 @@
 //   npm run bench -- peers
 //   npm run bench -- 'object crowded' 'redis hit'
 import { execFileSync, fork } from 'node:child_process';
-import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
+import { describeMachine, resultsFile, saveResult, thisMachine } from './results.js';
 import { rows } from './rows/index.js';
 import { mean, median } from './statistics.js';
 
@@ -67,7 +67,7 @@ async function sampleSeries(row) {
 function printTable(heading, samples, average) {
   const figure = (number) => number.toLocaleString('en-GB', { maximumSignificantDigits: 3 });
   const printLine = (name, ...cells) =>
-    console.log(`  ${name.padEnd(20)}${cells.map((cell) => cell.padStart(10)).join('')}`);
+    console.log(`  ${name.padEnd(22)}${cells.map((cell) => cell.padStart(10)).join('')}`);
 
   console.log(`\n${heading}`);
   printLine('', average.name, 'lowest', 'highest', 'ratio');
@@ -76,6 +76,15 @@ function printTable(heading, samples, average) {
     const figures = [average(values), Math.min(...values), Math.max(...values)].map(figure);
     printLine(entrant, ...figures, (average(values) / baseline).toFixed(2));
   }
+}
+
+function report(title, unit, samples, average) {
+  printTable(`${title} (${unit})`, samples, average);
+  const figures = [...samples].map(([entrant, values]) => [
+    entrant,
+    { [average.name]: average(values), samples: values },
+  ]);
+  saveResult(title, { unit, figures: Object.fromEntries(figures) });
 }
 
 const wordsOf = (text) => text.toLowerCase().match(/[a-z\d]+/g) ?? [];
@@ -95,11 +104,12 @@ if (unmatched !== undefined) {
 }
 const chosen = rows.filter((row) => filters.length === 0 || filters.some((filter) => matches(row, filter)));
 
-console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}.`);
+console.log(`${describeMachine(thisMachine)}.`);
 console.log("A ratio is a line's median or mean over the first line's.");
 for (const row of chosen) {
   if (row.series) {
     for (const [name, samples] of await sampleSeries(row))
-      printTable(`${row.title}: ${name} (${row.unit})`, samples, mean);
-  } else printTable(`${row.title} (${row.unit})`, sample(row), median);
+      report(`${row.title}: ${name}`, row.unit, samples, mean);
+  } else report(row.title, row.unit, sample(row), median);
 }
+console.log(`\nSaved in ${resultsFile}`);

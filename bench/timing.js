@@ -24,3 +24,25 @@ export async function medianMilliseconds({ prepare, run, check }) {
   await sampleFor(warmUpMilliseconds);
   return median(await sampleFor(measureMilliseconds));
 }
+
+const rateWarmUpMilliseconds = 400;
+const rateMilliseconds = 600;
+
+/**
+ * How fast `callers` loops get through `call(index)` together, after a warm-up. It is a mean, so a store's periodic
+ * work counts. `calls` includes those of the warm-up.
+ */
+export async function callsASecond(call, callers) {
+  let calls = 0;
+  async function rateOver(milliseconds) {
+    const [start, before] = [performance.now(), calls];
+    async function keepCalling() {
+      while (performance.now() - start < milliseconds) await call(calls++);
+    }
+    await Promise.all(Array.from({ length: callers }, keepCalling));
+    return ((calls - before) * 1000) / (performance.now() - start);
+  }
+  await rateOver(rateWarmUpMilliseconds);
+  const rate = await rateOver(rateMilliseconds);
+  return { rate, calls };
+}

@@ -1,9 +1,11 @@
 import { dependencyRows } from './dependencies.js';
 import { diskOpeningRow } from './disk-opening.js';
+import { footprintRows } from './footprint.js';
 import { fullCacheRows } from './full-caches.js';
 import { keyingRows } from './keying.js';
 import { memoryGrowthRows } from './memory-growth.js';
 import { memoryCallRows } from './memory-calls.js';
+import { storeCallRows } from './store-calls.js';
 
 /**
  * @typedef {object} Row One comparison.
@@ -11,6 +13,8 @@ import { memoryCallRows } from './memory-calls.js';
  * @property {string} [group] A further word that chooses it. The comparisons with other libraries are 'peers'.
  * @property {string} unit
  * @property {string[]} entrants What is compared. Ratios are to the first.
+ * @property {string} [reference] An entrant that is there for scale, and is not a peer.
+ * @property {boolean} [higherIsBetter]
  * @property {(entrant: string) => Promise<number>} [measure] Runs in a process of its own. It imports only what
  *   this entrant needs, and throws unless the work that it timed was really done.
  * @property {number} [rounds] How often `measure` runs for each entrant. Default: 5.
@@ -22,6 +26,8 @@ import { memoryCallRows } from './memory-calls.js';
 /** @type {Row[]} */
 export const rows = [
   ...memoryCallRows,
+  ...storeCallRows,
+  ...footprintRows,
   ...keyingRows,
   ...fullCacheRows,
   diskOpeningRow,

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { keyFor } from '../entries.js';
+import { retainedBytes } from '../retained-bytes.js';
 
 const limit = 64 * 1024 ** 2;
 const fedBytes = 1024 ** 3;
@@ -38,14 +39,6 @@ const kinds = {
     return { bytes: source.length, make: () => Buffer.from(source) };
   },
 };
-
-/** The second collection waits for the buffers that the first one freed. */
-function retainedBytes() {
-  globalThis.gc();
-  globalThis.gc();
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
-}
 
 /** `before` reads the baseline, and `during` is read throughout for the peak. */
 function growthRow(title, { before, during }) {
