@@ -24,6 +24,8 @@ export class MemoryBackend implements Backend, Shelf {
   readonly journal: Journal;
   readonly ledger: Ledger;
   readonly claims = new LocalClaims();
+  /** Goes up with each removal that was asked for. A run that never waits checks this, and needs no claim. */
+  removals = 0;
   private readonly sizeOf: SizeOf | undefined;
   private readonly named = new Map<string, Slot>();
   /** The slots of other shelves that `list` has given a name, which `named` then holds too. */
@@ -77,6 +79,7 @@ export class MemoryBackend implements Backend, Shelf {
       if (slot) this.ledger.remove(slot);
       return slot !== undefined;
     }
+    this.removals++;
     if ('tags' in change) this.ledger.removeTagged(change.tags);
     else if ('all' in change) for (const slot of this.ledger.slots()) this.ledger.remove(slot);
     else
@@ -110,6 +113,7 @@ export class MemoryBackend implements Backend, Shelf {
 
   /** What an entry counts towards `maxSize`. */
   weigh(value: unknown, keySize: Bytes): Bytes {
+    if (!this.sizeOf && typeof value !== 'object') return ENTRY_OVERHEAD + primitiveSize(value) + keySize;
     let size: unknown;
     try {
       size = this.sizeOf ? this.sizeOf(value) : ENTRY_OVERHEAD + estimateSize(value);

@@ -35,3 +35,10 @@ export function mixBytes(hash: number, bytes: Uint8Array): number {
   for (; index < bytes.length; index++) result = mix(result, view.getUint8(index));
   return result;
 }
+
+export function mixConstant(hash: number, value: boolean | null | undefined): number {
+  return mix(
+    hash,
+    value === true ? 0x3a11_0001 : value === false ? 0x3a11_0002 : value === null ? 0x3a11_0003 : 0x3a11_0004,
+  );
+}

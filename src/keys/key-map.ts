@@ -1,21 +1,27 @@
-import { isSingle, sameTokens, Snapshot, type Key, type Tokens } from './tape.js';
+import { isSingle, sameTokens, type Key, type Snapshot, type Tokens } from './tape.js';
 
 interface Link<Value> {
   readonly key: Snapshot;
+  readonly hash: number;
   value: Value;
   next: Link<Value> | undefined;
 }
 
-/** Small enough that the engine need not box it. */
-const bucketOf = (tokens: Tokens): number => tokens.hash & 0x3fff_ffff;
+const FEWEST_BUCKETS = 4;
 
-/** A Map whose keys are calls' arguments. */
+const isSnapshot = (key: Key): key is Snapshot => typeof key === 'object' && key !== null;
+const emptyBuckets = <Value>(count: number): (Link<Value> | undefined)[] =>
+  new Array<undefined>(count).fill(undefined);
+
+/** A Map whose keys are calls' arguments. Snapshots come with a hash, which a Map would only hash again. */
 export class KeyMap<Value> {
   readonly plain = new Map<unknown, Value>();
-  private readonly buckets = new Map<number, Link<Value>>();
+  /** As many as a power of two, and between 2 and 8 times as many as there are links. */
+  private buckets = emptyBuckets<Value>(FEWEST_BUCKETS);
+  private linkCount = 0;
 
   get(key: Key): Value | undefined {
-    return key instanceof Snapshot ? this.link(key)?.value : this.plain.get(key);
+    return isSnapshot(key) ? this.link(key)?.value : this.plain.get(key);
   }
 
   /** Looks up a tape without taking a snapshot of it. */
@@ -24,40 +30,60 @@ export class KeyMap<Value> {
   }
 
   set(key: Key, value: Value): void {
-    if (!(key instanceof Snapshot)) return void this.plain.set(key, value);
+    if (!isSnapshot(key)) return void this.plain.set(key, value);
     const link = this.link(key);
     if (link) link.value = value;
-    else this.buckets.set(bucketOf(key), { key, value, next: this.buckets.get(bucketOf(key)) });
+    else {
+      this.insert({ key, hash: key.hash, value, next: undefined });
+      if (2 * ++this.linkCount > this.buckets.length) this.resize(2 * this.buckets.length);
+    }
   }
 
   /** Removes the key only if it still has this value. */
   delete(key: Key, value: Value): void {
-    if (!(key instanceof Snapshot)) {
+    if (!isSnapshot(key)) {
       if (this.plain.get(key) === value) this.plain.delete(key);
       return;
     }
-    const bucket = bucketOf(key);
+    const { buckets } = this;
+    const bucket = key.hash & (buckets.length - 1);
     let previous: Link<Value> | undefined;
-    for (let link = this.buckets.get(bucket); link; previous = link, link = link.next) {
+    for (let link = buckets[bucket]; link; previous = link, link = link.next) {
       if (link.value !== value) continue;
       if (previous) previous.next = link.next;
-      else if (link.next) this.buckets.set(bucket, link.next);
-      else this.buckets.delete(bucket);
+      else buckets[bucket] = link.next;
+      if (8 * --this.linkCount < buckets.length && buckets.length > FEWEST_BUCKETS)
+        this.resize(buckets.length / 2);
       return;
     }
   }
 
   values(): Value[] {
-    const values = [...this.plain.values()];
-    for (const first of this.buckets.values()) {
-      for (let link: Link<Value> | undefined = first; link; link = link.next) values.push(link.value);
-    }
-    return values;
+    return [...this.plain.values(), ...this.links().map(({ value }) => value)];
   }
 
   private link(tokens: Tokens): Link<Value> | undefined {
-    let link = this.buckets.get(bucketOf(tokens));
-    while (link && !sameTokens(link.key, tokens)) link = link.next;
+    const { hash } = tokens;
+    let link = this.buckets[hash & (this.buckets.length - 1)];
+    while (link !== undefined && !(link.hash === hash && sameTokens(link.key, tokens))) link = link.next;
     return link;
+  }
+
+  private links(): Link<Value>[] {
+    const links: Link<Value>[] = [];
+    for (const first of this.buckets) for (let link = first; link; link = link.next) links.push(link);
+    return links;
+  }
+
+  private insert(link: Link<Value>): void {
+    const bucket = link.hash & (this.buckets.length - 1);
+    link.next = this.buckets[bucket];
+    this.buckets[bucket] = link;
+  }
+
+  private resize(count: number): void {
+    const links = this.links();
+    this.buckets = emptyBuckets(count);
+    for (const link of links) this.insert(link);
   }
 }

@@ -49,6 +49,8 @@ export class Keyer {
   readonly direct: boolean;
   /** Whether a receiver has counted in any call. */
   sawReceiver = false;
+  /** Whether primitive arguments are all that counts of a call that has no others. */
+  private readonly plain: boolean;
   private readonly rules: KeyRules;
   private readonly naming: Naming;
   private readonly withReceiver: boolean;
@@ -60,10 +62,47 @@ export class Keyer {
     this.naming = rules.portable ? new PortableNaming() : LOCAL_NAMING;
     this.withReceiver = usesThis(fn);
     this.direct = !this.withReceiver && !rules.key && !rules.tracking && !rules.omitArgs.includes(0);
+    this.plain = this.direct && rules.omitArgs.length === 0;
   }
 
   /** The call's tape. Hand it to `giveBack` when done with it. */
   read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
+    const walk = spare;
+    if (this.plain && walk !== undefined) {
+      if (walk.primitives(args, undefined, 0) === args.length) {
+        spare = undefined;
+        return walk;
+      }
+      walk.length = 0;
+      walk.hash = SEED;
+    }
+    return this.readAny(receiver, args, visited);
+  }
+
+  /** The call as it is now, for a run that starts later. What does not count by value is shared. */
+  preserve({ receiver, args }: Invocation): Invocation {
+    const { key, omitArgs, portable } = this.rules;
+    // What `key` passes over may be huge, so only its top level is copied.
+    if (key)
+      return {
+        receiver,
+        args: args.map((argument) =>
+          copyOf(
+            argument,
+            (value, opacity) => value !== argument || opacity !== undefined || !isRecord(value),
+          ),
+        ),
+      };
+    const counted = args.map((argument, position) => (omitArgs.includes(position) ? undefined : argument));
+    counted.push(this.withReceiver && portable ? receiver : undefined);
+    const copies = copyOf(counted, (value, opacity) => opacity !== undefined || cacheKey in value);
+    return {
+      receiver: copies.pop() ?? receiver,
+      args: copies.map((copy, position) => copy ?? args[position]),
+    };
+  }
+
+  private readAny(receiver: unknown, args: readonly unknown[], visited: Set<object> | undefined): Walk {
     const { key, omitArgs, byIdentity, tracking } = this.rules;
     const tracked = tracking?.digest();
     const chosen = key?.apply(receiver, args as unknown[]);
@@ -102,29 +141,6 @@ export class Keyer {
       this.write(walk, argument, position);
     }
     return walk;
-  }
-
-  /** The call as it is now, for a run that starts later. What does not count by value is shared. */
-  preserve({ receiver, args }: Invocation): Invocation {
-    const { key, omitArgs, portable } = this.rules;
-    // What `key` passes over may be huge, so only its top level is copied.
-    if (key)
-      return {
-        receiver,
-        args: args.map((argument) =>
-          copyOf(
-            argument,
-            (value, opacity) => value !== argument || opacity !== undefined || !isRecord(value),
-          ),
-        ),
-      };
-    const counted = args.map((argument, position) => (omitArgs.includes(position) ? undefined : argument));
-    counted.push(this.withReceiver && portable ? receiver : undefined);
-    const copies = copyOf(counted, (value, opacity) => opacity !== undefined || cacheKey in value);
-    return {
-      receiver: copies.pop() ?? receiver,
-      args: copies.map((copy, position) => copy ?? args[position]),
-    };
   }
 
   private write(walk: Walk, value: unknown, place: number | string): void {

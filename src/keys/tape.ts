@@ -1,6 +1,6 @@
 import { primitiveSize } from '../../adapters/memory/estimate.js';
 import { bytesDigest } from './digest.js';
-import { mix, mixBytes, mixFloat, mixText, SEED } from './hash.js';
+import { mix, mixBytes, mixConstant, mixFloat, mixText, SEED } from './hash.js';
 
 /*
  * The one definition of "the same arguments": they flatten to the same tape of tokens. Memory
@@ -37,6 +37,33 @@ export class Tape implements Tokens {
   length = 0;
   hash = SEED;
 
+  /**
+   * Writes `values`, in `order` if one is given, from `start` for as long as they are the commonest
+   * primitives. Gives the position at which it stopped. Most of a hit is spent in this loop.
+   */
+  primitives(values: readonly unknown[], order: readonly number[] | undefined, start: number): number {
+    const { tokens } = this;
+    let { length, hash } = this;
+    let position = start;
+    for (; position < values.length; position++) {
+      const value = values[order === undefined ? position : (order[position] as number)];
+      if (typeof value === 'string') hash = mixText(hash, value);
+      else if (typeof value === 'number') {
+        if ((value | 0) !== value) {
+          if (value !== value) break;
+          hash = mixFloat(hash, value);
+        } else if (value !== 0 || 1 / value > 0) hash = mix(hash, value);
+        else break;
+      } else if (value === true || value === false || value === null || value === undefined)
+        hash = mixConstant(hash, value);
+      else break;
+      tokens[length++] = value;
+    }
+    this.length = length;
+    this.hash = hash;
+    return position;
+  }
+
   text(value: string): void {
     this.tokens[this.length++] = value;
     this.hash = mixText(this.hash, value);
@@ -55,10 +82,7 @@ export class Tape implements Tokens {
 
   constant(value: boolean | null | undefined): void {
     this.tokens[this.length++] = value;
-    this.hash = mix(
-      this.hash,
-      value ? 0x7a11_0001 : value === false ? 0x7a11_0002 : value === null ? 0x7a11_0003 : 0x7a11_0004,
-    );
+    this.hash = mixConstant(this.hash, value);
   }
 
   bigint(value: bigint): void {

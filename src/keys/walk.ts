@@ -29,8 +29,11 @@ const SHORT_ARRAY = 256;
 
 const { getOwnPropertyNames, getOwnPropertySymbols, getPrototypeOf, values: valuesOf } = Object;
 
+// Node keeps the global behind a getter.
+const Signal = AbortSignal;
+
 export function isSignal(value: unknown): value is AbortSignal {
-  return value instanceof AbortSignal;
+  return value instanceof Signal;
 }
 
 /** Flattens values onto its tape. */
@@ -73,7 +76,7 @@ export class Walk extends Tape {
   }
 
   /** Writes the objects that need more than their parts. Says whether it did. */
-  protected special(value: object, kind: Kind, prototype: object | null): boolean {
+  private special(value: object, kind: Kind, prototype: object | null): boolean {
     const method: unknown = (value as { [cacheKey]?: unknown })[cacheKey];
     if (typeof method === 'function') {
       this.mark(CUSTOM);
@@ -88,7 +91,7 @@ export class Walk extends Tape {
     return opacity !== undefined;
   }
 
-  protected child(step: string, read: () => unknown): void {
+  private child(step: string, read: () => unknown): void {
     try {
       this.value(read());
     } catch (error) {
@@ -133,7 +136,8 @@ export class Walk extends Tape {
     if (values.length !== names.length) return false;
     if (this.ancestors.length === 1) {
       for (let index = 0; index < values.length; index++) {
-        if (typeof values[index] === 'object' && isSignal(values[index])) return false;
+        const value = values[index];
+        if (typeof value === 'object' && isSignal(value)) return false;
       }
     }
     this.record(names, values);
@@ -189,7 +193,10 @@ export class Walk extends Tape {
     this.number(length);
     let index = 0;
     try {
-      for (; index < length; index++) this.value(members[index]);
+      while ((index = this.primitives(members, undefined, index)) < length) {
+        this.value(members[index]);
+        index++;
+      }
     } catch (error) {
       throw Refusal.at(memberStep(family, members, index), error);
     }
@@ -229,7 +236,10 @@ export class Walk extends Tape {
     this.mark(mark);
     let position = 0;
     try {
-      for (; position < order.length; position++) this.value(values[order[position] as number]);
+      while ((position = this.primitives(values, order, position)) < order.length) {
+        this.value(values[order[position] as number]);
+        position++;
+      }
     } catch (error) {
       throw Refusal.at(propertyStep(names[order[position] as number] as string), error);
     }

@@ -12,6 +12,8 @@ export class Call implements Invocation {
   /** The arguments that count by identity. */
   readonly anchors: readonly WeakKey[] | undefined;
   readonly signals: readonly AbortSignal[] | undefined;
+  /** What the function returned, if it was called before it was known to return promises. */
+  started: PromiseLike<unknown> | undefined;
   /** Objects of the caller's that the result holds. */
   borrowed: readonly object[] = [];
   private readonly keyer: Keyer;

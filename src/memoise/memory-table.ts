@@ -2,6 +2,7 @@ import type { Claim } from '../../adapters/core/backend.js';
 import { capped, NO_TAGS, type Entry, type Terms } from '../../adapters/core/entry.js';
 import { Slot, type Ledger, type Shelf } from '../../adapters/core/ledger.js';
 import { isObject } from '../../adapters/core/values/parts.js';
+import { primitiveSize } from '../../adapters/memory/estimate.js';
 import type { MemoryBackend } from '../../adapters/memory/memory-backend.js';
 import { storeKey } from '../keys/identity.js';
 import { KeyMap } from '../keys/key-map.js';
@@ -33,7 +34,7 @@ export class MemoryTable implements Table, Shelf {
   readonly slots = new KeyMap<Slot>();
   readonly ledger: Ledger;
   readonly keyFor = keyOf;
-  private readonly backend: MemoryBackend;
+  readonly backend: MemoryBackend;
   private readonly name: string;
   private readonly id = tableCount++;
   private labelFor: ((tape: Tokens) => string) | undefined;
@@ -65,12 +66,14 @@ export class MemoryTable implements Table, Shelf {
   }
 
   drop(call: Call): boolean {
+    this.backend.removals++;
     const slot = this.backend.live(this.slots.get(call.key), false);
     if (slot) this.ledger.remove(slot);
     return slot !== undefined;
   }
 
   forget(): void {
+    this.backend.removals++;
     for (const slot of this.slots.values()) this.ledger.remove(slot);
   }
 
@@ -91,6 +94,13 @@ export class MemoryTable implements Table, Shelf {
     return value === SPOILED || value instanceof Anchored ? undefined : { value, terms: slot.terms };
   }
 
+  /** Stores the result of a call with one plain argument, which has no age, no tags and no promise. */
+  put(key: string | number, value: unknown): void {
+    const size = this.backend.weigh(value, primitiveSize(key));
+    this.enter(new Slot(this, key, value, LASTING, size), this.slots.plain.get(key));
+    this.ledger.prune();
+  }
+
   private write(call: Call, { value, terms: asked }: Entry): void {
     const { key, anchors } = call;
     const borrowing = call.borrowed.length > 0 ? new Borrowing(value, call.borrowed) : undefined;
@@ -106,13 +116,17 @@ export class MemoryTable implements Table, Shelf {
       lasting ? (terms.promised ? LASTING_PROMISE : LASTING) : terms,
       size,
     );
-    this.drop(call);
-    this.backend.admit(slot);
-    this.slots.set(key, slot);
+    this.enter(slot, this.slots.get(key));
     if (anchors) {
       this.reaper ??= new FinalizationRegistry((orphan) => this.ledger.remove(orphan));
       for (const anchor of chooseAnchors(anchors)) this.reaper.register(anchor, slot, slot);
     }
     this.ledger.prune();
+  }
+
+  private enter(slot: Slot, old: Slot | undefined): void {
+    if (old) this.ledger.remove(old);
+    this.backend.admit(slot);
+    this.slots.set(slot.key as Key, slot);
   }
 }

@@ -114,6 +114,11 @@ export class Policy {
     }
   }
 
+  /** Whether results have neither an age nor tags. */
+  get isEmpty(): boolean {
+    return this.maxAge === Infinity && this.tags.length === 0 && !this.maxAgeOf && !this.tagsOf;
+  }
+
   /** The terms of a result that has just arrived. */
   termsFor(value: unknown, args: readonly unknown[], promised: boolean): Terms {
     const { maxAgeOf, tagsOf } = this;

@@ -43,7 +43,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   let promised = false;
   try {
     flight.phase = 'entering';
-    value = produce.apply(receiver, args as unknown[]);
+    value = call.started ?? produce.apply(receiver, args as unknown[]);
     flight.phase = 'running';
     if (isThenable(value)) {
       promised = context.promises = true;

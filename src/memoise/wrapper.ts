@@ -1,9 +1,12 @@
+import type { MemoiseError } from '../../adapters/core/errors.js';
 import type { Slot } from '../../adapters/core/ledger.js';
+import { isThenable } from '../../adapters/core/steps.js';
 import { giveBack } from '../keys/keyer.js';
 import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
 import { SPOILED, valueIn, type MemoryTable } from './memory-table.js';
+import { refuseOneShot } from './one-shot.js';
 import type { Callable } from './options.js';
 
 function fail(context: Context, error: unknown): Promise<never> {
@@ -29,7 +32,7 @@ function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
 }
 
-/** Answers fresh hits from memory by itself, allocating nothing, and hands on every other call. */
+/** Answers fresh hits from memory by itself, and the simplest misses, and hands on every other call. */
 export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   const { keyer } = context;
   const { stats } = context.reporter;
@@ -41,6 +44,40 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     stats.hits++;
     ledger.touch(slot);
     return slot.terms.promised ? Promise.resolve(value) : value;
+  };
+
+  const { fn, policy, reporter } = context;
+  const { backend } = table;
+  let lean = policy.isEmpty && backend.maxAge === Infinity;
+
+  /** A run that never waits can be joined by nobody, so it needs no flight. */
+  const miss = (receiver: unknown, only: string | number): unknown => {
+    const { removals } = backend;
+    stats.misses++;
+    const value: unknown = fn.call(receiver, only);
+    // The function itself removed entries, perhaps its own. From now on a claim tells which.
+    if (backend.removals !== removals) lean = false;
+    else if (isThenable(value)) return adopt(receiver, only, value);
+    else {
+      try {
+        refuseOneShot(value);
+        table.put(only, value);
+      } catch (error) {
+        reporter.error(error as MemoiseError, { args: [only], began: 0 });
+      }
+    }
+    return value;
+  };
+
+  const adopt = (receiver: unknown, only: string | number, started: PromiseLike<unknown>): unknown => {
+    const call = context.callFor(receiver, [only]);
+    // A call that the function made of itself may have left a flight or an entry, which this one replaces.
+    context.flights.revokeKey(only);
+    const entry = plain.get(only);
+    if (entry) ledger.remove(entry);
+    call.started = started;
+    stats.misses--;
+    return answer(context, call);
   };
 
   const byTape = (receiver: unknown, args: unknown[]): unknown => {
@@ -66,6 +103,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
       if (typeof only === 'string' || (typeof only === 'number' && (only !== 0 || 1 / only > 0))) {
         const slot = plain.get(only);
         if (isFresh(slot)) return hit(slot, slot.value);
+        if (lean && !context.promises) return miss(this, only);
       }
     }
     return byTape(this, args);
