@@ -1,25 +1,13 @@
-import { mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { withStoreDeadline } from '../core/deadline.js';
 import { cacheClosed, hasCode, MemoiseError, messageOf, systemCode } from '../core/errors.js';
-import { loadPeer } from '../core/node/peer.js';
 import { unwatched } from '../core/steps.js';
 import type { Milliseconds } from '../core/units.js';
+import type { SqliteStore } from './driver.js';
 import { SET_UP } from './schema.js';
 
-/** The part of a @keyv/sqlite store that is used here. */
-export interface SqliteStore {
-  readonly opts: { readonly db?: string };
-  query(sql: string, ...parameters: unknown[]): Promise<unknown>;
-  disconnect(): Promise<void>;
-}
-
-export const IN_MEMORY = ':memory:';
-
-/** SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again. */
-const BRIEF_WAITS = 'PRAGMA busy_timeout = 20';
-
 const OWN_SET_UP = [
+  // SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again.
+  'PRAGMA busy_timeout = 20',
   'PRAGMA journal_mode = WAL',
   'PRAGMA synchronous = NORMAL',
   'PRAGMA temp_store = MEMORY',
@@ -28,18 +16,6 @@ const OWN_SET_UP = [
 
 /** Faults for which the driver does not say which file it means. */
 const UNOPENABLE: unknown[] = ['SQLITE_CANTOPEN', 'SQLITE_NOTADB', 'SQLITE_CORRUPT'];
-
-/** Loads the driver at once, and gives a function that opens the file. */
-export function opener(path: string): () => SqliteStore {
-  const { KeyvSqlite } = loadPeer<{ KeyvSqlite: new (uri: string) => SqliteStore }>(
-    '@keyv/sqlite',
-    'sqliteCache()',
-  );
-  return () => {
-    if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
-    return new KeyvSqlite(`sqlite://${path}`);
-  };
-}
 
 /** Runs statements one at a time, in order, each under a deadline that starts when its turn comes. */
 export class Connection {
@@ -85,17 +61,14 @@ export class Connection {
     if (this.store) return this.store;
     const { source } = this;
     const own = typeof source === 'function';
-    let store = own ? undefined : source;
+    const store = own ? source() : source;
     try {
-      // A store that found the file locked as it opened gives that error for ever, so each try has a new one.
-      if (own) await this.execute(() => (store = source()).query(BRIEF_WAITS), true);
-      const opened = store as SqliteStore;
-      for (const sql of own ? OWN_SET_UP : SET_UP) await this.execute(() => opened.query(sql), true);
-      return (this.store = opened);
+      for (const sql of own ? OWN_SET_UP : SET_UP) await this.execute(() => store.query(sql), true);
+      return (this.store = store);
     } catch (error) {
-      if (own) unwatched(() => store?.disconnect());
+      if (own) unwatched(() => store.disconnect());
       if (!UNOPENABLE.includes(systemCode(error))) throw error;
-      const message = `${store?.opts.db} cannot be opened (${messageOf(error)}). Give sqliteCache() a SQLite file that it may write to, or a new path.`;
+      const message = `${store.opts.db} cannot be opened (${messageOf(error)}). Give sqliteCache() a SQLite file that it may write to, or a new path.`;
       throw new MemoiseError('STORE_FAILED', message, { cause: error });
     }
   }

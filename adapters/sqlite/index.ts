@@ -6,7 +6,8 @@ import { withLogFile, type NodeCacheOptions } from '../core/node/log-file.js';
 import { checkOptions, invalidArgument } from '../core/options.js';
 import { parseSettings } from '../core/settings.js';
 import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
-import { Connection, IN_MEMORY, opener, type SqliteStore } from './connection.js';
+import { Connection } from './connection.js';
+import { IN_MEMORY, opener, type SqliteStore } from './driver.js';
 import { SqliteBackend } from './sqlite-backend.js';
 
 export interface SqliteCacheOptions extends NodeCacheOptions, CodecOptions, SharedOptions {}

@@ -10,7 +10,7 @@ import { extensionOf } from '../../adapters/disk/file-names.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import type { NodeClient, RedisStore } from '../../adapters/redis/client.js';
 import { redisCache } from '../../adapters/redis/index.js';
-import { opener } from '../../adapters/sqlite/connection.js';
+import { opener } from '../../adapters/sqlite/driver.js';
 import { sqliteCache } from '../../adapters/sqlite/index.js';
 import { ENTRIES } from '../../adapters/sqlite/schema.js';
 
@@ -82,14 +82,11 @@ function opened(caches: Cache[], whyEmpty: string, after?: () => unknown): Opene
   };
 }
 
-/** Asked of the driver itself, since opening a Keyv store adds a table to the file. */
 async function holdsCache(path: string): Promise<boolean> {
-  const lookout = opener(':memory:')();
+  const lookout = opener(path)();
   try {
-    await lookout.query('ATTACH ? AS target', path);
     return (
-      ((await lookout.query('SELECT 1 FROM target.sqlite_master WHERE name = ?', ENTRIES)) as unknown[])
-        .length > 0
+      ((await lookout.query('SELECT 1 FROM sqlite_master WHERE name = ?', ENTRIES)) as unknown[]).length > 0
     );
   } catch (error) {
     if (systemCode(error) === 'SQLITE_NOTADB') return false;

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { sqliteCache, type SqliteCacheOptions } from '../../adapters/sqlite/index.js';
 import { forget, memoise } from '../../src/index.js';
 import { temporaryFolder } from '../support/backends.js';
@@ -198,17 +198,15 @@ describe('a file that another connection has locked', () => {
     expect(await Promise.all(writes)).toEqual(caches.map(() => true));
   });
 
-  it('is opened once it is free, though the driver had given up on it', async () => {
+  it('is opened once it is free, though an earlier try had given up on it', async () => {
     const file = newFile();
     const locker = storeOn(file);
     await locker.query('BEGIN EXCLUSIVE');
-    // The driver announces through an event that it could not open the file.
-    const emit = vi.spyOn(Object.getPrototypeOf(KeyvSqlite.prototype) as KeyvSqlite, 'emit');
-    onTestFinished(() => emit.mockRestore());
-    const write = open(file).set('a', 1);
-    await expect.poll(() => emit.mock.calls.some(([event]) => event === 'error'), PATIENTLY).toBe(true);
+    const cache = open(file, { timeout: 1500 });
+    expect((await rejectionOf(cache.set('a', 1))).code).toBe('STORE_TIMEOUT');
 
     await locker.query('COMMIT');
-    expect(await write).toBe(true);
+    await expect.poll(() => cache.set('a', 2), PATIENTLY).toBe(true);
+    expect(await cache.get('a')).toBe(2);
   });
 });

@@ -1,10 +1,11 @@
 import { createRequire } from 'node:module';
 import { MemoiseError, messageOf, systemCode } from '../errors.js';
 
-/** Loads an optional peer dependency when `user` first needs it. */
-export function loadPeer<Module>(name: string, user: string): Module {
+/** Loads an optional peer dependency when `user` first needs it, or else the package `within` it that it depends on. */
+export function loadPeer<Module>(name: string, user: string, within?: string): Module {
   try {
-    return createRequire(import.meta.url)(name) as Module;
+    const load = createRequire(import.meta.url);
+    return (within === undefined ? load(name) : createRequire(load.resolve(name))(within)) as Module;
   } catch (cause) {
     const absent = systemCode(cause) === 'MODULE_NOT_FOUND' && messageOf(cause).includes(`'${name}'`);
     const problem = absent ? 'is not installed' : `cannot be loaded (${messageOf(cause).split('\n')[0]})`;
