@@ -105,6 +105,9 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
       );
     }
     reading.imprint.primitive(loaded);
+    // What is read of it is not traced, so all that can change counts.
+    if (/^(?:node:)?process$/.test(specifier ?? '') && !reading.host)
+      reading.imprint.primitive(JSON.stringify([process.env, process.argv, process.cwd()]));
   }
   const reach = hasCompiledPrivateFields(source) ? 'private' : 'user';
   addVariables(reading, place, code, internals.scopes, () => reach);

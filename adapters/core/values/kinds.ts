@@ -74,7 +74,7 @@ export function isBuiltin(kind: Kind): boolean {
 }
 
 export function nameOf(kind: Kind): string {
-  return kind.classes[0] ? kind.classes[0].name || 'an unnamed class' : kind.builtin;
+  return kind.classes[0] ? ownName(kind.classes[0]) || 'an unnamed class' : kind.builtin;
 }
 
 /** What the value is, in words, if it cannot be read whole. */
@@ -89,6 +89,12 @@ export function opacityOf(value: object, kind: Kind): string | undefined {
   return stateless ? `an instance of ${nameOf(kind)}, which has no visible state` : undefined;
 }
 
+/** Without running a `static get name()`. */
+function ownName(maker: object): string {
+  const name: unknown = Object.getOwnPropertyDescriptor(maker, 'name')?.value;
+  return typeof name === 'string' ? name : '';
+}
+
 function classify(prototype: object): Kind {
   const parent = kindOf(prototype);
   const maker: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
@@ -96,7 +102,7 @@ function classify(prototype: object): Kind {
     const internal = parent.internal ?? protocolOf(prototype);
     return { ...parent, inherits: true, hidden: internal ?? parent.hidden, internal };
   }
-  const name = typeof maker.name === 'string' ? maker.name : '';
+  const name = ownName(maker);
   const global = globalThis as Record<string, unknown>;
   // Fake timers put a subclass of their own in the place of Date.
   if (maker === Date || (name === 'ClockDate' && parent.family === 'Date')) {
