@@ -13,7 +13,7 @@ export interface Shelf {
   contents?(slot: Slot): Entry | undefined;
 }
 
-/** One entry's line in a ledger. */
+/** One entry's line in a ledger. Make one with `slotFor`. */
 export class Slot {
   declare readonly shelf: Shelf;
   declare readonly key: unknown;
@@ -22,7 +22,6 @@ export class Slot {
   declare readonly size: Bytes;
   declare older: Slot;
   declare newer: Slot;
-  declare rank: number;
 
   constructor(shelf: Shelf, key: unknown, value: unknown, terms: Terms, size: Bytes) {
     this.shelf = shelf;
@@ -32,8 +31,18 @@ export class Slot {
     this.size = size;
     this.older = this;
     this.newer = this;
-    this.rank = -1;
   }
+}
+
+/** Only entries that expire pay for a place in the heap. */
+class ExpiringSlot extends Slot {
+  rank = -1;
+}
+
+export function slotFor(shelf: Shelf, key: unknown, value: unknown, terms: Terms, size: Bytes): Slot {
+  return terms.expires === Infinity
+    ? new Slot(shelf, key, value, terms, size)
+    : new ExpiringSlot(shelf, key, value, terms, size);
 }
 
 /** The eviction rules, for caches that keep their books in this process. No step scans the entries. */
@@ -44,7 +53,7 @@ export class Ledger {
   private readonly journal: Journal;
   /** Slots form a ring through this one: its `newer` is the oldest, its `older` the newest. */
   private readonly ends = new Slot(undefined as never, undefined, undefined, undefined as never, 0);
-  private readonly expiring = new ExpiryHeap<Slot>();
+  private readonly expiring = new ExpiryHeap<ExpiringSlot>();
   private readonly tagged = new Map<string, Set<Slot>>();
 
   constructor(limits: Limits, journal: Journal) {
@@ -58,7 +67,7 @@ export class Ledger {
     this.count++;
     this.bytes += slot.size;
     const { expires, tags } = slot.terms;
-    if (expires !== Infinity) this.expiring.add(slot);
+    if (expires !== Infinity) this.expiring.add(slot as ExpiringSlot);
     if (tags.length === 0) return;
     for (const tag of tags) this.tagged.set(tag, (this.tagged.get(tag) ?? new Set<Slot>()).add(slot));
   }
@@ -77,7 +86,7 @@ export class Ledger {
     slot.older = slot.newer = slot;
     this.count--;
     this.bytes = this.count === 0 ? 0 : this.bytes - slot.size;
-    if (slot.rank !== -1) this.expiring.remove(slot);
+    if (slot.terms.expires !== Infinity) this.expiring.remove(slot as ExpiringSlot);
     if (slot.terms.tags.length > 0) this.untag(slot);
     if (cause) this.journal.evicted(cause, this.journal.logs ? slot.shelf.label(slot) : '');
     slot.shelf.vacate(slot, cause);

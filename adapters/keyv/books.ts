@@ -1,6 +1,6 @@
 import type { Change } from '../core/backend.js';
 import type { Terms } from '../core/entry.js';
-import { Ledger, Slot, type Shelf } from '../core/ledger.js';
+import { Ledger, slotFor, type Slot, type Shelf } from '../core/ledger.js';
 import type { EvictionCause, Journal, Limits } from '../core/limits.js';
 import type { Bytes } from '../core/units.js';
 
@@ -30,7 +30,7 @@ export class Books implements Shelf {
 
   enter({ key, terms, bytes }: Line): void {
     this.strike({ key });
-    const slot = new Slot(this, key, undefined, terms, bytes);
+    const slot = slotFor(this, key, undefined, terms, bytes);
     this.ledger.add(slot);
     this.slots.set(key, slot);
   }

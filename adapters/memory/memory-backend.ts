@@ -2,7 +2,7 @@ import type { Backend, Change, Claim, Listing } from '../core/backend.js';
 import { LocalClaims } from '../core/claims.js';
 import { capped, isExpired, type Entry } from '../core/entry.js';
 import { MemoiseError, messageOf } from '../core/errors.js';
-import { Ledger, Slot, type Shelf } from '../core/ledger.js';
+import { Ledger, slotFor, type Slot, type Shelf } from '../core/ledger.js';
 import { misfit, type Journal, type Limits } from '../core/limits.js';
 import { shown } from '../core/options.js';
 import type { Bytes, Milliseconds } from '../core/units.js';
@@ -48,7 +48,7 @@ export class MemoryBackend implements Backend, Shelf {
   write(key: string, { value, terms }: Entry): void {
     const size = this.weigh(value, this.sizeOf ? 0 : primitiveSize(key));
     this.remove({ key });
-    const slot = new Slot(this, key, value, capped(terms, this.maxAge), size);
+    const slot = slotFor(this, key, value, capped(terms, this.maxAge), size);
     this.admit(slot);
     this.named.set(key, slot);
     this.ledger.prune();

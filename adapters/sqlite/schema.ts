@@ -8,8 +8,8 @@ import { LEASE_GRACE } from '../core/leases.js';
 
 export const ENTRIES = 'memoise_v1_entries';
 export const BODIES = 'memoise_v1_bodies';
-export const TAGS = 'memoise_v1_tags';
-export const TOTALS = 'memoise_v1_totals';
+const TAGS = 'memoise_v1_tags';
+const TOTALS = 'memoise_v1_totals';
 export const LEASES = 'memoise_v1_leases';
 
 /** The most rows that one statement deletes for one reason, so that it never holds the lock for long. */

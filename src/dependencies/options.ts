@@ -35,7 +35,7 @@ export interface CachedOptions extends DependencyOptions {
 export const DEFAULT_DIRECTORY = '.memoise-cache';
 
 export const DEPENDENCY_OPTIONS = ['extra', 'files', 'skip', 'localOnly', 'traceFunctions', 'defaults'];
-export const CACHED_OPTIONS = [...DEPENDENCY_OPTIONS, 'dir', 'compress', 'cache'];
+const CACHED_OPTIONS = [...DEPENDENCY_OPTIONS, 'dir', 'compress', 'cache'];
 
 let configured: CachedOptions = {};
 

@@ -13,7 +13,7 @@ const INSTALLED = /^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)/;
 
 const versions = new Map<string, string>();
 
-export function pathOfUrl(url: string): string {
+function pathOfUrl(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url;
 }
 

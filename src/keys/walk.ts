@@ -13,7 +13,7 @@ import { builtinMark, sharedSymbolMark, type Naming } from './naming.js';
 import { shapeOf } from './shapes.js';
 import { Mark, Tape } from './tape.js';
 
-export const MOST_TOKENS = 10_000_000;
+const MOST_TOKENS = 10_000_000;
 
 /** A walk met one of its limits. */
 export class Excess extends Refusal {}

@@ -1,6 +1,6 @@
 import type { Claim } from '../../adapters/core/backend.js';
 import { capped, NO_TAGS, type Entry, type Terms } from '../../adapters/core/entry.js';
-import { Slot, type Ledger, type Shelf } from '../../adapters/core/ledger.js';
+import { slotFor, type Slot, type Ledger, type Shelf } from '../../adapters/core/ledger.js';
 import { isObject } from '../../adapters/core/values/parts.js';
 import { primitiveSize } from '../../adapters/memory/estimate.js';
 import type { MemoryBackend } from '../../adapters/memory/memory-backend.js';
@@ -97,7 +97,7 @@ export class MemoryTable implements Table, Shelf {
   /** Stores the result of a call with one plain argument, which has no age, no tags and no promise. */
   put(key: string | number, value: unknown): void {
     const size = this.backend.weigh(value, primitiveSize(key));
-    this.enter(new Slot(this, key, value, LASTING, size), this.slots.plain.get(key));
+    this.enter(slotFor(this, key, value, LASTING, size), this.slots.plain.get(key));
     this.ledger.prune();
   }
 
@@ -109,7 +109,7 @@ export class MemoryTable implements Table, Shelf {
     const lasting = terms.expires === Infinity && terms.fresh === Infinity && terms.tags.length === 0;
     const held =
       anchors && isObject(value) ? new Anchored(anchors, borrowing ?? value) : (borrowing ?? value);
-    const slot = new Slot(
+    const slot = slotFor(
       this,
       key,
       held,

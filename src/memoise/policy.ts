@@ -70,7 +70,7 @@ export function parseKeyRules(options: MemoiseOptions, portable: boolean): Omit<
   return { key, omitArgs: [...new Set<number>(omitArgs)].sort((a, b) => a - b), byIdentity, portable };
 }
 
-export function parseTags(tags: unknown): readonly string[] {
+function parseTags(tags: unknown): readonly string[] {
   const list: unknown = typeof tags === 'string' ? [tags] : tags;
   if (Array.isArray(list) && list.length <= MOST_TAGS && list.every((tag) => typeof tag === 'string'))
     return [...new Set(list)];
