@@ -20,6 +20,8 @@ export type MemoiseErrorCode =
   | 'UNANALYSABLE_CODE'
   | 'CIRCULAR_DEPENDENCY'
   | 'NO_INSPECTOR'
+  | 'INVALID_SOURCE'
+  | 'DOWNLOAD_FAILED'
   | 'CALLBACK_FAILED';
 
 /** An error of this library. A memoised function's own errors are never wrapped in one. */

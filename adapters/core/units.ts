@@ -63,3 +63,11 @@ export function parseCount(option: string, value: unknown, least = 0): number {
   if (typeof value === 'number' && value >= least && Math.floor(value) === value) return value;
   throw invalidOption(option, `a whole number from ${least} up, or Infinity`, value);
 }
+
+const SIZE_NAMES = ['B', 'kB', 'MB', 'GB', 'TB'];
+
+export function formatBytes(bytes: number): string {
+  let power = 0;
+  while (bytes / 1000 ** power >= 999.95 && power < SIZE_NAMES.length - 1) power++;
+  return `${power === 0 ? bytes : (bytes / 1000 ** power).toFixed(1)} ${SIZE_NAMES[power]}`;
+}

@@ -1,8 +1,8 @@
 import type { Backend, Listing } from '../../adapters/core/backend.js';
 import { functionNameOf, groupFor, groupOf } from '../../adapters/core/entry-keys.js';
 import { storeFailure } from '../../adapters/core/errors.js';
-import { parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
-import { formatBytes, formatTable, printable } from './format.js';
+import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
+import { formatTable, printable } from './format.js';
 import { openCaches, type Location } from './open-caches.js';
 
 export interface CacheFlags extends Location {

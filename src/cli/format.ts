@@ -1,11 +1,3 @@
-const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
-
-export function formatBytes(bytes: number): string {
-  let power = 0;
-  while (bytes / 1000 ** power >= 999.95 && power < UNITS.length - 1) power++;
-  return `${power === 0 ? bytes : (bytes / 1000 ** power).toFixed(1)} ${UNITS[power]}`;
-}
-
 /** Columns of text: the first flush left, the others flush right. */
 export function formatTable(rows: readonly (readonly string[])[]): string {
   const width = (column: number): number =>

@@ -31,6 +31,8 @@ export interface Host {
   claims(scope: Scope, name: string): boolean;
   /** Whether a function may be known without the inspector. If so, it has written it. */
   knows(value: object, imprint: Imprint): boolean;
+  /** Hears of what cannot be read, in place of an error. */
+  refused?(name: string, what: string): void;
 }
 
 /**
@@ -152,7 +154,8 @@ export class Reading {
   refuse(place: Place, what: string): void {
     const { subject, value } = place;
     const excused = subject.reach === 'shallow' || (subject.reach === 'inside' && isWeak(value));
-    if (!excused) throw unhashable(subject, stepsTo(place), what);
+    if (!excused && !this.host?.refused) throw unhashable(subject, stepsTo(place), what);
+    if (!excused) this.host?.refused?.(subject.name + stepsTo(place), what);
     this.imprint.word('unread');
   }
 
@@ -191,13 +194,7 @@ export class Reading {
     if (backendOf(value)) return this.refuse(place, 'a cache');
 
     const kind = kindOf(value);
-    if (
-      !this.host ||
-      kind.builtin !== 'Object' ||
-      kind.classes.length > 0 ||
-      Object.hasOwn(value, Symbol.toStringTag)
-    )
-      this.catalogue();
+    if (!this.host || kind.classes.length > 0 || Object.hasOwn(value, Symbol.toStringTag)) this.catalogue();
     const listed = lookUpListed(value);
     if (listed && (subject.rules.localOnly || !listed.owner)) return this.named(place, listed.label);
     const custom = inheritedMethod(value, cacheKey);

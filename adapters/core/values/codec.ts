@@ -61,14 +61,27 @@ function unstorable(error: unknown): MemoiseError {
   );
 }
 
-function builtInCodec(classes: ClassRegistry): Codec {
+/** How values refer to objects that are stored elsewhere. */
+export interface Links {
+  referTo?: (value: object) => unknown;
+  resolve?: (reference: number[]) => unknown;
+}
+
+/** The built-in codec with links. It throws a `Refusal` for what it cannot keep whole. */
+export function linkingCodec(links: Links): Codec {
+  return builtInCodec(new ClassRegistry(), links);
+}
+
+function builtInCodec(classes: ClassRegistry, links: Links = {}): Codec {
   const encode = (value: unknown, depth = 0): string => {
     const survey = new Survey(classes, encode);
+    survey.referTo = links.referTo;
     survey.visit(value, depth);
     // JSON is several times faster, and most results need no more.
     if (survey.json) return JSON_TEXT + JSON.stringify(value);
     const reducers = {
       Shell: (part: unknown) => survey.shells.get(part),
+      Reference: (part: unknown) => survey.references.get(part),
       Encoded: (part: unknown) => survey.encoded.get(part),
       Symbol: (part: unknown) => typeof part === 'symbol' && [Symbol.keyFor(part)],
     };
@@ -87,6 +100,7 @@ function builtInCodec(classes: ClassRegistry): Codec {
       if (!codec) throw new Error(`\`classes.${name}\` has no \`decode\``);
       return codec.decode(decode(data));
     },
+    ...(links.resolve && { Reference: links.resolve }),
     Symbol: ([name]: [string]): symbol => Symbol.for(name),
   };
 

@@ -16,6 +16,9 @@ export class Survey {
   readonly shells = new Map<unknown, Shell>();
   readonly fillings: Filling[] = [];
   readonly encoded = new Map<unknown, [name: string, data: string]>();
+  readonly references = new Map<unknown, unknown>();
+  /** Gives what to store in the place of an object that is kept elsewhere. */
+  referTo: ((value: object) => unknown) | undefined;
   private readonly seen = new Set<object>();
   private readonly classes: ClassRegistry;
   private readonly encode: (value: unknown, depth: number) => string;
@@ -43,6 +46,12 @@ export class Survey {
     if (depth >= DEEPEST) throw new Refusal(`nested more than ${DEEPEST} levels deep`);
     this.seen.add(value);
 
+    const reference = this.referTo?.(value);
+    if (reference !== undefined) {
+      this.json = false;
+      this.references.set(value, reference);
+      return;
+    }
     const known = this.classes.of(value);
     if (known?.codec) return this.visitEncoded(value, known.name, known.codec.encode(value), depth);
     const kind = kindOf(value);

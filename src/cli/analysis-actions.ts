@@ -1,0 +1,156 @@
+import { once } from 'node:events';
+import { inspect } from 'node:util';
+import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
+import { formatBytes } from '../../adapters/core/units.js';
+import { openAnalysis, StoredAnalysis } from '../scripts/analysis.js';
+import { Archive } from '../scripts/archive/archive.js';
+import { cloneAnalysis } from '../scripts/clone.js';
+import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/directory.js';
+import { excerpt } from '../scripts/progress.js';
+import { printable } from './format.js';
+
+type Flags<More = unknown> = DirectoryOption & Partial<More>;
+
+const open = (script: string, { dir }: Flags): StoredAnalysis =>
+  openAnalysis(script, { dir }) as StoredAnalysis;
+const archiveAt = ({ dir = DEFAULT_DIRECTORY }: Flags): Archive => new Archive(dir);
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+/** A clone's text is someone else's, and must not drive the terminal. */
+function print(text: string): void {
+  console.log(text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd'));
+}
+
+export function files(flags: Flags): void {
+  const archive = archiveAt(flags);
+  const analyses = archive.all((error) => console.error(`memoise-kit: ${error.message}`));
+  for (const { name } of analyses) console.log(printable(name));
+  if (analyses.length === 0)
+    console.error(`memoise-kit: ${archive.dir} has no analyses. Run or clone one first, or give --dir.`);
+}
+
+export function code(
+  script: string,
+  range: string | undefined,
+  flags: Flags<{ full: boolean; source: boolean }>,
+): void {
+  const analysis = open(script, flags);
+  if (flags.source) return void process.stdout.write(analysis.source());
+  for (const { number, code: text, skipped } of analysis.code(range)) {
+    print(
+      `${String(number).padStart(3)}${skipped ? '*' : ' '} ${flags.full ? text.replaceAll('\n', '\n     ') : excerpt(text, 72)}`,
+    );
+  }
+}
+
+export function objects(script: string, range: string | undefined, flags: Flags): void {
+  const list = open(script, flags).objects(range);
+  const width = (field: 'name' | 'summary'): number =>
+    list.reduce((widest, object) => Math.max(widest, object[field].length), 0);
+  const [names, summaries] = [width('name'), width('summary')];
+  for (const { number, name, summary, bytes } of list) {
+    print(
+      `${String(number).padStart(3)}  ${name.padEnd(names)}  ${summary.padEnd(summaries)}  ${formatBytes(bytes).padStart(8)}`,
+    );
+  }
+}
+
+function asJson(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  const listed =
+    value instanceof Map || value instanceof Set || (ArrayBuffer.isView(value) && Symbol.iterator in value);
+  return listed ? [...(value as Iterable<unknown>)] : value;
+}
+
+export async function show(script: string, name: string, flags: Flags<{ json: boolean }>): Promise<void> {
+  const value = await open(script, flags).get(name);
+  if (!flags.json) return console.log(inspect(value, { depth: 6, colors: process.stdout.isTTY }));
+  try {
+    console.log(JSON.stringify(value, asJson, 2) ?? 'null');
+  } catch (cause) {
+    throw new MemoiseError(
+      'UNSTORABLE_VALUE',
+      `\`${name}\` cannot be written as JSON (${messageOf(cause).split('\n')[0]}). Leave out --json.`,
+    );
+  }
+}
+
+export async function repl(script: string, flags: Flags): Promise<void> {
+  const scope = await open(script, flags).scope();
+  const server = (await import('node:repl')).start({ prompt: '> ', preview: false });
+  for (const [name, get] of scope) {
+    const set = (value: unknown): unknown =>
+      Object.defineProperty(server.context, name, { value, writable: true, configurable: true });
+    Object.defineProperty(server.context, name, { get, set, configurable: true, enumerable: true });
+  }
+  await once(server, 'exit');
+}
+
+export function replay(
+  script: string,
+  range: string | undefined,
+  flags: Flags<{ force: boolean }>,
+): Promise<void> {
+  return open(script, flags).replay(range, { force: flags.force });
+}
+
+export function skip(script: string, range: string | undefined, flags: Flags): void {
+  open(script, flags).skip(range);
+  console.error(
+    range === undefined ? 'No statement is skipped now.' : `replay and check will pass over ${range}.`,
+  );
+}
+
+export async function clone(url: string, flags: Flags<{ allFiles: boolean }>): Promise<void> {
+  const names = await cloneAnalysis(url, flags);
+  console.error(`Cloned ${names.map(printable).join(', ') || 'nothing'} into ${archiveAt(flags).dir}.`);
+}
+
+export async function check(
+  script: string,
+  range: string | undefined,
+  flags: Flags<{ tolerance: string }>,
+): Promise<void> {
+  const given = flags.tolerance;
+  const tolerance =
+    given === undefined || given.trim() === '' || Number.isNaN(Number(given)) ? given : Number(given);
+  const results = await open(script, flags).check(range, { tolerance: tolerance as number | undefined });
+  for (const { number, name, ok, problem } of results) {
+    const verdict =
+      name === undefined
+        ? `FAILED to run, so its cached objects are used: ${problem}`
+        : `${name} ${ok ? 'OK' : `FAILED at ${problem}`}`;
+    print(`${String(number).padStart(3)}  ${verdict}`);
+  }
+  if (results.some(({ ok }) => !ok)) process.exitCode = 1;
+  if (results.length === 0) console.error('These statements stored no objects, so nothing was compared.');
+}
+
+export function verify(flags: Flags): void {
+  const archive = archiveAt(flags);
+  const problems: string[] = [];
+  const analyses = archive.all((error) => problems.push(error.message));
+  if (analyses.length + problems.length === 0)
+    throw new MemoiseError(
+      'INVALID_ARGUMENT',
+      `${archive.dir} has no analyses. Run or clone one first, or give --dir.`,
+    );
+  for (const metadata of analyses) {
+    for (const object of new StoredAnalysis(archive, metadata).verify()) {
+      const names = metadata.statements.flatMap(({ result }) =>
+        result?.cell?.object === object ? result.cell.variables.map(({ name }) => name) : [],
+      );
+      problems.push(
+        `${metadata.name}: ${names.join(', ') || 'a shown value'} (objects/${object}) is damaged or missing`,
+      );
+    }
+  }
+  for (const problem of problems) print(`FAILED ${problem}`);
+  if (problems.length > 0) process.exitCode = 1;
+  else print(`OK: no object of ${analyses.map(({ name }) => name).join(', ')} is damaged`);
+}
+
+export function prune(flags: Flags): void {
+  const { removed, bytes } = archiveAt(flags).prune();
+  console.log(`Removed ${counted(removed, 'object')} (${formatBytes(bytes)}).`);
+}

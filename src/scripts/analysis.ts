@@ -1,0 +1,217 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
+import { Archive } from './archive/archive.js';
+import { fetchObjects } from './archive/download.js';
+import { blobsOf, FORMAT, type Cell, type Metadata } from './archive/metadata.js';
+import { readJson, writeWhole } from './archive/write-whole.js';
+import { DEFAULT_TOLERANCE } from './compare.js';
+import { build } from './compile/build.js';
+import { DEFAULT_DIRECTORY, type DirectoryOption } from './directory.js';
+import { execute, type Machine } from './engine/execute.js';
+import { parseRange, type Range } from './range.js';
+import { heapOf, Replayer, type CheckResult, type ReplaySettings } from './replayer.js';
+
+export interface StatementInfo {
+  /** From 1, as ranges count. */
+  number: number;
+  line: number;
+  code: string;
+  /** Whether its result is loaded rather than run. */
+  cached: boolean;
+  /** Whether `skip` has marked it. */
+  skipped: boolean;
+}
+
+export interface ObjectInfo {
+  name: string;
+  /** The statement that made or changed it. */
+  number: number;
+  /** Such as `Array(153)`. */
+  summary: string;
+  /** The size of its file, which the objects of one statement share. */
+  bytes: number;
+}
+
+/** The last run of a script or document. Only `replay` and `check` run its code. */
+export interface Analysis {
+  readonly name: string;
+  source(): string;
+  code(range?: Range): StatementInfo[];
+  objects(range?: Range): ObjectInfo[];
+  /** A variable's last stored value. In a clone it is downloaded at its first use. */
+  get<T = unknown>(name: string): Promise<T>;
+  /** Marks statements for `replay` and `check` to pass over, in place of those marked before. */
+  skip(range?: Range): void;
+  /** Prints what the statements printed, running only those that are not cached, or all with `force`. */
+  replay(range?: Range, options?: { force?: boolean }): Promise<void>;
+  /** Runs the statements afresh, and compares each object with the cached one. */
+  check(range?: Range, options?: { tolerance?: number }): Promise<CheckResult[]>;
+  /** The digests of its objects that are damaged or missing. Those that a clone has yet to download are neither. */
+  verify(): string[];
+}
+
+export class StoredAnalysis implements Analysis {
+  readonly name: string;
+  private readonly archive: Archive;
+  private readonly metadata: Metadata;
+  private readonly folder: string;
+
+  constructor(archive: Archive, metadata: Metadata) {
+    this.name = metadata.name;
+    this.archive = archive;
+    this.metadata = metadata;
+    this.folder = archive.folderOf(metadata.name);
+  }
+
+  source(): string {
+    return readFileSync(this.storedFile(), 'utf8');
+  }
+
+  code(range?: Range): StatementInfo[] {
+    const [chosen, skipped] = [this.parse(range), this.skipped()];
+    return this.metadata.statements.flatMap(({ line, code, uncached, result }, index) =>
+      chosen.has(index)
+        ? [
+            {
+              number: index + 1,
+              line,
+              code,
+              cached: result !== undefined && !uncached,
+              skipped: skipped.has(index),
+            },
+          ]
+        : [],
+    );
+  }
+
+  objects(range?: Range): ObjectInfo[] {
+    const chosen = this.parse(range);
+    return this.metadata.statements.flatMap(({ result }, index) => {
+      const { variables = [], bytes = 0 } = (chosen.has(index) && result?.cell) || {};
+      return variables.map(({ name, summary }) => ({ name, number: index + 1, summary, bytes }));
+    });
+  }
+
+  async get<T = unknown>(name: string): Promise<T> {
+    const holds = (cell: Cell | undefined): boolean =>
+      cell?.variables.some((variable) => variable.name === name) ?? false;
+    const last = this.metadata.statements.findLast(
+      ({ result, unstored }) => holds(result?.cell) || unstored.includes(name),
+    );
+    const cell = last?.result?.cell;
+    if (!cell || !holds(cell)) {
+      const known = [...new Set(this.objects().map((object) => object.name))].join(', ') || 'none';
+      const message = last
+        ? `\`${name}\` is not stored: see line ${last.line}${last.uncached ? `, where ${last.uncached}` : ''}. Use repl to compute it.`
+        : `${this.name} has no object \`${name}\`. It has: ${known}.`;
+      throw new MemoiseError('INVALID_ARGUMENT', message);
+    }
+    const heap = heapOf(this.archive, this.metadata);
+    await fetchObjects(this.archive, this.name, heap.reach([cell.handle]));
+    return heap.valueOf(cell.handle, name) as T;
+  }
+
+  skip(range?: Range): void {
+    // By their code, so that the marks do not slide onto other statements after an edit.
+    const statements = range === undefined ? [] : this.code(range).map(({ number, code }) => [number, code]);
+    writeWhole(join(this.folder, 'skipped.json'), JSON.stringify({ format: FORMAT, statements }));
+  }
+
+  async replay(range?: Range, options: { force?: boolean } = {}): Promise<void> {
+    checkOptions('replay', options, ['force']);
+    checkType(options, 'boolean', 'force');
+    await this.goThrough({ chosen: this.parse(range), force: options.force ?? false });
+  }
+
+  async check(range?: Range, options: { tolerance?: number } = {}): Promise<CheckResult[]> {
+    checkOptions('check', options, ['tolerance']);
+    const { tolerance = DEFAULT_TOLERANCE } = options;
+    if (typeof tolerance !== 'number' || !(tolerance >= 0))
+      throw invalidOption('tolerance', 'a number from 0 up, such as 1e-6', tolerance);
+    const results: CheckResult[] = [];
+    await this.goThrough({ chosen: this.parse(range), force: true, check: { tolerance, results } });
+    return results;
+  }
+
+  verify(): string[] {
+    const { objects } = this.archive;
+    const cloned = this.archive.originOf(this.name) !== undefined;
+    const bad = blobsOf(this.metadata).filter(
+      (blob) => (objects.has(blob) || !cloned) && !objects.isWhole(blob),
+    );
+    return [...new Set(bad.map(({ object }) => object))];
+  }
+
+  /** A getter for each top-level name, after running just what the cache cannot supply. */
+  async scope(): Promise<Map<string, () => unknown>> {
+    await fetchObjects(this.archive, this.name, blobsOf(this.metadata));
+    const { variables, inputs } = await this.goThrough({ chosen: new Set(), force: false });
+    const scope = new Map<string, () => unknown>();
+    for (const { namespace, bindings } of inputs.modules.values()) {
+      for (const [local, exported] of bindings)
+        scope.set(local, () =>
+          exported === null ? namespace : (Reflect.get(namespace, exported) as unknown),
+        );
+    }
+    for (const variable of variables.all()) {
+      scope.set(variable.name, () => {
+        // A function needs the variables that it reads.
+        for (const input of inputs.find({ reads: [variable.name], encloses: [], imports: [] }).variables)
+          if (input.exists) variables.read(input);
+        return variables.read(variable);
+      });
+    }
+    return scope;
+  }
+
+  private parse(range: Range | undefined): Set<number> {
+    return parseRange(range, this.metadata.statements.length);
+  }
+
+  private skipped(): Set<number> {
+    const { statements = [] } = (readJson(join(this.folder, 'skipped.json')) ?? {}) as {
+      statements?: [number, string][];
+    };
+    return new Set(
+      statements.flatMap(([number, code]) =>
+        this.metadata.statements[number - 1]?.code === code ? [number - 1] : [],
+      ),
+    );
+  }
+
+  private storedFile(): string {
+    return join(this.folder, 'source', this.metadata.sources[0]?.[0] as string);
+  }
+
+  private async goThrough(settings: Pick<ReplaySettings, 'chosen' | 'force' | 'check'>): Promise<Machine> {
+    const { archive, metadata, name } = this;
+    const { program } = metadata;
+    // One's own analysis finds its data and modules where the script is, a clone where its copy is.
+    const file =
+      archive.originOf(name) === undefined && existsSync(name) ? realpathSync(name) : this.storedFile();
+    let audible = settings.chosen.size > 0 && !settings.check;
+    const all = {
+      ...settings,
+      archive,
+      metadata,
+      skipped: this.skipped(),
+      setAudible: (now: boolean) => void (audible = now),
+    };
+    const built = await build(program, file, name, archive.dir, this.folder);
+    return execute(
+      { file, program, build: built, archive, args: [], onOutput: () => audible },
+      (machine) => new Replayer(all, machine),
+    );
+  }
+}
+
+/** Opens the last run of a script or document, one's own or a clone, without running any of it. */
+export function openAnalysis(script: string, options: DirectoryOption = {}): Analysis {
+  if (typeof script !== 'string') throw invalidArgument('openAnalysis', "a script's name", script);
+  checkOptions('openAnalysis', options, ['dir']);
+  checkType(options, 'string', 'dir');
+  const archive = new Archive(options.dir ?? DEFAULT_DIRECTORY);
+  return new StoredAnalysis(archive, archive.find(script));
+}

@@ -1,0 +1,116 @@
+import { MemoiseError } from '../../../adapters/core/errors.js';
+import type { Program } from '../compile/plan.js';
+import type { Printed, Probe } from '../watch/observation.js';
+
+export const FORMAT = 1;
+
+/** A file under `objects/`, named by the SHA-256 of its contents. */
+export interface Blob {
+  readonly object: string;
+  readonly bytes: number;
+}
+
+/** The values that one statement left, stored together so that what they share stays shared. */
+export interface Cell extends Blob {
+  /** Its identity within a run: two cells can have the same contents. */
+  readonly handle: string;
+  /** The earlier cells whose objects it refers to. */
+  readonly uses: readonly string[];
+  readonly variables: readonly { readonly name: string; readonly digest: string; readonly summary: string }[];
+}
+
+/** What a statement did, and under which conditions it would do the same again. */
+export interface Result {
+  readonly key: string;
+  readonly code: string;
+  readonly at: number;
+  readonly inputs: readonly (readonly [name: string, digest: string])[];
+  readonly probes: readonly Probe[];
+  /** If it shares or changes stored objects: the cell of each variable involved. */
+  readonly ties: readonly (readonly [name: string, handle: string])[];
+  /** The cells whose objects it changed. */
+  readonly replaces: readonly string[];
+  readonly cell?: Cell;
+  /** A document's figure or inline value. */
+  readonly emitted?: Blob;
+  readonly output: readonly Printed[];
+}
+
+export interface StatementRecord {
+  readonly line: number;
+  readonly code: string;
+  /** Why it runs each time, if it does. */
+  readonly uncached?: string;
+  /** The variables that it changed, but that could not be stored. */
+  readonly unstored: readonly string[];
+  /** Absent for imports, definitions, and statements that the last run did not finish. */
+  readonly result?: Result;
+}
+
+/** `analysis.json`: the last run of one script. */
+export interface Metadata {
+  readonly format: typeof FORMAT;
+  readonly name: string;
+  /** Paths under the analysis's `source/` folder, the script's own first, with their digests. */
+  readonly sources: readonly (readonly [path: string, digest: string])[];
+  readonly program: Program;
+  readonly complete: boolean;
+  readonly statements: readonly StatementRecord[];
+}
+
+export const isDigest = (value: unknown): value is string =>
+  typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
+
+/** A relative path that stays inside its folder, on any system. */
+export function isContained(path: unknown): path is string {
+  return typeof path === 'string' && path.split('/').every((part) => !/^\.{0,2}$|[\\:\0]/.test(part));
+}
+
+export function blobsOf({ statements }: Metadata): Blob[] {
+  return statements.flatMap(({ result }) => [result?.cell ?? [], result?.emitted ?? []].flat());
+}
+
+/** Metadata may come from anywhere, so all that becomes part of a path is checked. */
+export function checkMetadata(value: unknown, where: string): Metadata {
+  const metadata = value as Metadata | undefined;
+  if (typeof metadata?.format === 'number' && metadata.format !== FORMAT) {
+    throw new MemoiseError(
+      'DAMAGED_ENTRY',
+      `${where} is in format ${String(metadata.format)}, which this release does not know. Upgrade memoise-kit.`,
+    );
+  }
+  let sound = false;
+  try {
+    const { name, sources, program, statements, format } = metadata as Metadata;
+    sound =
+      format === FORMAT &&
+      [name, program.code, ...statements.map(({ code }) => code)].every((text) => typeof text === 'string') &&
+      sources.length > 0 &&
+      sources.every(([path, digest]) => isContained(path) && isDigest(digest)) &&
+      blobsOf(metadata as Metadata).every(
+        ({ object, bytes }) => isDigest(object) && Number.isSafeInteger(bytes),
+      ) &&
+      statements.every(
+        ({ line, unstored, result }) =>
+          Number.isInteger(line) && Array.isArray(unstored) && (!result || isResult(result)),
+      );
+  } catch {
+    // Something is missing.
+  }
+  if (!sound)
+    throw new MemoiseError(
+      'DAMAGED_ENTRY',
+      `${where} is damaged, or is not an analysis. Run the script, or clone it, again.`,
+    );
+  return metadata as Metadata;
+}
+
+export function isResult(value: unknown): value is Result {
+  const { key, inputs, probes, ties, replaces, output, cell, emitted } = (value ?? {}) as Result;
+  const lists: unknown[] = [inputs, probes, ties, replaces, output, cell?.uses ?? [], cell?.variables ?? []];
+  return (
+    isDigest(key) &&
+    lists.every(Array.isArray) &&
+    [cell, emitted].every((blob) => !blob || isDigest(blob.object))
+  );
+}

@@ -1,0 +1,43 @@
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
+import { newToken } from '../../../adapters/core/token.js';
+
+/** Writes aside and renames, so that the file is always whole. One that would not change is left alone. */
+export function writeWhole(path: string, contents: string | Uint8Array): void {
+  if (readBytes(path)?.equals(Buffer.from(contents))) return;
+  const draft = `${path}.${newToken()}.tmp`;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(draft, contents);
+    renameSync(draft, path);
+  } catch (cause) {
+    if (readBytes(draft)) rmSync(draft);
+    throw new MemoiseError(
+      'STORE_FAILED',
+      `${path} cannot be written (${messageOf(cause)}). Check the disk and its permissions.`,
+      { cause },
+    );
+  }
+}
+
+export function readBytes(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export function parseJson(text: string | undefined): unknown {
+  try {
+    return JSON.parse(text ?? '');
+  } catch {
+    return undefined;
+  }
+}
+
+/** `undefined` if the file is missing or damaged. */
+export function readJson(path: string): unknown {
+  return parseJson(readBytes(path)?.toString());
+}

@@ -1,0 +1,72 @@
+import type { Path } from '../../dependencies/syntax.js';
+
+/** The name by which compiled code reaches the engine. */
+export const ENGINE = '$mk';
+/** Among the variables that a statement reads, this stands for `import.meta`. */
+export const META = 'import.meta';
+
+/** The code of a script, or of a document's chunks. */
+export interface Program {
+  readonly code: string;
+  readonly typescript: boolean;
+  /** For a document: the line in it of each line of the code. */
+  readonly lines?: readonly number[];
+  /** For a document: the lines of the code whose statements always run. */
+  readonly uncached?: readonly number[];
+}
+
+export interface PlannedImport {
+  readonly specifier: string;
+  /** The variable that holds its namespace. */
+  readonly variable: string;
+  /** The local name of each binding, and the export that it stands for (none for the namespace). */
+  readonly bindings: readonly (readonly [local: string, exported: string | null])[];
+}
+
+export interface PlannedStatement {
+  /** Its first line in the program's code. */
+  readonly line: number;
+  readonly text: string;
+  readonly digest: string;
+  /** A definition makes a function or class, and reads nothing until that is called. */
+  readonly kind: 'import' | 'definition' | 'plain';
+  readonly declares: readonly string[];
+  /** The top-level variables that it names. */
+  readonly reads: readonly string[];
+  /** Those of them that it names inside a function. */
+  readonly encloses: readonly string[];
+  /** What it reads of each imported module, by that module's variable. */
+  readonly imports: readonly (readonly [variable: string, paths: readonly Path[]])[];
+  /** The variables whose values the compiled code hands over when it ends. */
+  readonly reports: readonly string[];
+  readonly awaits: boolean;
+  /** Why it always runs, if its source shows that. */
+  readonly always?: string;
+  /** It calls or assigns to something of this imported module, and keeps no result. */
+  readonly instructs?: string;
+}
+
+export interface PlannedVariable {
+  readonly name: string;
+  /** It has a value before the first statement, as `var` and functions do. */
+  readonly hoisted: boolean;
+  /** The compiled code cannot assign to it, so it must always hold its value. */
+  readonly fixed: boolean;
+}
+
+export interface Plan {
+  /** A function that takes the engine. Its lines are the program's, one further down. */
+  readonly code: string;
+  readonly imports: readonly PlannedImport[];
+  readonly variables: readonly PlannedVariable[];
+  readonly statements: readonly PlannedStatement[];
+}
+
+export function isRelative(specifier: string): boolean {
+  return /^\.\.?\//.test(specifier);
+}
+
+/** The line as the author knows it. */
+export function authorsLine(program: Program, line: number): number {
+  return program.lines?.[line - 1] ?? line;
+}

@@ -1,0 +1,43 @@
+import { existsSync, readFileSync } from 'node:fs';
+import module from 'node:module';
+import { join } from 'node:path';
+import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
+import { loadPeer } from '../../../adapters/core/node/peer.js';
+import { sha256 } from '../../dependencies/sha256.js';
+import { writeWhole } from '../archive/write-whole.js';
+import { withoutExperimentalWarnings } from '../warnings.js';
+
+type BlankSpace = (source: string, onError: (node: { pos: number; end: number }) => void) => string;
+
+export const isTypeScript = (file: string): boolean => /\.m?ts$/.test(file);
+
+/** TypeScript as JavaScript, with every position unchanged. Loading the stripper is slow, so its output is kept. */
+export function stripTypes(source: string, file: string, dir: string): string {
+  const kept = join(dir, 'stripped', `${sha256(source)}.js`);
+  if (existsSync(kept)) return readFileSync(kept, 'utf8');
+  const code = strip(source, file);
+  writeWhole(kept, code);
+  return code;
+}
+
+function strip(source: string, file: string): string {
+  const { stripTypeScriptTypes } = module as { stripTypeScriptTypes?: (source: string) => string };
+  const refuse = (line: number | string | undefined, problem: string): MemoiseError => {
+    const remedy = 'Types are stripped, not compiled: replace enums, namespaces and parameter properties.';
+    return new MemoiseError('INVALID_SOURCE', `${file}:${line ?? 1}: ${problem}. ${remedy}`);
+  };
+  if (stripTypeScriptTypes) {
+    try {
+      return withoutExperimentalWarnings(() => stripTypeScriptTypes(source));
+    } catch (error) {
+      throw refuse(/^.*:(\d+)\n/.exec((error as Error).stack ?? '')?.[1], messageOf(error));
+    }
+  }
+  return loadPeer<{ default: BlankSpace }>('ts-blank-space', 'TypeScript on this version of Node').default(
+    source,
+    ({ pos, end }) => {
+      const start = pos + source.slice(pos, end).search(/\S/);
+      throw refuse(source.slice(0, start).split('\n').length, 'this TypeScript has an effect at run time');
+    },
+  );
+}

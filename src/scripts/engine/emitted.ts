@@ -1,0 +1,15 @@
+import { shown } from '../../../adapters/core/options.js';
+
+/** What a document takes from a statement: text, markup or the bytes of an image. */
+export type Emitted = string | Uint8Array;
+
+export function emittable(value: unknown): Emitted {
+  if (typeof value === 'string') return value;
+  if (value instanceof Uint8Array || value instanceof ArrayBuffer)
+    return new Uint8Array(value as ArrayBuffer).slice();
+  const markup = (value as { outerHTML?: unknown } | null | undefined)?.outerHTML;
+  if (typeof markup === 'string') return markup;
+  throw new TypeError(
+    `A figure must be an SVG string, an element, or PNG or PDF bytes; the chunk ends with ${shown(value)}.`,
+  );
+}

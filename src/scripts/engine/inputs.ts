@@ -1,0 +1,152 @@
+import { isBuiltin } from 'node:module';
+import { messageOf } from '../../../adapters/core/errors.js';
+import { isObject } from '../../../adapters/core/values/parts.js';
+import { packageFor } from '../../dependencies/packages.js';
+import type { Subject } from '../../dependencies/place.js';
+import { Reading, type Host } from '../../dependencies/reading.js';
+import { DEFAULT_RULES } from '../../dependencies/rules.js';
+import { sha256 } from '../../dependencies/sha256.js';
+import type { Path } from '../../dependencies/syntax.js';
+import { partsRead } from '../../dependencies/variables.js';
+import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
+import { wrapped } from '../watch/patches.js';
+import type { Variable, Variables } from './variables.js';
+
+export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'>;
+
+/** All that a statement can reach, found without loading anything. */
+export interface Inputs {
+  readonly variables: ReadonlySet<Variable>;
+  /** Those that it reaches through a function. */
+  readonly enclosed: ReadonlySet<Variable>;
+  readonly digests: readonly (readonly [name: string, digest: string])[];
+  /** The objects in reach that are not in the heap. */
+  readonly objects: ReadonlyMap<object, unknown>;
+  /** Something in reach whose state cannot be seen. */
+  readonly unreadable: string | undefined;
+}
+
+interface Module extends PlannedImport {
+  readonly namespace: object;
+  /** `name@version`, unless it is the user's own. */
+  readonly label: string | undefined;
+}
+
+const NARROWING = { skip: [], processWatched: true };
+
+export class InputFinder {
+  readonly modules = new Map<string, Module>();
+  /** The script's top-level functions. What they read is in the plan, which spares the inspector. */
+  private readonly functions = new WeakMap<object, PlannedStatement>();
+  private readonly variables: Variables;
+  private readonly globals: ReadonlyMap<string, unknown>;
+  private readonly file: string;
+
+  constructor(variables: Variables, globals: ReadonlyMap<string, unknown>, file: string) {
+    this.variables = variables;
+    this.globals = globals;
+    this.file = file;
+  }
+
+  addModule(planned: PlannedImport, namespace: object): void {
+    this.modules.set(planned.variable, {
+      ...planned,
+      namespace,
+      label: packageFor(planned.specifier, this.file),
+    });
+  }
+
+  addFunction(fn: unknown, definition: PlannedStatement): void {
+    if (typeof fn === 'function' && !definition.text.includes('class') && !definition.always)
+      this.functions.set(fn, definition);
+  }
+
+  /** Whether a module variable is an installed package's, whose state cannot be seen. */
+  isPackage(variable: string | undefined): boolean {
+    const module = this.modules.get(variable ?? '');
+    return module?.label !== undefined && !isBuiltin(module.specifier);
+  }
+
+  /** `earlier` gives the values to start from, for seeing afterwards whether a statement changed them inside. */
+  find(start: Reads, earlier?: ReadonlyMap<Variable, unknown>): Inputs {
+    const variables = new Set<Variable>();
+    const enclosed = new Set<Variable>();
+    const named = new Map<string, string>();
+    let unreadable: string | undefined;
+    const add = (name: string, value: unknown, reach: Subject['reach'] = 'user'): void => {
+      reading.add({ name, variable: name, kind: 'variable', value, rules: DEFAULT_RULES, reach });
+    };
+    const want = (name: string, inFunction: boolean): void => {
+      const variable = this.variables.get(name);
+      if (name === META || name === ENGINE) named.set(META, sha256(this.file));
+      if (!variable) return;
+      if (inFunction) enclosed.add(variable);
+      if (variables.has(variable)) return;
+      variables.add(variable);
+      if (!variable.exists || earlier?.has(variable) === false) return;
+      if (variable.stored) named.set(name, variable.stored.digest);
+      else add(name, earlier ? earlier.get(variable) : this.variables.read(variable));
+    };
+    const wantModule = (variable: string, paths: readonly Path[]): void => {
+      const { specifier, namespace, label } = this.modules.get(variable) as Module;
+      if (label !== undefined) named.set(specifier, label);
+      else
+        for (const found of partsRead(specifier, namespace, paths, NARROWING))
+          add(found.variable, found.value);
+    };
+    const wantAll = ({ reads, encloses, imports }: Reads): void => {
+      for (const name of reads) want(name, encloses.includes(name));
+      for (const [variable, paths] of imports) wantModule(variable, paths);
+    };
+    const host: Host = {
+      claims: (scope, name) => {
+        if (!Object.hasOwn(scope.object, ENGINE)) return false;
+        const module = this.modules.get(name);
+        if (!module) want(name, true);
+        else if (module.label !== undefined) wantModule(name, []);
+        return !module || module.label !== undefined;
+      },
+      knows: (value, imprint) => {
+        const definition = this.functions.get(value);
+        const plain = definition !== undefined && isUntouched(value);
+        const word = plain
+          ? `${definition.digest} ${(value as () => unknown).name}`
+          : value === process
+            ? 'process'
+            : wrapped.get(value);
+        if (plain) wantAll(definition);
+        if (word !== undefined) imprint.primitive(word);
+        else if (!Object.isExtensible(value)) imprint.word('frozen');
+        return word !== undefined;
+      },
+      refused: (name, what) => void (unreadable ??= `it uses \`${name}\`, which is ${what}`),
+    };
+    const reading = new Reading(host);
+    let digests: (readonly [string, string])[] = [];
+    try {
+      wantAll(start);
+      for (const [name, value] of this.globals) add(name, value, 'shallow');
+      digests = reading.finish().map(({ name, digest }) => [name, digest] as const);
+    } catch (error) {
+      // There is no telling what is in reach, so all that any function captures may be.
+      unreadable = messageOf(error)
+        .replace(/^There/, 'there')
+        .split('. ')[0];
+      for (const variable of this.variables.all())
+        if (variable.accessor || start.reads.includes(variable.name))
+          [variables, enclosed].forEach((set) => set.add(variable));
+    }
+    return { variables, enclosed, digests: [...digests, ...named], objects: reading.places, unreadable };
+  }
+}
+
+/** No property has been added to the function or its prototype. */
+function isUntouched(fn: object): boolean {
+  const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
+  const bare =
+    !isObject(prototype) ||
+    (Reflect.ownKeys(prototype).length === 1 && Object.getPrototypeOf(prototype) === Object.prototype);
+  return (
+    bare && Reflect.ownKeys(fn).every((key) => key === 'length' || key === 'name' || key === 'prototype')
+  );
+}

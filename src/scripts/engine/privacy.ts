@@ -1,0 +1,38 @@
+import { homedir } from 'node:os';
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+/** An archive is published, so it must hold no absolute path and no value of an environment variable. */
+export class Privacy {
+  private readonly paths: readonly string[];
+  private readonly secrets: ReadonlySet<string>;
+
+  constructor(file: string, dir: string, secrets: ReadonlySet<string>) {
+    const folders = [dirname(file), process.cwd(), dir, homedir(), process.execPath].filter(
+      (path) => dirname(path) !== path,
+    );
+    this.paths = [...new Set(folders.flatMap((path) => [path, pathToFileURL(path).pathname]))].sort(
+      (a, b) => b.length - a.length,
+    );
+    this.secrets = secrets;
+  }
+
+  /** What the text, plain or encoded, gives away. */
+  leakIn(text: string): string | undefined {
+    const has = (value: string): boolean => formsOf(value).some((form) => text.includes(form));
+    if (this.paths.some(has)) return 'an absolute path';
+    return [...this.secrets].some(has) ? 'the value of an environment variable' : undefined;
+  }
+
+  redact(text: string): string {
+    return [...this.secrets, ...this.paths]
+      .flatMap(formsOf)
+      .reduce((result, form) => result.replaceAll(form, '…'), text);
+  }
+}
+
+/** As it is, as JSON writes it, and as devalue does. */
+function formsOf(value: string): string[] {
+  const json = JSON.stringify(value).slice(1, -1);
+  return [...new Set([value, json, json.replaceAll('<', '\\u003C')])];
+}

@@ -1,0 +1,23 @@
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { shown } from '../../adapters/core/options.js';
+
+/** Statement numbers from 1: `'1-4,7'`, `'3-'`, or an array. Absent for all. */
+export type Range = string | readonly number[];
+
+/** The indices, from 0, that a range means. */
+export function parseRange(range: Range | undefined, count: number): Set<number> {
+  const text = range === undefined ? '1-' : String(range);
+  const indices = new Set<number>();
+  for (const part of count === 0 && range === undefined ? [] : text.split(',')) {
+    const [, from, dash, to] = /^\s*(\d+)\s*(-)?\s*(\d+)?\s*$/.exec(part) ?? [];
+    const [first, last] = [Number(from), Number(dash ? (to ?? count) : to === undefined ? from : NaN)];
+    if (!(first >= 1 && first <= last && last <= count)) {
+      throw new MemoiseError(
+        'INVALID_ARGUMENT',
+        `${shown(text)} is not a range of this analysis. Give statement numbers from 1 to ${count}, such as 1-4,7.`,
+      );
+    }
+    for (let number = first; number <= last; number++) indices.add(number - 1);
+  }
+  return indices;
+}

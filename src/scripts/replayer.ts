@@ -1,0 +1,143 @@
+import { messageOf } from '../../adapters/core/errors.js';
+import { linkingCodec } from '../../adapters/core/values/codec.js';
+import type { Archive } from './archive/archive.js';
+import { fetchObjects } from './archive/download.js';
+import type { Blob, Metadata, StatementRecord } from './archive/metadata.js';
+import { difference } from './compare.js';
+import type { PlannedStatement } from './compile/plan.js';
+import type { Emitted } from './engine/emitted.js';
+import type { Driver, Machine } from './engine/execute.js';
+import { Heap } from './engine/heap.js';
+import type { Variable } from './engine/variables.js';
+import type { Observation } from './watch/observation.js';
+
+export interface CheckResult {
+  /** The statement, from 1. */
+  number: number;
+  /** The object; absent if the statement itself failed. */
+  name?: string;
+  ok: boolean;
+  /** Where and how it differs, or what the statement threw. */
+  problem?: string;
+}
+
+export interface ReplaySettings {
+  readonly archive: Archive;
+  readonly metadata: Metadata;
+  readonly chosen: ReadonlySet<number>;
+  readonly skipped: ReadonlySet<number>;
+  readonly force: boolean;
+  /** If set, each chosen statement is compared with the cache, and its failure is a result. */
+  readonly check?: { readonly tolerance: number; readonly results: CheckResult[] };
+  /** Whether what is printed now should be shown. */
+  readonly setAudible: (audible: boolean) => void;
+}
+
+/** A heap that knows every cell of an analysis, and has read none. */
+export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(archive.objects)): Heap {
+  for (const { result } of metadata.statements) if (result?.cell) heap.adopt(result.cell);
+  return heap;
+}
+
+/** Goes through an analysis as it was recorded, whatever has changed since. It stores nothing. */
+export class Replayer implements Driver {
+  private readonly settings: ReplaySettings;
+  private readonly machine: Machine;
+  private readonly last: number;
+
+  constructor(settings: ReplaySettings, machine: Machine) {
+    this.settings = settings;
+    this.machine = machine;
+    this.last = settings.chosen.size === 0 ? Infinity : Math.max(...settings.chosen);
+    heapOf(settings.archive, settings.metadata, machine.variables.heap);
+  }
+
+  prepare(statement: PlannedStatement, index: number): Promise<void> | undefined {
+    const { archive, metadata, check } = this.settings;
+    if (this.planFor(index) !== 'run' && !statement.always) return undefined;
+    const { result } = this.recordOf(index);
+    const inputs = [...this.machine.inputs.find(statement).variables].flatMap(({ pending, stored }) =>
+      pending && stored ? [stored.handle] : [],
+    );
+    const blobs: Blob[] = this.machine.variables.heap.reach([
+      ...inputs,
+      ...(check && result?.cell ? [result.cell.handle] : []),
+    ]);
+    return fetchObjects(archive, metadata.name, [
+      ...blobs,
+      ...(check && result?.emitted ? [result.emitted] : []),
+    ]);
+  }
+
+  begin(statement: PlannedStatement, index: number, bound: boolean): boolean {
+    const plan = this.planFor(index);
+    this.settings.setAudible(
+      this.settings.chosen.has(index) && !this.settings.skipped.has(index) && !this.settings.check,
+    );
+    if (plan === 'run' || bound) {
+      for (const variable of this.machine.inputs.find(statement).variables)
+        if (variable.exists) this.machine.variables.read(variable);
+      return true;
+    }
+    this.takeCached(statement, index, plan === 'load');
+    for (const [stream, text] of plan === 'load' ? (this.recordOf(index).result?.output ?? []) : [])
+      process[stream].write(text);
+    return false;
+  }
+
+  end(
+    statement: PlannedStatement,
+    index: number,
+    _observation: Observation,
+    emitted: Emitted | undefined,
+  ): void {
+    const { variables } = this.machine;
+    const { archive, metadata, check, chosen } = this.settings;
+    for (const name of statement.reports) (variables.get(name) as Variable).stored = undefined;
+    const { cell, emitted: cachedEmitted } = this.recordOf(index).result ?? {};
+    if (!check || !chosen.has(index)) return;
+    const report = (name: string, cached: unknown, fresh: unknown): void => {
+      const problem = difference(name, cached, fresh, check.tolerance);
+      check.results.push({ number: index + 1, name, ok: problem === undefined, problem });
+    };
+    // From a heap of its own, as the script may have changed what it loaded.
+    const pristine = heapOf(archive, metadata);
+    for (const { name } of cell?.variables ?? []) {
+      const variable = variables.get(name);
+      if (cell && variable && !variable.pending)
+        report(name, pristine.valueOf(cell.handle, name), variables.read(variable));
+    }
+    if (cachedEmitted)
+      report('(shown value)', linkingCodec({}).decode(archive.objects.read(cachedEmitted)), emitted);
+  }
+
+  fail(statement: PlannedStatement, index: number, error: unknown): void {
+    const { check } = this.settings;
+    if (!check) throw error;
+    check.results.push({ number: index + 1, ok: false, problem: messageOf(error) });
+    this.takeCached(statement, index, true);
+  }
+
+  private recordOf(index: number): StatementRecord {
+    return this.settings.metadata.statements[index] ?? { line: 0, code: '', unstored: [] };
+  }
+
+  private planFor(index: number): 'run' | 'load' | 'pass' {
+    const { chosen, skipped, force, check } = this.settings;
+    const { uncached, unstored, result } = this.recordOf(index);
+    if (index > this.last) return 'pass';
+    const wanted = chosen.has(index) && !skipped.has(index);
+    if (wanted) return force || check || uncached || !result ? 'run' : 'load';
+    // Others run only for the variables that later ones may need and the cache lacks.
+    if (!skipped.has(index) && (unstored.length > 0 || /global|package|environment/.test(uncached ?? '')))
+      return 'run';
+    return result?.cell ? 'load' : 'pass';
+  }
+
+  private takeCached(statement: PlannedStatement, index: number, wanted: boolean): void {
+    const { variables } = this.machine;
+    const cell = wanted ? this.recordOf(index).result?.cell : undefined;
+    for (const name of statement.declares) (variables.get(name) as Variable).exists = true;
+    if (cell) variables.assign(cell, true);
+  }
+}

@@ -1,0 +1,68 @@
+import { realpathSync } from 'node:fs';
+import { MemoiseError } from '../../adapters/core/errors.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
+import { isTypeScript } from './compile/strip-types.js';
+import { runProgram, type RunOptions } from './run-program.js';
+import { readSource } from './source-text.js';
+
+export interface RunScriptOptions extends RunOptions {
+  /** What the script finds in `process.argv`, after its own path. */
+  args?: readonly string[];
+  /** Keeps what the script prints in the result, and off this process's streams. Default: `false`. */
+  quiet?: boolean;
+}
+
+export interface StatementReport {
+  /** From 1, as ranges count. */
+  number: number;
+  line: number;
+  code: string;
+  status: 'ran' | 'loaded';
+  reason: string;
+}
+
+export interface ScriptRun {
+  statements: StatementReport[];
+  /** Empty unless `quiet` is set. */
+  stdout: string;
+  stderr: string;
+}
+
+/**
+ * Runs an ES module in this process as Node would, but loads the results of the top-level statements
+ * whose code and inputs have not changed. Rejects with the script's own error if it throws.
+ */
+export async function runScript(file: string, options: RunScriptOptions = {}): Promise<ScriptRun> {
+  if (typeof file !== 'string') throw invalidArgument('runScript', "a script's path", file);
+  checkOptions('runScript', options, ['dir', 'force', 'verbose', 'args', 'quiet']);
+  checkType(options, 'string', 'dir');
+  checkType(options, 'boolean', 'force', 'verbose', 'quiet');
+  const { args = [] } = options;
+  if (!Array.isArray(args) || !args.every((argument) => typeof argument === 'string'))
+    throw invalidOption('args', 'an array of strings', args);
+  const code = readSource(file);
+  if (/\.c[jt]s$/.test(file)) {
+    throw new MemoiseError(
+      'INVALID_SOURCE',
+      `${file} is CommonJS, and only ES modules can be cached. Rename it to .mjs, and write import for require().`,
+    );
+  }
+  const { steps, output } = await runProgram({
+    ...options,
+    file: realpathSync(file),
+    program: { code, typescript: isTypeScript(file) },
+  });
+  const printed = (wanted: string): string =>
+    output.map(([stream, text]) => (stream === wanted ? text : '')).join('');
+  return {
+    statements: steps.map(({ statement, status, reason }, index) => ({
+      number: index + 1,
+      line: statement.line,
+      code: statement.text,
+      status,
+      reason,
+    })),
+    stdout: printed('stdout'),
+    stderr: printed('stderr'),
+  };
+}

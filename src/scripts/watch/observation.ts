@@ -1,0 +1,32 @@
+export type Stream = 'stdout' | 'stderr';
+export type Printed = [stream: Stream, text: string];
+
+/** A question about the world outside the script, and a digest of its answer. */
+export interface Probe {
+  readonly kind: 'file' | 'exists' | 'stat' | 'list' | 'env' | 'process';
+  /** A path, the digest of an environment variable's name, or the name of a fact about the process. */
+  readonly subject: string;
+  /** A path is relative to the working directory, or with this to the script's. */
+  readonly beside?: true;
+  readonly digest: string;
+  /** Spares hashing a file that has not been touched. */
+  readonly signature?: string;
+}
+
+/** What one statement was seen to do, apart from its variables. */
+export class Observation {
+  readonly output: Printed[] = [];
+  readonly probes = new Map<string, Probe>();
+  /** The first thing it did that cannot be replayed. */
+  effect: string | undefined;
+  /** It handed something over that may be called or changed later, unseen. */
+  escapes = false;
+  /** It changed a setting on which any later statement may depend. */
+  configures = false;
+
+  print(stream: Stream, text: string): void {
+    const last = this.output.at(-1);
+    if (last?.[0] === stream) last[1] += text;
+    else this.output.push([stream, text]);
+  }
+}
