@@ -7,7 +7,7 @@ import { Archive } from '../scripts/archive/archive.js';
 import { cloneAnalysis } from '../scripts/clone.js';
 import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/directory.js';
 import { excerpt } from '../scripts/progress.js';
-import { printable } from './format.js';
+import { harmless, printable } from './format.js';
 
 type Flags<More = unknown> = DirectoryOption & Partial<More>;
 
@@ -16,10 +16,7 @@ const open = (script: string, { dir }: Flags): StoredAnalysis =>
 const archiveAt = ({ dir = DEFAULT_DIRECTORY }: Flags): Archive => new Archive(dir);
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-/** A clone's text is someone else's, and must not drive the terminal. */
-function print(text: string): void {
-  console.log(text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd'));
-}
+const print = (text: string): void => console.log(harmless(text));
 
 export function files(flags: Flags): void {
   const archive = archiveAt(flags);
@@ -35,7 +32,7 @@ export function code(
   flags: Flags<{ full: boolean; source: boolean }>,
 ): void {
   const analysis = open(script, flags);
-  if (flags.source) return void process.stdout.write(analysis.source());
+  if (flags.source) return void process.stdout.write(harmless(analysis.source()));
   for (const { number, code: text, skipped } of analysis.code(range)) {
     print(
       `${String(number).padStart(3)}${skipped ? '*' : ' '} ${flags.full ? text.replaceAll('\n', '\n     ') : excerpt(text, 72)}`,
@@ -71,6 +68,7 @@ export async function show(script: string, name: string, flags: Flags<{ json: bo
     throw new MemoiseError(
       'UNSTORABLE_VALUE',
       `\`${name}\` cannot be written as JSON (${messageOf(cause).split('\n')[0]}). Leave out --json.`,
+      { cause },
     );
   }
 }

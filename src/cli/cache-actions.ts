@@ -1,7 +1,10 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Backend, Listing } from '../../adapters/core/backend.js';
 import { functionNameOf, groupFor, groupOf } from '../../adapters/core/entry-keys.js';
 import { storeFailure } from '../../adapters/core/errors.js';
 import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
+import { Archive, CATALOGUE } from '../scripts/archive/archive.js';
 import { formatTable, printable } from './format.js';
 import { openCaches, type Location } from './open-caches.js';
 
@@ -86,10 +89,19 @@ async function removing(
   return [{ removed, ...left }, text, removed + (only === undefined ? left.entries : 0)];
 }
 
+/** `cached` and scripts share a directory by default, so pruning it prunes what both have left. */
+async function prune(caches: readonly Backend[], _flags: CacheFlags, target: string): Promise<Output> {
+  const [json, text, found] = await removing(caches, (cache) => cache.prune());
+  if (!existsSync(join(target, CATALOGUE))) return [json, text, found];
+  const objects = new Archive(target).prune();
+  const line = `Removed ${objects.removed} ${objects.removed === 1 ? 'object' : 'objects'} that no analysis refers to (${formatBytes(objects.bytes)}).`;
+  return [{ ...(json as object), objects }, found === 0 ? line : `${text}\n${line}`, found + 1];
+}
+
 const ACTIONS = {
   stats,
   keys,
-  prune: (caches: readonly Backend[]) => removing(caches, (cache) => cache.prune()),
+  prune,
   clear: (caches: readonly Backend[], { function: name }: CacheFlags) =>
     removing(
       caches,
@@ -121,7 +133,7 @@ export async function runCacheAction(
   try {
     const { caches, whyEmpty, close } = await openCaches(target, flags, limitsFrom(flags));
     try {
-      const [json, text, found] = await ACTIONS[action](caches, flags);
+      const [json, text, found] = await ACTIONS[action](caches, flags, target);
       if (flags.json || text !== '') console.log(flags.json ? JSON.stringify(json, undefined, 2) : text);
       const hint = flags.function === undefined ? whyEmpty : noSuchFunction(flags.function);
       if (found === 0 && !flags.json) console.error(`memoise-kit: ${hint}`);

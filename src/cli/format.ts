@@ -16,3 +16,8 @@ export function printable(text: string): string {
     (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/** A clone's text is someone else's, and must not drive the terminal. Lines and tabs are kept. */
+export function harmless(text: string): string {
+  return text.replaceAll('\r\n', '\n').replace(/[^\P{Cc}\n\t]/gu, '\ufffd');
+}

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { run } from './run-action.js';
 
 type Actions = typeof import('./analysis-actions.js');
 
@@ -19,12 +20,7 @@ export function addScriptCommands(program: Command): void {
     .argument('[args...]', "the script's own arguments, after --")
     .option('--force', 'run every statement')
     .option('--verbose', 'say whether each statement ran or loaded, and why')
-    .action(async (script: string, args: string[], flags: object) => {
-      const { runScript } = await import('../scripts/run-script.js');
-      await runScript(script, { ...flags, args });
-      // Callbacks that come after the last statement see the script's arguments too.
-      process.argv.splice(1, Infinity, (await import('node:path')).resolve(script), ...args);
-    });
+    .action(run);
 
   const add = (name: keyof Actions, description: string): Command =>
     addCommand(program, name, description).action(async (...args: unknown[]) => {

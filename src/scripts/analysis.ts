@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { MemoiseError } from '../../adapters/core/errors.js';
 import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
 import { Archive } from './archive/archive.js';
-import { fetchObjects } from './archive/download.js';
+import { fetchObjects, fetchObjectsNow } from './archive/download.js';
 import { blobsOf, FORMAT, type Cell, type Metadata } from './archive/metadata.js';
 import { readJson, writeWhole } from './archive/write-whole.js';
 import { DEFAULT_TOLERANCE } from './compare.js';
@@ -146,7 +146,6 @@ export class StoredAnalysis implements Analysis {
 
   /** A getter for each top-level name, after running just what the cache cannot supply. */
   async scope(): Promise<Map<string, () => unknown>> {
-    await fetchObjects(this.archive, this.name, blobsOf(this.metadata));
     const { variables, inputs } = await this.goThrough({ chosen: new Set(), force: false });
     const scope = new Map<string, () => unknown>();
     for (const { namespace, bindings } of inputs.modules.values()) {
@@ -158,8 +157,10 @@ export class StoredAnalysis implements Analysis {
     for (const variable of variables.all()) {
       scope.set(variable.name, () => {
         // A function needs the variables that it reads.
-        for (const input of inputs.find({ reads: [variable.name], encloses: [], imports: [] }).variables)
-          if (input.exists) variables.read(input);
+        const needed = [...inputs.find({ reads: [variable.name], encloses: [], imports: [] }).variables];
+        const handles = needed.flatMap(({ pending, stored }) => (pending && stored ? [stored.handle] : []));
+        fetchObjectsNow(this.archive, this.name, variables.heap.reach(handles));
+        for (const input of needed) if (input.exists) variables.read(input);
         return variables.read(variable);
       });
     }
@@ -200,6 +201,14 @@ export class StoredAnalysis implements Analysis {
       setAudible: (now: boolean) => void (audible = now),
     };
     const built = await build(program, file, name, archive.dir, this.folder);
+    // What a reader was shown must be what runs.
+    const [planned, listed] = [built.plan.statements, metadata.statements];
+    if (planned.length !== listed.length || planned.some(({ text }, index) => text !== listed[index]?.code)) {
+      throw new MemoiseError(
+        'DAMAGED_ENTRY',
+        `The code of ${name} is not what its statements list, so it was not run. Run the script, or clone it, again.`,
+      );
+    }
     return execute(
       { file, program, build: built, archive, args: [], onOutput: () => audible },
       (machine) => new Replayer(all, machine),

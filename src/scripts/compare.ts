@@ -78,6 +78,8 @@ export function difference(
       }
     }
     for (const key of new Set([...was.keys, ...is.keys])) {
+      if (Object.hasOwn(cached, key) !== Object.hasOwn(fresh, key))
+        return `${place}${propertyStep(key)}: ${Object.hasOwn(cached, key) ? 'missing' : 'not in the cache'}`;
       const found =
         key === 'stack' && kind.family === 'Error'
           ? undefined

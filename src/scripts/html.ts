@@ -3,7 +3,7 @@ export function escapeHtml(text: string): string {
 }
 
 const STYLE = `
-:root { color-scheme: light dark; --line: #8884; --tint: #8881; --quiet: #777; }
+:root { color-scheme: light dark; --line: #8884; --tint: #8881; --quiet: light-dark(#666, #aaa); }
 body { max-width: 48rem; margin: 2.5rem auto; padding: 0 1rem; font: 1rem/1.6 system-ui, sans-serif; }
 h1, h2, h3 { line-height: 1.25; margin-top: 1.8em; }
 a { color: light-dark(#1558b0, #8ab4f8); }
@@ -18,6 +18,8 @@ figure { margin: 1.5rem 0; text-align: center; }
 img { max-width: 100%; background: white; }
 figcaption, small { color: var(--quiet); font-size: 0.875rem; }
 section { margin: 1.25rem 0; }
+section pre:not(.output) { white-space: pre-wrap; overflow-wrap: anywhere; }
+section small code { color: CanvasText; font-weight: bold; }
 `;
 
 /** A page that needs no other file. */

@@ -33,6 +33,9 @@ export interface ReplaySettings {
   readonly setAudible: (audible: boolean) => void;
 }
 
+/** Of the reasons not to cache a statement, those that mean a closure, a generator or a setting may have moved on. */
+const LEAVES_STATE = /^it (?:changes|may change|uses `)/;
+
 /** A heap that knows every cell of an analysis, and has read none. */
 export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(archive.objects)): Heap {
   for (const { result } of metadata.statements) if (result?.cell) heap.adopt(result.cell);
@@ -128,9 +131,8 @@ export class Replayer implements Driver {
     if (index > this.last) return 'pass';
     const wanted = chosen.has(index) && !skipped.has(index);
     if (wanted) return force || check || uncached || !result ? 'run' : 'load';
-    // Others run only for the variables that later ones may need and the cache lacks.
-    if (!skipped.has(index) && (unstored.length > 0 || /global|package|environment/.test(uncached ?? '')))
-      return 'run';
+    // Others run only for the state that later ones may need and the cache lacks.
+    if (!skipped.has(index) && (unstored.length > 0 || LEAVES_STATE.test(uncached ?? ''))) return 'run';
     return result?.cell ? 'load' : 'pass';
   }
 

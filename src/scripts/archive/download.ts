@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { MemoiseError, messageOf, withoutPasswords } from '../../../adapters/core/errors.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import type { Archive } from './archive.js';
@@ -65,4 +66,22 @@ export function fetchObjects(
         await download(site, `objects/${blob.object}`, blob.object, blob.bytes),
       );
   })();
+}
+
+const FETCH_PROGRAM = `
+import fs from 'node:fs';
+const [here, dir, name] = process.argv.slice(1);
+const [{ fetchObjects }, { Archive }] = await Promise.all([import(here), import(new URL('archive.js', here))]);
+await fetchObjects(new Archive(dir), name, JSON.parse(fs.readFileSync(0)))?.catch(({ message }) => console.log(message));`;
+
+/** The same for a getter, which cannot wait: another process does the fetching. */
+export function fetchObjectsNow(archive: Archive, name: string, blobs: readonly Blob[]): void {
+  const missing = blobs.filter((blob) => !archive.objects.has(blob));
+  if (missing.length === 0 || archive.originOf(name) === undefined) return;
+  const { stdout } = spawnSync(
+    process.execPath,
+    ['--input-type=module', '--eval', FETCH_PROGRAM, '--', import.meta.url, archive.dir, name],
+    { input: JSON.stringify(missing), encoding: 'utf8' },
+  );
+  if (stdout) throw new MemoiseError('DOWNLOAD_FAILED', stdout.trim());
 }

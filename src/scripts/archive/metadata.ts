@@ -63,14 +63,14 @@ export const isDigest = (value: unknown): value is string =>
 
 /** A relative path that stays inside its folder, on any system. */
 export function isContained(path: unknown): path is string {
-  return typeof path === 'string' && path.split('/').every((part) => !/^\.{0,2}$|[\\:\0]/.test(part));
+  return typeof path === 'string' && path.split('/').every((part) => !/^[. ]*$|[\\:\0]|\p{Cs}/u.test(part));
 }
 
 export function blobsOf({ statements }: Metadata): Blob[] {
   return statements.flatMap(({ result }) => [result?.cell ?? [], result?.emitted ?? []].flat());
 }
 
-/** Metadata may come from anywhere, so all that becomes part of a path is checked. */
+/** Metadata may come from anywhere, so all that becomes part of a path, a page or a listing is checked. */
 export function checkMetadata(value: unknown, where: string): Metadata {
   const metadata = value as Metadata | undefined;
   if (typeof metadata?.format === 'number' && metadata.format !== FORMAT) {
@@ -84,15 +84,15 @@ export function checkMetadata(value: unknown, where: string): Metadata {
     const { name, sources, program, statements, format } = metadata as Metadata;
     sound =
       format === FORMAT &&
-      [name, program.code, ...statements.map(({ code }) => code)].every((text) => typeof text === 'string') &&
+      [name, program.code].every(isText) &&
       sources.length > 0 &&
       sources.every(([path, digest]) => isContained(path) && isDigest(digest)) &&
-      blobsOf(metadata as Metadata).every(
-        ({ object, bytes }) => isDigest(object) && Number.isSafeInteger(bytes),
-      ) &&
       statements.every(
-        ({ line, unstored, result }) =>
-          Number.isInteger(line) && Array.isArray(unstored) && (!result || isResult(result)),
+        ({ line, code, uncached = '', unstored, result }) =>
+          Number.isInteger(line) &&
+          [code, uncached].every(isText) &&
+          isListOf(unstored, isText) &&
+          (result === undefined || isResult(result)),
       );
   } catch {
     // Something is missing.
@@ -107,10 +107,32 @@ export function checkMetadata(value: unknown, where: string): Metadata {
 
 export function isResult(value: unknown): value is Result {
   const { key, inputs, probes, ties, replaces, output, cell, emitted } = (value ?? {}) as Result;
-  const lists: unknown[] = [inputs, probes, ties, replaces, output, cell?.uses ?? [], cell?.variables ?? []];
   return (
     isDigest(key) &&
-    lists.every(Array.isArray) &&
-    [cell, emitted].every((blob) => !blob || isDigest(blob.object))
+    [inputs, ties, output].every((pairs) => isListOf(pairs, (pair) => isListOf(pair, isText))) &&
+    output.every((pair) => pair.length === 2 && ['stdout', 'stderr'].includes(pair[0])) &&
+    isListOf(probes, (probe) => isText(probe?.subject)) &&
+    isListOf(replaces, isText) &&
+    (emitted === undefined || isBlob(emitted)) &&
+    (cell === undefined || isCell(cell))
+  );
+}
+
+const isText = (value: unknown): boolean => typeof value === 'string';
+
+function isListOf<T>(list: readonly T[] | undefined, isMember: (member: T | undefined) => boolean): boolean {
+  return Array.isArray(list) && list.every(isMember);
+}
+
+function isBlob(blob: Blob | null): boolean {
+  return isDigest(blob?.object) && Number.isSafeInteger(blob.bytes);
+}
+
+function isCell(cell: Cell): boolean {
+  return (
+    isBlob(cell) &&
+    isText(cell.handle) &&
+    isListOf(cell.uses, isText) &&
+    isListOf(cell.variables, (variable) => isText(variable?.name) && isText(variable?.summary))
   );
 }

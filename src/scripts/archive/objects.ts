@@ -35,7 +35,7 @@ export class Objects {
     rmSync(this.pathOf(blob), { force: true });
     throw new MemoiseError(
       'DAMAGED_ENTRY',
-      `The stored object ${blob.object} ${contents ? 'was damaged, and has been removed' : 'is missing'}. Run the script again to restore it.`,
+      `The stored object ${blob.object} ${contents ? 'was damaged, and has been removed' : 'is missing'}. Run the script again to restore it; a clone downloads it again at its next use.`,
     );
   }
 

@@ -23,7 +23,7 @@ function statementHtml({ line, code, uncached, result }: StatementRecord, index:
     `<pre><code>${text(code)}</code></pre>`,
     output &&
       `<pre class="output">\n${text(output.length > LONGEST_OUTPUT ? `${output.slice(0, LONGEST_OUTPUT)}…` : output)}</pre>`,
-    cell ? `<small>${objects} (<a href="objects/${cell.object}">${formatBytes(cell.bytes)}</a>)</small>` : '',
+    cell ? `<small>${objects} · <a href="objects/${cell.object}">${formatBytes(cell.bytes)}</a></small>` : '',
     '</section>',
   ].join('');
 }
