@@ -7,7 +7,7 @@ import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';
 
 /** Changes whenever the same source would compile to another plan. */
-const COMPILER = 1;
+const COMPILER = 2;
 
 export interface Build {
   readonly digest: string;

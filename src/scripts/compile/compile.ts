@@ -3,7 +3,7 @@ import { MemoiseError } from '../../../adapters/core/errors.js';
 import { descendants } from '../../dependencies/syntax.js';
 import { coreOf, describe, isFixed, isHoisted } from './describe.js';
 import { Outline } from './outline.js';
-import { authorsLine, ENGINE, type Plan, type PlannedStatement, type Program } from './plan.js';
+import { authorsLine, ENGINE, isRelative, type Plan, type PlannedStatement, type Program } from './plan.js';
 
 /*
  * A module becomes one async function in which each statement stands where it stood, inside
@@ -56,6 +56,7 @@ export function compile(
   );
   const edits = [
     ...importEdits(outline),
+    ...dynamicImportEdits(outline),
     ...outline.statements.flatMap((node, index): Edit[] => {
       const { edits: inner, after } = frames[index] as Frame;
       return [...inner, [node.end, node.end, after + (frames[index + 1]?.before ?? '')]];
@@ -75,7 +76,7 @@ function prologue(outline: Outline): string {
     .filter(
       ({ references }) => outline.usesEval() || references.some((reference) => outline.isEnclosed(reference)),
     )
-    .map(({ name }) => `[${quoted(name)},()=>${name},$v=>{${name}=$v}]`);
+    .map(({ name }) => `[${quoted(name)},()=>${name},${ENGINE}v=>{${name}=${ENGINE}v}]`);
   const hoisted = outline.variables.filter(isHoisted).map(({ name }) => `[${quoted(name)},${name}]`);
   const imports = outline.imports.map(({ variable, attributes }, index) => {
     return `const ${variable}=${ENGINE}.imported(${index},await ${ENGINE}.load(${index},$s=>import($s${attributes && `,${attributes}`})));`;
@@ -162,6 +163,16 @@ function importEdits(outline: Outline): Edit[] {
     (node) => node.type === 'MetaProperty' && node.meta.name === 'import',
   );
   return [...edits, ...metas.map(({ start, end }): Edit => [start, end, `${ENGINE}.meta`])];
+}
+
+/** `import('./local.js')` must give the same module as an `import` statement does. */
+function dynamicImportEdits({ syntax }: Outline): Edit[] {
+  return descendants(syntax.program).flatMap((node): Edit[] => {
+    const source = node.type === 'ImportExpression' ? node.source : undefined;
+    return source?.type === 'Literal' && isRelative(String(source.value))
+      ? [[source.start, source.end, `${ENGINE}.specifierFor(${source.raw})`]]
+      : [];
+  });
 }
 
 function startsStatement(outline: Outline, node: AnyNode): boolean {

@@ -33,19 +33,32 @@ export function isFixed(outline: Outline, variable: Variable): boolean {
   if (definition?.type === 'ClassName') return false;
   const kind = definition?.parent?.type === 'VariableDeclaration' ? definition.parent.kind : 'var';
   if (!definition || kind === 'var') return false;
-  const { node } = definition;
-  const init = node.type === 'VariableDeclarator' ? node.init : undefined;
   return (
     kind.includes('using') ||
-    variable.references.some((reference) => {
-      if (reference.init) return false;
-      const { start } = reference.identifier;
-      return (
-        (kind === 'const' && reference.isWrite()) ||
-        (init && start >= init.start && start < init.end && !outline.isEnclosed(reference))
-      );
-    })
+    (kind === 'const' && variable.references.some((reference) => !reference.init && reference.isWrite())) ||
+    mayBeReadEarly(outline, variable, definition.node)
   );
+}
+
+/** Whether its own declaration names it, or calls a top-level function that does, before it has a value. */
+function mayBeReadEarly(outline: Outline, variable: Variable, declarator: AnyNode): boolean {
+  const statement = outline.statementOf(declarator);
+  if (kindOf(statement) === 'definition') return false;
+  const init = declarator.type === 'VariableDeclarator' ? declarator.init : undefined;
+  const reached = new Set(
+    outline
+      .referencesIn(statement)
+      .filter((reference) => !reference.init && reference.identifier.start < declarator.end)
+      // The methods of `const a = { f: () => a }` are not called yet.
+      .filter((reference) => !outline.isEnclosed(reference) || init?.type !== 'ObjectExpression')
+      .map(({ resolved }) => resolved),
+  );
+  for (const other of reached) {
+    const node = other?.defs[0]?.node;
+    if (node && isFunction((node.type === 'VariableDeclarator' && node.init) || node))
+      for (const { resolved } of outline.referencesIn(outline.statementOf(node))) reached.add(resolved);
+  }
+  return reached.has(variable);
 }
 
 function isInert(node: AnyNode | null | undefined): boolean {
@@ -132,6 +145,10 @@ export function describe(
     ],
     [nodes.some(({ type }) => type === 'ImportExpression'), 'it loads code'],
   ];
+  const moduleInstructedBy = (node: AnyNode): string[] => {
+    const [variable] = outline.bindings.get(instructed(node) ?? '') ?? [];
+    return variable === undefined ? [] : [variable];
+  };
   const usesMeta = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
   return {
     line,
@@ -152,6 +169,7 @@ export function describe(
       (node) => node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await),
     ),
     always: reasons.find(([applies]) => applies)?.[1],
-    instructs: outline.bindings.get(instructed(statement) ?? '')?.[0],
+    instructs: moduleInstructedBy(statement)[0],
+    mayInstruct: [...new Set(nodes.flatMap(moduleInstructedBy))],
   };
 }

@@ -44,6 +44,8 @@ export interface PlannedStatement {
   readonly always?: string;
   /** It calls or assigns to something of this imported module, and keeps no result. */
   readonly instructs?: string;
+  /** The modules to which it does that anywhere inside, as in a loop or a function. */
+  readonly mayInstruct: readonly string[];
 }
 
 export interface PlannedVariable {

@@ -101,10 +101,10 @@ export function locate(error: unknown, file: string, program: Program): unknown 
 class Engine {
   readonly driver: Driver;
   readonly meta: object;
+  readonly specifierFor: (specifier: string) => string;
   ready: Promise<void> | undefined;
   private readonly machine: Machine;
   private readonly plan: Build['plan'];
-  private readonly specifierFor: (specifier: string) => string;
   private index = 0;
   private emitted: Emitted | undefined;
 

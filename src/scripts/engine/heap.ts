@@ -140,7 +140,8 @@ export class Heap {
       throw new Refusal(
         typeof object === 'function' ? 'a function' : 'shared with something that is not stored',
       );
-    if (!Object.isExtensible(object)) throw new Refusal('frozen or sealed');
+    if (isLocked(object)) throw new Refusal('frozen, sealed or read-only');
+    if (object instanceof URLSearchParams) throw new Refusal('a URLSearchParams, which may be part of a URL');
     return undefined;
   }
 
@@ -196,7 +197,7 @@ export class Heap {
     const reading = new Reading({
       claims: () => false,
       knows(object, imprint): boolean {
-        if (!Object.isExtensible(object)) imprint.word('frozen');
+        if (isLocked(object)) imprint.word('frozen');
         if (isForeign(object)) imprint.word(String(ownerOf(object)));
         return isForeign(object);
       },
@@ -223,6 +224,16 @@ export class Heap {
         : [],
     };
   }
+}
+
+/** Whether it refuses changes that a stored copy would take. */
+export function isLocked(object: object): boolean {
+  if (types.isProxy(object)) return false;
+  if (!Object.isExtensible(object)) return true;
+  return (
+    Object.getPrototypeOf(object) === Object.prototype &&
+    Reflect.ownKeys(object).some((key) => Object.getOwnPropertyDescriptor(object, key)?.writable === false)
+  );
 }
 
 export function isSameList(left: readonly unknown[], right: readonly unknown[]): boolean {

@@ -10,9 +10,11 @@ import type { Path } from '../../dependencies/syntax.js';
 import { partsRead } from '../../dependencies/variables.js';
 import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
 import { wrapped } from '../watch/patches.js';
+import { isLocked } from './heap.js';
 import type { Variable, Variables } from './variables.js';
 
-export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'>;
+export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'> &
+  Partial<Pick<PlannedStatement, 'mayInstruct'>>;
 
 /** All that a statement can reach, found without loading anything. */
 export interface Inputs {
@@ -24,6 +26,8 @@ export interface Inputs {
   readonly objects: ReadonlyMap<object, unknown>;
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
+  /** Code in reach calls a package and keeps no result, perhaps to change a setting. */
+  readonly mayInstruct: boolean;
 }
 
 interface Module extends PlannedImport {
@@ -32,6 +36,7 @@ interface Module extends PlannedImport {
   readonly label: string | undefined;
 }
 
+const UNWATCHED = /^(?:node:sqlite|(?:node:)?worker_threads)$/;
 const NARROWING = { skip: [], processWatched: true };
 
 export class InputFinder {
@@ -73,6 +78,7 @@ export class InputFinder {
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();
     let unreadable: string | undefined;
+    let mayInstruct = false;
     const add = (name: string, value: unknown, reach: Subject['reach'] = 'user'): void => {
       reading.add({ name, variable: name, kind: 'variable', value, rules: DEFAULT_RULES, reach });
     };
@@ -89,12 +95,15 @@ export class InputFinder {
     };
     const wantModule = (variable: string, paths: readonly Path[]): void => {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
+      if (UNWATCHED.test(specifier))
+        unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
       if (label !== undefined) named.set(specifier, label);
       else
         for (const found of partsRead(specifier, namespace, paths, NARROWING))
           add(found.variable, found.value);
     };
-    const wantAll = ({ reads, encloses, imports }: Reads): void => {
+    const wantAll = ({ reads, encloses, imports, ...rest }: Reads): void => {
+      if (rest.mayInstruct?.some((variable) => this.isPackage(variable))) mayInstruct = true;
       for (const name of reads) want(name, encloses.includes(name));
       for (const [variable, paths] of imports) wantModule(variable, paths);
     };
@@ -116,7 +125,7 @@ export class InputFinder {
             : wrapped.get(value);
         if (plain) wantAll(definition);
         if (word !== undefined) imprint.primitive(word);
-        else if (!Object.isExtensible(value)) imprint.word('frozen');
+        else if (isLocked(value)) imprint.word('frozen');
         return word !== undefined;
       },
       refused: (name, what) => void (unreadable ??= `it uses \`${name}\`, which is ${what}`),
@@ -136,7 +145,14 @@ export class InputFinder {
         if (variable.accessor || start.reads.includes(variable.name))
           [variables, enclosed].forEach((set) => set.add(variable));
     }
-    return { variables, enclosed, digests: [...digests, ...named], objects: reading.places, unreadable };
+    return {
+      variables,
+      enclosed,
+      digests: [...digests, ...named],
+      objects: reading.places,
+      unreadable,
+      mayInstruct,
+    };
   }
 }
 

@@ -108,7 +108,7 @@ export class Runner implements Driver {
     const shows =
       this.settings.document && (emitted !== undefined || observation.output.length > 0 || statement.awaits);
     const uncached = problem ?? (changes || shows ? undefined : 'it defines and changes nothing');
-    if (observation.configures)
+    if (observation.configures || (inputs.mayInstruct && !changes))
       this.setting = sha256(
         JSON.stringify([key, [...observation.probes.values()].map(({ digest }) => digest)]),
       );

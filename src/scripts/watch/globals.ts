@@ -1,11 +1,14 @@
+import { inspect } from 'node:util';
+
 /** The objects on which scripts and packages are known to put things of their own. */
-const HOLDERS = 'Math JSON Date Object Array Number String Promise Map Set BigInt console'.split(' ');
+const HOLDERS = 'Math JSON Date Object Array Number String Promise Map Set BigInt Error console'.split(' ');
 
 type Held = ReadonlyMap<string, PropertyDescriptor>;
 
 function holders(): [string, object][] {
   return [
     ['globalThis', globalThis],
+    ['inspect.defaultOptions', inspect.defaultOptions],
     ...HOLDERS.flatMap((name): [string, object][] => {
       const holder = Reflect.get(globalThis, name) as { prototype?: object };
       return holder.prototype

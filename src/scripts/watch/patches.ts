@@ -30,6 +30,19 @@ export class Patches {
     this.define(holder, key, { value, writable: true });
   }
 
+  /** Tells `hear` of each read of a property, which is read no sooner than it would have been. */
+  onRead(holder: object, key: string, hear: (value: unknown) => void): void {
+    const before: { get?: () => unknown; value?: unknown } =
+      Object.getOwnPropertyDescriptor(holder, key) ?? {};
+    this.define(holder, key, {
+      get() {
+        const value = before.get ? before.get.call(holder) : before.value;
+        hear(value);
+        return value;
+      },
+    });
+  }
+
   restore(): void {
     for (const undo of this.undo.splice(0).reverse()) undo();
   }

@@ -14,6 +14,7 @@ import { probeEnvironment, probeFact, probePath, type PathKind } from './probes.
 const SHORTEST_SECRET = 8;
 /** What these change inside the console shows in what later statements print. */
 const CONSOLE_STATE = 'count countReset group groupCollapsed groupEnd time timeEnd timeLog'.split(' ');
+const BODY_READERS = ['arrayBuffer', 'blob', 'bytes', 'json', 'text'];
 
 const inScript = new AsyncLocalStorage<true>();
 /** Packages keep the stand-ins of one run for the next, so those answer to whichever watcher is current. */
@@ -160,7 +161,9 @@ export class Watcher {
       'exec execFile execFileSync execSync fork spawn spawnSync'.split(' '),
       'it starts a process',
     );
-    effect(process, ['chdir', 'umask', 'kill'], 'it changes the process', 'configures');
+    // The promisified forms go round the functions above.
+    effect(childProcess.ChildProcess.prototype, ['spawn'], 'it starts a process');
+    effect(process, ['chdir', 'umask', 'kill', 'loadEnvFile'], 'it changes the process', 'configures');
     effect(process, ['on', 'once', 'addListener', 'prependListener'], 'it listens to the process', 'escapes');
     // Test runners replace the console with one that does not write to the streams.
     if (globalThis.console !== nodeConsole)
@@ -175,10 +178,23 @@ export class Watcher {
         ),
       );
     }
-    patches.wrap(globalThis, 'fetch', (_, call) => (current?.noteStreaming(), call()));
+    this.watchDownloads();
     this.watchProcess();
+    this.watchInput();
     for (const stream of ['stdout', 'stderr'] as const) this.watchOutput(stream);
     syncBuiltinESMExports();
+  }
+
+  private watchDownloads(): void {
+    let watched = false;
+    this.patches.wrap(globalThis, 'fetch', (_, call) => {
+      current?.noteStreaming();
+      // Node takes long to load `Response`, so it is left alone until it is needed.
+      for (const name of watched || this !== current ? [] : BODY_READERS)
+        this.patches.wrap(Response.prototype, name, (_, read) => (current?.noteStreaming(), read()));
+      watched = true;
+      return call();
+    });
   }
 
   private watchProcess(): void {
@@ -224,19 +240,24 @@ export class Watcher {
     patches.wrap(process, 'cwd', (_, call) =>
       FILES.intercept(() => current?.note('cwd', () => probeFact('working directory')), call),
     );
-    const stdin = Object.getOwnPropertyDescriptor(process, 'stdin') as {
-      get?: () => unknown;
-      value?: unknown;
-    };
-    patches.define(process, 'stdin', {
-      get: () => (
-        current?.noteEffect('it reads standard input', 'escapes'),
-        stdin.get?.call(process) ?? stdin.value
-      ),
+  }
+
+  private watchInput(): void {
+    const note = (): void => current?.noteEffect('it reads standard input', 'escapes');
+    let watched = false;
+    this.patches.onRead(process, 'stdin', (stdin) => {
+      note();
+      // `import { stdin }` reads the property only once.
+      for (const name of watched ? [] : ['on', 'addListener', 'read'])
+        this.patches.wrap(stdin as object, name, (_, call) => (note(), call()));
+      watched = true;
     });
   }
 
   private watchOutput(stream: Stream): void {
+    this.patches.onRead(process, stream, () => {
+      if (this.isWatching()) this.note('terminal', () => probeFact('terminal'));
+    });
     this.patches.wrap(process[stream], 'write', (args, call) => {
       if (this !== current || this.muted > 0 || inScript.getStore() !== true) return call();
       const [chunk, encoding] = args;
