@@ -28,6 +28,7 @@ const ACTIONS = `%R.v += %# | %R.v = %N | %L.push(%R) | %L.push({ v: %N }) | %L.
   | %!N = %N + 1 | %!R = %R | %!L = %L | %!F = %F | ;[%!R, %!R] = [%R, %R] | if (%N % 2) %!R = { v: %# } | kept = %R
   | setTimeout(() => console.log('timer', %R.v++)) | setTimeout(() => { tally++ }) | queueMicrotask(() => %L.push(%R))
   | Promise.resolve().then(() => console.log('then', %N, tally++)) | await null | await new Promise((done) => setTimeout(done))
+  | setTimeout(() => console.log(%F())) | %!F = () => %R.v++
   | globalThis.shared = %N | globalThis.held = %R | if (globalThis.held) held.v++ | settings.v += %# | settings.row = %R
   | if (settings.row) settings.row.v++ | process.env.KNOB = String(%#) | early = %N | hoisted = (row) => row.v - %#
   | try { if (%N % 2) throw new RangeError('odd'); %R.v++ } catch (error) { console.error(error.message) }

@@ -72,6 +72,16 @@ const EDITS: Record<string, Edit> = {
       const share = top.length / rows.length; // loads
       console.log(low, top, share);`,
   },
+  'a timer that calls a function it is given later': {
+    script: `
+      let n = 0;
+      const listeners = [];
+      setTimeout(() => listeners.forEach((listener) => listener(«1»«2»)));
+      listeners.push((by) => (n += by));
+      await new Promise((done) => setTimeout(done, 2));
+      const seen = n; // runs
+      console.log(seen);`,
+  },
   'a data file': {
     files: { 'a.txt': '«1»«2»', 'b.txt': '3' },
     script: `

@@ -91,6 +91,17 @@ const SCRIPTS: Record<string, string> = {
     const buffer = bytes.buffer;
     new Uint8Array(buffer)[0] = 1;
     console.log(bytes);`,
+  'an unstored value that holds a stored one': `
+    const row = { v: 1 };
+    const list = [];
+    const both = { row, list };
+    const held = Object.freeze({ row });
+    list.push(1);
+    console.log(both);`,
+  'work that a download leaves for later': `
+    const text = await fetch('data:,1').then((reply) => reply.text()).finally(() => setImmediate(() => console.log('later')));
+    await new Promise((done) => setImmediate(done));
+    console.log(text);`,
   'iterators over stored values': `
     const rows = [1, 2, 3];
     const each = rows.values();

@@ -62,7 +62,7 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
   const script = withoutExperimentalWarnings(() => new Script(build.plan.code, options));
   const specifierFor = prepareModules(build, file, archive.dir);
   const variables = new Variables(build.plan.variables, new Heap(archive.objects));
-  const watcher = new Watcher(execution);
+  const watcher = new Watcher(execution, build.plan.code);
   const machine = { variables, watcher, inputs: new InputFinder(variables, watcher.globals.changed, file) };
   const engine = new Engine(execution, machine, driverFor(machine), specifierFor);
   let complete = false;

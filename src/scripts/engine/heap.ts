@@ -92,6 +92,12 @@ export class Heap {
     return [...found];
   }
 
+  /** These cells, and all that a chain of references in either direction joins to them. */
+  joinedTo(handles: readonly string[]): string[] {
+    const joined = this.reach(this.dependants(handles)).map(({ handle }) => handle);
+    return joined.length === new Set(handles).size ? joined : this.joinedTo(joined);
+  }
+
   /**
    * Stores variables as a new cell. Throws a `Refusal` if loading them would not give the same: if
    * they cannot be encoded, or hold an object that is `outside` the heap. `vet` sees the text first.

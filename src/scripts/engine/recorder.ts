@@ -61,6 +61,7 @@ export class Recorder {
     const reached = heap.reach(handlesOf(inputs.variables)).map(({ handle }) => handle);
     const replaces = reached.filter((handle) => heap.isChanged(handle));
     const ties = tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]);
+    const involved = heap.joinedTo(reached);
     const changedOutside = this.changedOutside(attempt);
     const assigned = [
       ...inputs.variables,
@@ -98,10 +99,11 @@ export class Recorder {
       // What cannot be read, such as a generator, may call any function that it was made from.
       const hides =
         escapes ||
+        this.mayHandOver(inputs, changedOutside) ||
         this.machine.inputs.find({ reads: unstored.map(({ name }) => name), encloses: [], imports: [] })
           .unreadable !== undefined;
       this.letGo(
-        reached.filter((handle) => heap.has(handle)),
+        involved.filter((handle) => heap.has(handle)),
         hides ? inputs.enclosed : [],
       );
     }
@@ -134,6 +136,14 @@ export class Recorder {
     return names.length > 0 || same ? names : ['an object in its reach'];
   }
 
+  /** Whether a function may have been put where work that is still to come will find it. */
+  private mayHandOver(inputs: Inputs, changedOutside: readonly string[]): boolean {
+    return (
+      [...inputs.variables].some(({ volatile }) => volatile) ||
+      (changedOutside.length > 0 && this.machine.watcher.isBusy())
+    );
+  }
+
   private store(changed: readonly Variable[], inputs: Inputs, escapes: boolean): Cell {
     const { variables } = this.machine;
     const volatile = changed.find(
@@ -156,10 +166,11 @@ export class Recorder {
     return text;
   }
 
+  /** No unstored value may hold a stored object, since loading a change to that object would replace it. */
   private letGo(handles: readonly string[], volatile: Iterable<Variable>): void {
     const { variables } = this.machine;
     const loose = [...volatile];
-    variables.release([...handles, ...variables.heap.reach(handlesOf(loose)).map(({ handle }) => handle)]);
+    variables.release(variables.heap.joinedTo([...handles, ...handlesOf(loose)]));
     for (const variable of loose) variable.volatile = true;
   }
 }

@@ -4,6 +4,8 @@ import { promiseHooks } from 'node:v8';
 interface Handle {
   readonly hasRef?: () => boolean;
   readonly _destroyed?: boolean;
+  readonly _onImmediate?: unknown;
+  readonly callback?: unknown;
 }
 
 /** Resources that call back once. The others either have `hasRef`, or do nothing by themselves. */
@@ -14,6 +16,7 @@ const TIDYING = /^(?:TickObject|Microtask|Immediate|TCPWRAP|TLSWRAP|FSREQCALLBAC
 interface Work {
   readonly serial: number;
   readonly type: string;
+  readonly resource?: Handle;
 }
 
 /** Knows whether a script has callbacks still to come, whose time and output a skipped statement could disturb. */
@@ -32,8 +35,8 @@ export class PendingWork {
     const hook = createHook({
       init: (id, type, _trigger, resource: Handle) => {
         if (type === 'PROMISE' || !isScript()) return;
-        if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, type });
-        else if (resource.hasRef) this.handles.set(resource, { serial: ++this.now, type });
+        if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, type, resource });
+        else if (resource.hasRef) this.handles.set(resource, { serial: ++this.now, type, resource });
         if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
       },
       before: (id) => void this.callbacks.delete(id),
@@ -64,11 +67,14 @@ export class PendingWork {
     return [...this.callbacks.values(), ...handles, ...reactions].filter(({ serial }) => serial > since);
   }
 
-  /** Stops counting what Node's own streams have left to do since `since`. */
-  overlookTidying(since: number): void {
+  /** Stops counting what Node's own streams have left to do since `since`: all but the callbacks in `code`. */
+  overlookTidying(since: number, code: string): void {
+    const isScripts = ({ _onImmediate, callback = _onImmediate }: Handle = {}): boolean =>
+      typeof callback === 'function' && code.includes(Function.prototype.toString.call(callback));
     for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[]) {
-      for (const [key, { serial, type }] of works)
-        if (serial > since && (type === 'Reaction' || TIDYING.test(type))) works.delete(key);
+      for (const [key, { serial, type, resource }] of works)
+        if (serial > since && (type === 'Reaction' || TIDYING.test(type)) && !isScripts(resource))
+          works.delete(key);
     }
   }
 

@@ -42,6 +42,8 @@ export class Watcher {
   readonly secrets = new Set<string>();
   readonly globals: Globals;
   private readonly surroundings: Surroundings;
+  /** The script as it is run. */
+  private readonly code: string;
   private readonly patches = new Patches();
   private readonly work: PendingWork;
   private observation: Observation | undefined;
@@ -50,7 +52,8 @@ export class Watcher {
   private depth = 0;
   private muted = 0;
 
-  constructor(surroundings: Surroundings) {
+  constructor(surroundings: Surroundings, code: string) {
+    this.code = code;
     this.surroundings = surroundings;
     earlierGlobals?.restore();
     this.install();
@@ -80,7 +83,7 @@ export class Watcher {
     const observation = this.observation ?? new Observation();
     const { serial, exitCode, busy, streaming } = this.began;
     this.observation = undefined;
-    if (awaits && streaming && !busy) this.work.overlookTidying(serial);
+    if (awaits && streaming && !busy) this.work.overlookTidying(serial, this.code);
     if (this.work.since(serial, !awaits).length > 0) {
       observation.effect ??= 'it leaves work to be done later';
       observation.escapes = true;
@@ -97,7 +100,7 @@ export class Watcher {
   /** The loader leaves reactions of its own. What the module left, such as a timer, still counts. */
   endImport(): void {
     this.observation = undefined;
-    this.work.overlookTidying(this.began.serial);
+    this.work.overlookTidying(this.began.serial, this.code);
     this.globals.update();
   }
 
