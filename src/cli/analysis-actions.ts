@@ -14,6 +14,8 @@ type Flags<More = unknown> = DirectoryOption & Partial<More>;
 const open = (script: string, { dir }: Flags): StoredAnalysis =>
   openAnalysis(script, { dir }) as StoredAnalysis;
 const archiveAt = ({ dir = DEFAULT_DIRECTORY }: Flags): Archive => new Archive(dir);
+const noAnalyses = ({ dir }: Archive): string =>
+  `${dir} has no analyses. Run or clone one first, or give --dir.`;
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 const print = (text: string): void => console.log(harmless(text));
@@ -22,8 +24,7 @@ export function files(flags: Flags): void {
   const archive = archiveAt(flags);
   const analyses = archive.all((error) => console.error(`memoise-kit: ${error.message}`));
   for (const { name } of analyses) console.log(printable(name));
-  if (analyses.length === 0)
-    console.error(`memoise-kit: ${archive.dir} has no analyses. Run or clone one first, or give --dir.`);
+  if (analyses.length === 0) console.error(`memoise-kit: ${noAnalyses(archive)}`);
 }
 
 export function code(
@@ -129,10 +130,7 @@ export function verify(flags: Flags): void {
   const problems: string[] = [];
   const analyses = archive.all((error) => problems.push(error.message));
   if (analyses.length + problems.length === 0)
-    throw new MemoiseError(
-      'INVALID_ARGUMENT',
-      `${archive.dir} has no analyses. Run or clone one first, or give --dir.`,
-    );
+    throw new MemoiseError('INVALID_ARGUMENT', noAnalyses(archive));
   for (const metadata of analyses) {
     for (const object of new StoredAnalysis(archive, metadata).verify()) {
       const names = metadata.statements.flatMap(({ result }) =>
@@ -149,6 +147,8 @@ export function verify(flags: Flags): void {
 }
 
 export function prune(flags: Flags): void {
-  const { removed, bytes } = archiveAt(flags).prune();
+  const archive = archiveAt(flags);
+  if (archive.all().length === 0) throw new MemoiseError('INVALID_ARGUMENT', noAnalyses(archive));
+  const { removed, bytes } = archive.prune();
   console.log(`Removed ${counted(removed, 'object')} (${formatBytes(bytes)}).`);
 }

@@ -134,6 +134,7 @@ describe('the exit status', () => {
     ['objects a.mjs 9', 'from 1 to 4'],
     ['show a.mjs', "missing required argument 'name'"],
     ['check a.mjs --tolerance loose', 'tolerance'],
+    ['prune --dir elsewhere', 'has no analyses'],
     ['verify --dir elsewhere', 'has no analyses'],
   ])('is 2 for the wrong call `%s`', async (line, message) => {
     expect(await (await analysed(...lines)).command(line)).toEqual({

@@ -84,6 +84,21 @@ describe('a clone', () => {
     expect(readFileSync(marks, 'utf8')).toBe('xxx');
   });
 
+  it.each([
+    ['module', 'export default 7;'],
+    ['commonjs', 'module.exports = 7;'],
+  ])('imports a local .js file of type %s without a warning', async (type, local) => {
+    const reader = new Workspace();
+    const author = new Workspace({
+      'package.json': JSON.stringify({ type }),
+      'local.js': local,
+      'a.mjs': "import n from './local.js';\nconsole.log(n);",
+    });
+    await author.command('run a.mjs');
+    await cloneAnalysis((await author.publish()).url, { dir: reader.dir });
+    expect(await reader.command('replay a.mjs')).toEqual({ status: 0, stdout: '7\n', stderr: '' });
+  });
+
   it('will not run code other than the statements that it lists', async () => {
     const { author, clone, open } = await published();
     author.alter(({ program }) => (program.code = program.code.replace('[1, 2]', '[3]')));

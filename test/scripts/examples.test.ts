@@ -12,6 +12,7 @@ async function cloneOf(script: string) {
   const [author, reader] = [new Workspace(), new Workspace()];
   cpSync(examples, author.folder, { recursive: true, filter: (path) => !path.endsWith('.memoise-cache') });
   author.write('package.json', '{ "type": "module" }');
+  author.env.HOME = author.folder;
   const first = await author.command(`run scripts/${script}`);
   expect(first).toMatchObject({ status: 0, stderr: '' });
   const { url, requests } = await author.publish();

@@ -107,7 +107,7 @@ export class Archive {
       writeWhole(join(folder, 'source', path), sources[index] as Uint8Array),
     );
     // Without it, a package.json further up would decide what sort of module each .js file is.
-    writeWhole(join(folder, 'package.json'), '{}\n');
+    writeWhole(join(folder, 'package.json'), packageFor(metadata, sources));
     writeWhole(join(folder, METADATA), text);
     writeWhole(join(folder, HISTORY), earlier.slice(-MOST_EARLIER_RESULTS).map(historyLine).join(''));
     return true;
@@ -150,3 +150,14 @@ export class Archive {
 }
 
 const historyLine = (result: Result): string => `\n${JSON.stringify({ format: FORMAT, result })}`;
+
+/** Node warns of each ES module that it has to detect, so it is left to do that only if some may be CommonJS. */
+function packageFor({ sources }: Metadata, contents: readonly Uint8Array[]): string {
+  const mixed = sources.some(
+    ([path], index) =>
+      index > 0 &&
+      /\.[jt]s$/.test(path) &&
+      !/^(?:import|export)[\s{*]/m.test(new TextDecoder().decode(contents[index])),
+  );
+  return mixed ? '{}\n' : '{ "type": "module" }\n';
+}
