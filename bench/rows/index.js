@@ -6,6 +6,7 @@ import { keyingRows } from './keying.js';
 import { memoryGrowthRows } from './memory-growth.js';
 import { memoryCallRows } from './memory-calls.js';
 import { storeCallRows } from './store-calls.js';
+import { scriptRows } from './scripts.js';
 
 /**
  * @typedef {object} Row One comparison.
@@ -33,4 +34,5 @@ export const rows = [
   diskOpeningRow,
   ...memoryGrowthRows,
   ...dependencyRows,
+  ...scriptRows,
 ];
