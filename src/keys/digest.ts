@@ -1,12 +1,26 @@
 import objectHash from 'object-hash';
 import { sourceOf } from '../../adapters/core/values/source.js';
+import { portableSha256 } from './portable-sha256.js';
+
+let hasSha256: boolean | undefined;
+
+/** object-hash's build for browsers refuses the algorithm. */
+function offersSha256(): boolean {
+  try {
+    objectHash('', { algorithm: 'sha256' });
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /**
  * object-hash's SHA-256 of a text. It only ever gets flat, well-formed text: given structures, it
  * hashes different ones alike, and takes quadratic time.
  */
 export function digest(text: string): string {
-  return objectHash(text, { algorithm: 'sha256' });
+  if ((hasSha256 ??= offersSha256())) return objectHash(text, { algorithm: 'sha256' });
+  return portableSha256(objectHash(text, { algorithm: 'passthrough' }));
 }
 
 /** The same wherever the file was checked out, whatever its line endings. */

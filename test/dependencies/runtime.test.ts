@@ -31,7 +31,7 @@ it('leaves nothing on globalThis and opens no port, even after an error', async 
     'main.mjs': `
       import { url } from 'node:inspector';
       import { cached } from 'memoise-kit/dependencies';
-      void [performance, crypto];
+      void [performance, crypto, FormData];
       const before = Reflect.ownKeys(globalThis);
       const pending = Promise.resolve();
       const helper = () => url;
