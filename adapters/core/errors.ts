@@ -22,6 +22,7 @@ export type MemoiseErrorCode =
   | 'NO_INSPECTOR'
   | 'INVALID_SOURCE'
   | 'DOWNLOAD_FAILED'
+  | 'CHUNK_FAILED'
   | 'CALLBACK_FAILED';
 
 /** An error of this library. A memoised function's own errors are never wrapped in one. */

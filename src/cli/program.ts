@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { withoutPasswords } from '../../adapters/core/errors.js';
 import { addCacheCommands } from './cache-commands.js';
+import { addDocumentCommands } from './document-commands.js';
 import { addScriptCommands } from './script-commands.js';
 
 const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
@@ -9,12 +10,13 @@ const { version } = createRequire(import.meta.url)('../../../package.json') as {
 /** Does what the process's arguments ask. `false` if they made no sense, which it has then explained. */
 export async function dispatch(): Promise<boolean> {
   const program = new Command('memoise-kit')
-    .description('Run, share and check cached scripts, and inspect caches.')
+    .description('Run, share and check cached scripts and documents, and inspect caches.')
     .version(version)
     .exitOverride()
     .showHelpAfterError('(add --help to see the options)')
     .configureOutput({ writeErr: (text) => process.stderr.write(withoutPasswords(text)) });
   addScriptCommands(program);
+  addDocumentCommands(program);
   addCacheCommands(program);
   try {
     await program.parseAsync();

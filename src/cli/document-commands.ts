@@ -1,0 +1,41 @@
+import { relative } from 'node:path';
+import type { Command } from 'commander';
+import type { TangleOptions, WeaveOptions, Woven } from '../documents/index.js';
+import { addCommand } from './script-commands.js';
+
+const DOCUMENT = ['<document>', 'Markdown (.md, .Rmd, .qmd) or Noweb (.nw, .Rnw)'] as const;
+
+function report({ output, ran, loaded }: Woven): void {
+  console.error(`Wrote ${relative('', output)} (statements run: ${ran}, loaded: ${loaded}).`);
+}
+
+export function addDocumentCommands(program: Command): void {
+  addCommand(
+    program,
+    'weave',
+    "run a document's code, loading what has not changed, and write it with the results",
+  )
+    .argument(...DOCUMENT)
+    .option(
+      '-o, --output <file>',
+      '.html or .md from Markdown, .tex from Noweb (default: .html or .tex beside it)',
+    )
+    .option('--watch', 'weave again whenever the document, or a file that it read, changes')
+    .option('--force', 'run every statement')
+    .option('--verbose', 'say whether each statement ran or loaded, and why')
+    .action(async (document: string, { watch, ...options }: WeaveOptions & { watch?: boolean }) => {
+      if (!watch) return report(await (await import('../documents/weave.js')).weave(document, options));
+      for await (const result of (await import('../documents/watch.js')).weaveOnChange(document, options)) {
+        if (result instanceof Error) console.error(`memoise-kit: ${result.message}`);
+        else report(result);
+      }
+    });
+
+  addCommand(program, 'tangle', "write a document's code as a script")
+    .argument(...DOCUMENT)
+    .option('-o, --output <file>', 'types are stripped unless it ends in .ts (default: .mjs beside it)')
+    .action(async (document: string, options: TangleOptions) => {
+      const { output } = await (await import('../documents/tangle.js')).tangle(document, options);
+      console.error(`Wrote ${relative('', output)}.`);
+    });
+}

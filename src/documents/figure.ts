@@ -1,0 +1,25 @@
+import type { Emitted } from '../scripts/engine/emitted.js';
+
+export interface Figure {
+  /** `html` is an element that is more than one SVG, such as a plot with its legend. */
+  readonly format: 'svg' | 'png' | 'pdf' | 'html';
+  readonly contents: Buffer;
+}
+
+const SVG_START = /^\s*(?:<\?xml[^>]*>\s*|<!--[^]*?-->\s*|<!DOCTYPE[^>]*>\s*)*<svg[\s>/]/i;
+
+/** `undefined` if it is none of the formats. */
+export function figureFrom(emitted: Emitted): Figure | undefined {
+  const contents = Buffer.from(emitted);
+  const start = contents.toString('latin1', 0, 5);
+  if (start === '\x89PNG\r') return { format: 'png', contents };
+  if (start === '%PDF-') return { format: 'pdf', contents };
+  const text = contents.toString();
+  if (!SVG_START.test(text))
+    return /^\s*<(?:figure|div|table)[\s>]/.test(text) ? { format: 'html', contents } : undefined;
+  // An element's markup lacks the namespace that a file needs.
+  const named = /<svg[^>]*\sxmlns\s*=/.test(text)
+    ? text
+    : text.replace('<svg', '<svg xmlns="http://www.w3.org/2000/svg"');
+  return { format: 'svg', contents: Buffer.from(named) };
+}

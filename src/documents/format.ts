@@ -1,0 +1,14 @@
+import type { Chunk } from './document.js';
+import type { Figure } from './figure.js';
+
+/** How one kind of output shows what the code gave. All that it is handed is text, to be kept as text. */
+export interface Format {
+  inline(value: string): string;
+  code(text: string, chunk: Chunk): string;
+  output(text: string): string;
+  /** `file` is its name beside the output. */
+  figure(figure: Figure, file: string, caption: string | undefined): string;
+  /** What stands between the parts of one chunk. */
+  readonly separator: string;
+  finish(woven: string, source: string): string;
+}

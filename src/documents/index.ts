@@ -1,0 +1,2 @@
+export { tangle, type TangleOptions } from './tangle.js';
+export { weave, type WeaveOptions, type Woven } from './weave.js';
