@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { Command } from 'commander';
 import type { TangleOptions, WeaveOptions, Woven } from '../documents/index.js';
@@ -7,6 +8,19 @@ const DOCUMENT = ['<document>', 'Markdown (.md, .Rmd, .qmd) or Noweb (.nw, .Rnw)
 
 function report({ output, ran, loaded }: Woven): void {
   console.error(`Wrote ${relative('', output)} (statements run: ${ran}, loaded: ${loaded}).`);
+}
+
+/** Code that exits, or awaits for ever, would otherwise end the command without a word, and perhaps with status 0. */
+async function toTheEnd(document: string, weaving: () => Promise<void>): Promise<void> {
+  const complain = (): void => {
+    writeSync(
+      process.stderr.fd,
+      `memoise-kit: ${document} was not woven, as its code called process.exit or awaited what never came.\n`,
+    );
+    process.exitCode = 1;
+  };
+  process.on('exit', complain);
+  await weaving().finally(() => process.off('exit', complain));
 }
 
 export function addDocumentCommands(program: Command): void {
@@ -23,13 +37,15 @@ export function addDocumentCommands(program: Command): void {
     .option('--watch', 'weave again whenever the document, or a file that it read, changes')
     .option('--force', 'run every statement')
     .option('--verbose', 'say whether each statement ran or loaded, and why')
-    .action(async (document: string, { watch, ...options }: WeaveOptions & { watch?: boolean }) => {
-      if (!watch) return report(await (await import('../documents/weave.js')).weave(document, options));
-      for await (const result of (await import('../documents/watch.js')).weaveOnChange(document, options)) {
-        if (result instanceof Error) console.error(`memoise-kit: ${result.message}`);
-        else report(result);
-      }
-    });
+    .action((document: string, { watch, ...options }: WeaveOptions & { watch?: boolean }) =>
+      toTheEnd(document, async () => {
+        if (!watch) return report(await (await import('../documents/weave.js')).weave(document, options));
+        for await (const result of (await import('../documents/watch.js')).weaveOnChange(document, options)) {
+          if (result instanceof Error) console.error(`memoise-kit: ${result.message}`);
+          else report(result);
+        }
+      }),
+    );
 
   addCommand(program, 'tangle', "write a document's code as a script")
     .argument(...DOCUMENT)

@@ -20,11 +20,17 @@ export type Evaluation = Pick<Job, 'force' | 'verbose' | 'onFile'> & { readonly 
 export async function evaluate(document: Document, options: Evaluation): Promise<(piece: Code) => Outcome> {
   const { program, owners } = assemble(document, options.dir);
   const file = realpathSync(document.file);
-  const { steps } = await runProgram({ ...options, file, program, quiet: true }).catch((error: unknown) => {
-    throw error instanceof MemoiseError && !error.stack?.includes(`${file}:`)
-      ? error
-      : failure(error, document, file, options.dir);
-  });
+  const folder = process.cwd();
+  const { steps } = await runProgram({ ...options, file, program, quiet: true })
+    .catch((error: unknown) => {
+      throw error instanceof MemoiseError && !error.stack?.includes(`${file}:`)
+        ? error
+        : failure(error, document, file, options.dir);
+    })
+    .finally(() => {
+      // The code may have moved, and the next weave is given the same relative paths.
+      if (process.cwd() !== folder) process.chdir(folder);
+    });
   const printed = (some: Run['steps'], wanted: string): string =>
     some.flatMap(({ output }) => output.map(([stream, text]) => (stream === wanted ? text : ''))).join('');
   const warnings = printed(steps, 'stderr');
@@ -33,7 +39,7 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     const own = steps.filter(({ statement }) => owners[statement.line - 1] === piece);
     return {
       steps: own,
-      output: stripVTControlCharacters(printed(own, 'stdout')),
+      output: stripVTControlCharacters(printed(own, 'stdout')).replace(/\r\n?/g, '\n'),
       emitted: own.at(-1)?.emitted,
     };
   };

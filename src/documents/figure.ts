@@ -6,7 +6,7 @@ export interface Figure {
   readonly contents: Buffer;
 }
 
-const SVG_START = /^\s*(?:<\?xml[^>]*>\s*|<!--[^]*?-->\s*|<!DOCTYPE[^>]*>\s*)*<svg[\s>/]/i;
+const SVG_START = /^\s*(?:<\?xml[^>]*>\s*|<!--[^]*?-->\s*|<!DOCTYPE[^>]*>\s*)*<svg(?=[\s>/])/i;
 
 /** `undefined` if it is none of the formats. */
 export function figureFrom(emitted: Emitted): Figure | undefined {
@@ -15,11 +15,15 @@ export function figureFrom(emitted: Emitted): Figure | undefined {
   if (start === '\x89PNG\r') return { format: 'png', contents };
   if (start === '%PDF-') return { format: 'pdf', contents };
   const text = contents.toString();
-  if (!SVG_START.test(text))
+  const opening = SVG_START.exec(text)?.[0];
+  if (opening === undefined)
     return /^\s*<(?:figure|div|table)[\s>]/.test(text) ? { format: 'html', contents } : undefined;
   // An element's markup lacks the namespace that a file needs.
-  const named = /<svg[^>]*\sxmlns\s*=/.test(text)
-    ? text
-    : text.replace('<svg', '<svg xmlns="http://www.w3.org/2000/svg"');
-  return { format: 'svg', contents: Buffer.from(named) };
+  const rest = text.slice(opening.length);
+  const namespace = /^[^>]*\sxmlns\s*=/.test(rest) ? '' : ' xmlns="http://www.w3.org/2000/svg"';
+  // An element is written as HTML, which has a named space and may leave an ampersand bare. XML allows neither.
+  const xml = /<!(?:\[CDATA|ENTITY)/.test(text)
+    ? rest
+    : rest.replaceAll('&nbsp;', '&#160;').replace(/&(?!#?\w+;)/g, '&amp;');
+  return { format: 'svg', contents: Buffer.from(opening + namespace + xml) };
 }

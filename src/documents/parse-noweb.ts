@@ -1,12 +1,12 @@
 import { DEFAULT_OPTIONS, parseHeader } from './chunk-options.js';
 import { chunksOf, mistake, type Chunk, type CodeLine, type Piece } from './document.js';
 
-const OPENING = /^\s*<<(.*)>>=\s*$/;
+const OPENING = /^\s*<<(.*)>>=/;
 const CLOSING = /^\s*@(?:\s|%|$)/;
 const REFERENCE = /^\s*<<(.+)>>\s*$/;
 /** A comment or an escaped character, which are passed over, or one of Sweave's commands. */
 const COMMAND = /\\(Sexpr|SweaveOpts)\{|\\usepackage(?:\[[^\]]*\])?\{Sweave\}|\\.|%.*/g;
-const BRACE = /'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|[{}]/g;
+const BRACE = /'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`(?:[^`\\\n]|\\.)*`|[{}]/g;
 
 export function parseNoweb(text: string, file: string): Piece[] {
   const lines = text.split('\n');
@@ -26,8 +26,12 @@ export function parseNoweb(text: string, file: string): Piece[] {
       position = end + 1;
       const argument = prose.slice(start, end);
       if (command === 'Sexpr') pieces.push({ type: 'inline', line, language: 'js', code: argument });
-      if (command === 'SweaveOpts')
-        defaults = parseHeader(argument.replaceAll('\n', ' '), defaults, file, line).options;
+      if (command === 'SweaveOpts') {
+        const { name, options } = parseHeader(argument.replaceAll('\n', ' '), defaults, file, line);
+        if (name !== undefined)
+          throw mistake(file, line, `"${name}" is not an option. Write option=value pairs.`);
+        defaults = options;
+      }
     }
     pieces.push(prose.slice(position));
   };

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { MemoiseError } from '../../adapters/core/errors.js';
 import { invalidArgument } from '../../adapters/core/options.js';
 import { readSource } from '../scripts/source-text.js';
@@ -41,7 +42,7 @@ export function withExtension(file: string, extension: string): string {
 
 /** By the file itself, so that no link or other spelling of the path gets past. */
 export function refuseToOverwrite({ file }: Document, output: string): void {
-  const [source, target] = [file, output].map((path) =>
+  const [source, target] = [file, resolve(output)].map((path) =>
     statSync(path, { bigint: true, throwIfNoEntry: false }),
   );
   if (source && source.ino === target?.ino && source.dev === target.dev) {

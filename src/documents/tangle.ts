@@ -14,6 +14,7 @@ export interface TangleOptions extends DirectoryOption {
 }
 
 const SIGNATURE = '// Tangled by memoise-kit from';
+const LEADING_COMMENTS = /^(?:\s|\/\/.*|\/\*[^]*?\*\/)*/;
 
 const oneLine = (text: string): string => text.replace(/[\n\u2028\u2029]/g, ' ');
 
@@ -25,8 +26,11 @@ function linesOf({ name, line, options, code }: Chunk): CodeLine[] {
   if (!options.eval)
     return [...heading, ...code.map(([text, number]): CodeLine => [`// ${oneLine(text)}`, number])];
   // A chunk that starts like this would continue the statement before it.
-  const continues = /^\s*(?:[([`+*-]|\/(?![/*]))/.test(
-    code.find(([text]) => !/^\s*(?:\/\/|$)/.test(text))?.[0] ?? '',
+  const continues = /^[([`+/<-]/.test(
+    code
+      .map(([text]) => text)
+      .join('\n')
+      .replace(LEADING_COMMENTS, ''),
   );
   return [...heading, ...(continues ? [[';', line] as const] : []), ...code];
 }
@@ -39,7 +43,7 @@ export function tangle(file: string, options: TangleOptions = {}): Promise<{ out
     const document = readDocument('tangle', file);
     const output = options.output ?? withExtension(file, '.mjs');
     refuseToOverwrite(document, output);
-    if (options.output === undefined && readBytes(output)?.includes(SIGNATURE) === false) {
+    if (options.output === undefined && readBytes(resolve(output))?.includes(SIGNATURE) === false) {
       throw new MemoiseError(
         'INVALID_ARGUMENT',
         `${output} exists, and was not written by tangle. Name the output with -o.`,
@@ -52,7 +56,7 @@ export function tangle(file: string, options: TangleOptions = {}): Promise<{ out
     const text = isTypeScript(output)
       ? code.map(([line]) => line).join('\n')
       : outlineOf(document, code, options.dir ?? DEFAULT_DIRECTORY).outline.code;
-    writeWhole(output, `${text}\n`);
+    writeWhole(resolve(output), `${text}\n`);
     done({ output: resolve(output) });
   });
 }

@@ -1,10 +1,11 @@
 import { basename, dirname, extname, resolve } from 'node:path';
+import { unescape } from 'node:querystring';
 import { micromark } from 'micromark';
 import { gfmTable, gfmTableHtml } from 'micromark-extension-gfm-table';
 import { readBytes } from '../scripts/archive/write-whole.js';
 import { escapeHtml, htmlPage } from '../scripts/html.js';
 import type { Format } from './format.js';
-import { fenced, figureElement, MARKDOWN } from './to-markdown.js';
+import { fenced, figureElement, MARKDOWN, unlisted } from './to-markdown.js';
 
 const IMAGE_TYPES = new Map(
   Object.entries({ svg: 'svg+xml', png: 'png', jpg: 'jpeg', jpeg: 'jpeg', gif: 'gif', webp: 'webp' }),
@@ -15,19 +16,13 @@ const dataUrl = (type: string, contents: Buffer): string =>
   `data:${type};base64,${contents.toString('base64')}`;
 
 /** The prose's own pictures, so that the page needs no other file. */
-function embedImages(html: string, folder: string): string {
+function embedImages(html: string, folder: string, onFile?: (path: string) => void): string {
   return html.replace(/(?<=<img [^>]*?src=")[^":]+(?=")/g, (src) => {
     const type = IMAGE_TYPES.get(extname(src).slice(1).toLowerCase());
-    const contents =
-      type &&
-      readBytes(
-        resolve(
-          folder,
-          src.replace(/(?:%[\da-f]{2})+/gi, (bytes) =>
-            Buffer.from(bytes.replaceAll('%', ''), 'hex').toString(),
-          ),
-        ),
-      );
+    if (!type) return src;
+    const path = resolve(folder, unescape(src.replaceAll('&amp;', '&')));
+    onFile?.(path);
+    const contents = readBytes(path);
     return contents ? dataUrl(`image/${type}`, contents) : src;
   });
 }
@@ -36,10 +31,14 @@ function embedImages(html: string, folder: string): string {
 export const HTML: Format = {
   ...MARKDOWN,
   // As references, which are text in Markdown and inside the author's HTML alike.
-  inline: (value) =>
-    value.replace(
-      /[^\p{L}\p{N}\p{M} ,.%-]|^[ -](?!\d)|(?<=^\d+)\.(?!\d)/gu,
-      (character) => `&#${character.codePointAt(0)};`,
+  inline: (value, before, after) =>
+    unlisted(
+      value.replace(
+        /[^\p{L}\p{N}\p{M} ,.%-]|^[ -](?!\d)|(?<=^\d+)\.(?!\d)/gu,
+        (character) => `&#${character.codePointAt(0)};`,
+      ),
+      before,
+      after,
     ),
   output: (text) => fenced(text, 'memoise-output'),
   figure({ format, contents }, _file, caption) {
@@ -54,7 +53,7 @@ export const HTML: Format = {
       caption,
     );
   },
-  finish(woven, source) {
+  finish(woven, source, onFile) {
     const given = /^title:\s*(["']?)(.*)\1\s*$/m.exec(FRONT_MATTER.exec(woven)?.[1] ?? '')?.[2];
     const body = micromark(woven.replace(FRONT_MATTER, ''), {
       allowDangerousHtml: true,
@@ -65,7 +64,7 @@ export const HTML: Format = {
       .exec(body)?.[1]
       ?.replace(/<[^>]*>/g, '')
       .replace(/&(amp|lt|gt|quot);/g, (_, name: 'amp') => ({ amp: '&', lt: '<', gt: '>', quot: '"' })[name]);
-    const page = embedImages(body, dirname(source)).replaceAll(
+    const page = embedImages(body, dirname(source), onFile).replaceAll(
       '<pre><code class="language-memoise-output">',
       '<pre class="output"><code>',
     );

@@ -1,4 +1,5 @@
 import type { Format } from './format.js';
+import { forPdflatex } from './latex-characters.js';
 
 /** Both come with every LaTeX. Figures are as wide as they were drawn, or as the text. */
 const PREAMBLE = String.raw`\usepackage{alltt}
@@ -8,52 +9,38 @@ const PREAMBLE = String.raw`\usepackage{alltt}
 \makeatother
 `;
 
-const MATHS = new Map(
-  'α alpha β beta γ gamma δ delta ε varepsilon θ theta λ lambda μ mu ν nu π pi ρ rho σ sigma τ tau φ phi χ chi ω omega Δ Delta Σ Sigma Ω Omega ≤ leq ≥ geq ≠ neq ≈ approx ∞ infty → rightarrow ← leftarrow ↑ uparrow ↓ downarrow'
-    .split(/ (?=[^a-z])(?![A-Z])/i)
-    .map((pair) => pair.split(' ') as [string, string]),
-);
-
-/** The letters and signs that pdflatex sets with its default fonts. */
-const SETTABLE = /[À-ÏÑ-Ýß-ïñ-ýÿĀ-ăĆ-ďĒ-ėĚ-ģŁ-ňŌ-ťŨ-űŴ-ž¡£§©®°±²³µ¹¿–—‘’“”…€]/;
-
-/** Any other character would stop pdflatex, so it becomes the nearest thing that does not. */
-function beyondAscii(character: string): string {
-  if (SETTABLE.test(character)) return character;
-  if (MATHS.has(character)) return `\\ensuremath{\\${MATHS.get(character)}}`;
-  if (/[─-╿−]/.test(character)) return /[─━═−]/.test(character) ? '-' : /[│┃║]/.test(character) ? '|' : '+';
-  if (/\s/.test(character)) return ' ';
-  return `{[U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}]}`;
-}
-
-const NOT_ASCII = /[^\n -~]/gu;
-
-const NAMED: Record<string, string> = {
-  '\\': 'textbackslash',
-  '~': 'textasciitilde',
-  '^': 'textasciicircum',
-  '<': 'textless',
-  '>': 'textgreater',
-  '|': 'textbar',
-  '`': 'textasciigrave',
+/** Braces keep a sign from joining its neighbour, as in `\\*`, `\item[` or a dash made of hyphens. */
+const ESCAPES: Record<string, string> = {
+  '\\': '\\textbackslash{}',
+  '~': '\\textasciitilde{}',
+  '^': '\\textasciicircum{}',
+  '<': '\\textless{}',
+  '>': '\\textgreater{}',
+  '|': '\\textbar{}',
+  '`': '\\textasciigrave{}',
+  '"': '\\texttt{\\symbol{34}}',
+  '[': '{[}',
+  ']': '{]}',
+  '*': '{*}',
+  '-': '{-}',
+  "'": "{'}",
 };
 
 function escapeLatex(text: string): string {
-  return text
-    .replace(/\s*\n\s*/g, ' ')
-    .replace(/[\\~^<>|`{}#$%&_[]|-(?=-)/g, (sign) =>
-      NAMED[sign] ? `\\${NAMED[sign]}{}` : sign === '[' || sign === '-' ? `{${sign}}` : `\\${sign}`,
-    )
-    .replace(NOT_ASCII, beyondAscii);
+  return forPdflatex(
+    text
+      .replace(/\s*\n\s*/g, ' ')
+      .replace(/[\\~^<>|`"[\]*{}#$%&_]|([-'])(?=\1)/g, (sign) => ESCAPES[sign] ?? `\\${sign}`),
+    'roman',
+  );
 }
 
 /** Unlike `verbatim`, `alltt` has escapes, so no text can end it. */
 function typewriter(text: string): string {
   const escaped = text
     .replaceAll('\t', '    ')
-    .replace(/[\\{}]/g, (sign) => `\\symbol{${sign.charCodeAt(0)}}`)
-    .replace(NOT_ASCII, beyondAscii);
-  return `{\\small\\begin{alltt}\n${escaped}\n\\end{alltt}}`;
+    .replace(/[\\{}]/g, (sign) => `\\symbol{${sign.charCodeAt(0)}}`);
+  return `{\\small\\begin{alltt}\n${forPdflatex(escaped, 'typewriter')}\n\\end{alltt}}`;
 }
 
 export const LATEX: Format = {

@@ -11,9 +11,18 @@ export function fenced(text: string, info: string): string {
 function escapeMarkdown(value: string): string {
   return value
     .replace(/[\\`*_[\]<>&|~#!$]/g, '\\$&')
-    .replace(/^[-+=](?![\d.])/, '\\$&')
+    .replace(/^(?:\(|[-+=](?![\d.]))/, '\\$&')
     .replace(/^(\d+)([.)])(?=\s|$)/, '$1\\$2')
     .replace(/[\n\r]|^[ \t]|[ \t]$/g, (space) => `&#${space.charCodeAt(0)};`);
+}
+
+/** A number that starts a line and ends a sentence would start a list. */
+export function unlisted(escaped: string, before: string, after: string): string {
+  const startsList =
+    /^\d+$/.test(escaped) &&
+    /^[.)](?:\s|$)/.test(after) &&
+    /^(?:[ \t>]|[-+*] |\d+[.)] )*$/.test(before.slice(before.lastIndexOf('\n') + 1));
+  return startsList ? `&#${escaped.charCodeAt(0)};${escaped.slice(1)}` : escaped;
 }
 
 /** On one line, since a blank one would end the block of HTML. */
@@ -25,7 +34,7 @@ export function figureElement(inner: string, caption: string | undefined): strin
 }
 
 export const MARKDOWN: Format = {
-  inline: escapeMarkdown,
+  inline: (value, before, after) => unlisted(escapeMarkdown(value), before, after),
   code: (text, { language }) => fenced(text, language),
   output: (text) => fenced(text, 'text'),
   figure({ format, contents }, file, caption) {

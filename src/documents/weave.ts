@@ -86,7 +86,13 @@ async function placeFigures(
   return placed;
 }
 
-function chunkText(chunk: Chunk, { output }: Outcome, figure: Placed | undefined, format: Format): string {
+function chunkText(
+  chunk: Chunk,
+  { output }: Outcome,
+  figure: Placed | undefined,
+  format: Format,
+  before: string,
+): string {
   const { echo, results, caption } = chunk.options;
   const printed = output.replace(/\n$/, '');
   const parts = [
@@ -94,9 +100,13 @@ function chunkText(chunk: Chunk, { output }: Outcome, figure: Placed | undefined
     results === 'hide' || output === '' ? '' : results === 'asis' ? printed : format.output(printed),
     figure ? format.figure(figure, figure.file, caption) : '',
   ].filter((part) => part !== '');
-  // Unlike a fence, a table or a figure would take in prose that follows it directly.
+  // Unlike a fence, a table or a figure would run into prose that touches it.
   const open = format !== LATEX && (figure ?? (results === 'asis' && output !== ''));
-  return (parts.join(format.separator) + (open ? '\n' : '')).replaceAll('\n', () => `\n${chunk.indent}`);
+  const touching = open && !echo && /[^\s>][ \t]*\n[ \t>]*$/.test(before);
+  return ((touching ? '\n' : '') + parts.join(format.separator) + (open ? '\n' : '')).replaceAll(
+    '\n',
+    () => `\n${chunk.indent}`,
+  );
 }
 
 /** `weave`, telling `onFile` of each file that the document's code imports or reads. */
@@ -123,11 +133,14 @@ export async function weaveWatched(
 
   const outcomeOf = await evaluate(document, { dir, force, verbose, onFile });
   const figures = await placeFigures(document, outcomeOf, format, output, dir);
-  const text = document.pieces.map((piece) => {
+  const text = document.pieces.map((piece, index, pieces) => {
     if (typeof piece === 'string') return piece;
+    const [before = '', after = ''] = [pieces[index - 1], pieces[index + 1]].map((prose) =>
+      typeof prose === 'string' ? prose : '',
+    );
     return piece.type === 'inline'
-      ? format.inline(String(outcomeOf(piece).emitted))
-      : chunkText(piece, outcomeOf(piece), figures.get(piece), format);
+      ? format.inline(String(outcomeOf(piece).emitted), before, after)
+      : chunkText(piece, outcomeOf(piece), figures.get(piece), format, before);
   });
   const chunks = chunksOf(document).map((chunk) => {
     const { steps } = outcomeOf(chunk);
@@ -136,7 +149,11 @@ export async function weaveWatched(
         result?.cell?.variables.map(({ name }) => ({ name, object: result.cell?.object })) ?? [],
     );
     const digest = sha256(
-      JSON.stringify(steps.map(({ statement, result }) => [statement.digest, result?.key])),
+      JSON.stringify(
+        chunk.options.eval
+          ? steps.map(({ statement, result }) => [statement.digest, result?.key])
+          : chunk.code.map(([line]) => line),
+      ),
     );
     return {
       name: chunk.name ?? null,
@@ -148,8 +165,8 @@ export async function weaveWatched(
   });
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
-  const finished = format.finish(text.join(''), source);
-  const map = withExtension(output, '.map.json');
+  const finished = format.finish(text.join(''), source, onFile);
+  const map = `${output}.map.json`;
   const written = [...figures.values()].map(({ file: name, contents }) => {
     const path = join(dirname(output), name);
     writeWhole(path, contents);
