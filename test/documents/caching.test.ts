@@ -1,0 +1,87 @@
+import { rmSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { chunk, COMMAND, Desk, nowebChunk } from './desk.js';
+
+const CHAIN = [
+  'Prose.\n',
+  chunk('js a', 'const a = 1;'),
+  chunk('js b', 'const b = a + 1;\nconsole.log(b);'),
+  chunk('js c', 'const c = Math.random();'),
+  '`{js} c`',
+].join('\n');
+
+describe('weaving again', () => {
+  it('runs nothing after an edit to prose, comments or what is shown, and replays the output', async () => {
+    const desk = new Desk({ 'a.md': CHAIN });
+    await desk.weave('a.md', { output: 'out.md' });
+    const first = desk.read('out.md');
+    desk.edit('a.md', 'Prose.', 'More\n\nprose.');
+    expect(await desk.weave('a.md', { output: 'out.md' })).toMatchObject({ ran: 0, loaded: 5 });
+    expect(desk.read('out.md')).toBe(first.replace('Prose.', 'More\n\nprose.'));
+    desk.edit('a.md', '{js a}', '{js renamed, echo=F}\n// A remark.');
+    expect(await desk.weave('a.md')).toMatchObject({ ran: 0 });
+  });
+
+  it('runs an edited chunk and what depends on it, and no more', async () => {
+    const desk = new Desk({ 'a.md': CHAIN });
+    await desk.weave('a.md');
+    desk.edit('a.md', 'a = 1', 'a = 41');
+    expect(await desk.weave('a.md', { output: 'out.md' })).toMatchObject({ ran: 3, loaded: 2 });
+    expect(desk.read('out.md')).toContain('```text\n42\n');
+  });
+
+  it('runs everything when forced, or given another directory', async () => {
+    const desk = new Desk({ 'a.md': CHAIN });
+    await desk.weave('a.md');
+    expect(await desk.weave('a.md', { force: true })).toMatchObject({ ran: 5 });
+    expect(await desk.weave('a.md', { dir: 'elsewhere' })).toMatchObject({ ran: 5 });
+  });
+
+  it('keeps what finished before a failure', async () => {
+    const desk = new Desk({ 'a.md': `${CHAIN} \`{js} nope\`` });
+    await expect(desk.weave('a.md')).rejects.toThrow('nope');
+    desk.edit('a.md', 'nope', 'b');
+    expect(await desk.weave('a.md')).toMatchObject({ ran: 1, loaded: 5 });
+  });
+});
+
+describe("cacheSweave's example", () => {
+  const SLEEPER = nowebChunk(
+    'simulate,cache=TRUE',
+    'await new Promise((wake) => setTimeout(wake, 50));\nconst x = Array.from({ length: 100_000 }, Math.random);',
+  );
+  const TEXT = `${SLEEPER}${nowebChunk('summarise', 'const mean = x.reduce((a, b) => a + b) / x.length;\nconsole.log(mean);')}\\Sexpr{mean}`;
+
+  it('neither sleeps nor draws in a second process, and gives the same bytes', () => {
+    const desk = new Desk({ 'a.Rnw': TEXT });
+    expect(desk.command('weave', 'a.Rnw').stderr).toContain('run: 5, loaded: 0');
+    const first = desk.read('a.tex', 'hex');
+    rmSync(desk.path('a.tex'));
+    expect(desk.command('weave', 'a.Rnw').stderr).toContain('run: 0, loaded: 5');
+    expect(desk.read('a.tex', 'hex')).toBe(first);
+  });
+
+  it('does not read a large object that only an earlier chunk used', async () => {
+    const desk = new Desk({ 'a.Rnw': TEXT });
+    await desk.weave('a.Rnw');
+    desk.write('a.Rnw', `${TEXT} \\Sexpr{mean < 1}`);
+    desk.write(
+      'spy.cjs',
+      `const fs = require('node:fs');
+      for (const name of ['readFileSync', 'openSync']) {
+        const real = fs[name];
+        fs[name] = (path, ...rest) => (fs.writeSync(1, path + '\\n'), real(path, ...rest));
+      }
+      require('node:module').syncBuiltinESMExports();`,
+    );
+    const { chunks } = JSON.parse(desk.read('a.tex.map.json')) as {
+      chunks: { objects: { object: string }[] }[];
+    };
+    const { stdout, stderr } = desk.node('--require', './spy.cjs', COMMAND, 'weave', 'a.Rnw');
+    expect(stderr).toContain('run: 1, loaded: 5');
+    const wasRead = chunks.map(({ objects }) =>
+      objects.some(({ object }) => stdout.includes(object.slice(-32))),
+    );
+    expect(wasRead).toEqual([false, true]);
+  });
+});
