@@ -21,6 +21,8 @@ try {
   if (error instanceof MemoiseError) {
     console.error(`memoise-kit: ${harmless(error.message)}`);
     process.exitCode = hasCode(error, 'INVALID_ARGUMENT', 'INVALID_OPTION') ? WRONG_CALL : FAILED;
+  } else if (process.listenerCount('uncaughtException') > 0) {
+    throw error;
   } else {
     // A script's own error ends the process as it would under Node, without our frames in its stack.
     console.error(inspect(error, { depth: 5 }).replace(OUR_FRAMES, ''));

@@ -6,9 +6,9 @@ type RunCall = [script: string, args: string[], flags: RunOptions];
 
 export async function run(...[script, args, flags]: RunCall): Promise<void> {
   const { runScript } = await import('../scripts/run-script.js');
-  await runScript(script, { ...flags, args });
   // Callbacks that come after the last statement see the script's arguments too.
   process.argv.splice(1, Infinity, resolve(script), ...args);
+  await runScript(script, { ...flags, args });
 }
 
 /** A well-formed call of `run`, read without commander, whose loading is a tenth of a warm run. */

@@ -94,7 +94,8 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
 
   checkAnalysable(place, code, internals.scopes);
   const url = (): string => reading.inspector.urlOf(internals.scriptId as string);
-  if (code.usesImportMeta) reading.imprint.primitive(url());
+  // A query only makes Node load the same file again.
+  if (code.usesImportMeta) reading.imprint.primitive(url().split('?')[0]);
   for (const specifier of subject.rules.skip.includes('import') ? [] : code.loads) {
     const loaded = specifier === undefined ? undefined : packageFor(specifier, url());
     if (loaded === undefined) {

@@ -1,6 +1,8 @@
 import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { MemoiseError, messageOf, withoutPasswords } from '../../../adapters/core/errors.js';
 import { sha256 } from '../../dependencies/sha256.js';
+import { builtFile } from '../built-file.js';
 import type { Archive } from './archive.js';
 import type { Blob } from './metadata.js';
 import { writeWhole } from './write-whole.js';
@@ -68,19 +70,13 @@ export function fetchObjects(
   })();
 }
 
-const FETCH_PROGRAM = `
-import fs from 'node:fs';
-const [here, dir, name] = process.argv.slice(1);
-const [{ fetchObjects }, { Archive }] = await Promise.all([import(here), import(new URL('archive.js', here))]);
-await fetchObjects(new Archive(dir), name, JSON.parse(fs.readFileSync(0)))?.catch(({ message }) => console.log(message));`;
-
 /** The same for a getter, which cannot wait: another process does the fetching. */
 export function fetchObjectsNow(archive: Archive, name: string, blobs: readonly Blob[]): void {
   const missing = blobs.filter((blob) => !archive.objects.has(blob));
   if (missing.length === 0 || archive.originOf(name) === undefined) return;
   const { stdout } = spawnSync(
     process.execPath,
-    ['--input-type=module', '--eval', FETCH_PROGRAM, '--', import.meta.url, archive.dir, name],
+    [fileURLToPath(builtFile('archive/fetch-process.js')), archive.dir, name],
     { input: JSON.stringify(missing), encoding: 'utf8' },
   );
   if (stdout) throw new MemoiseError('DOWNLOAD_FAILED', stdout.trim());

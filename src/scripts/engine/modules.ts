@@ -1,6 +1,7 @@
 import { createRequire, register } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { builtFile } from '../built-file.js';
 import type { Build } from '../compile/build.js';
 import { isRelative } from '../compile/plan.js';
 import { isTypeScript } from '../compile/strip-types.js';
@@ -17,9 +18,7 @@ export function prepareModules({ modules }: Build, file: string, dir: string): (
   const stripsItself = Boolean((process.features as { typescript?: unknown }).typescript);
   if (runs++ === 0 && (stripsItself || !modules.some(([path]) => isTypeScript(path))))
     return (specifier) => specifier;
-  // Through the package's own name, which finds the compiled file even when this one is not.
-  const root = createRequire(import.meta.url).resolve('memoise-kit/package.json');
-  if (!hooked) register(new URL('dist/src/scripts/engine/loader.js', pathToFileURL(root)), { data: dir });
+  if (!hooked) register(builtFile('engine/loader.js'), { data: dir });
   hooked = true;
   for (const [path] of modules) delete createRequire(file).cache[join(dirname(file), path)];
   const run = runs;

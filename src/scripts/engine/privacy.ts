@@ -18,7 +18,8 @@ export class Privacy {
   }
 
   /** What the text, plain or encoded, gives away. */
-  leakIn(text: string): string | undefined {
+  leakIn(whole: string): string | undefined {
+    const text = withoutBinary(whole);
     const has = (value: string): boolean => formsOf(value).some((form) => text.includes(form));
     if (this.paths.some(has)) return 'an absolute path';
     return [...this.secrets].some(has) ? 'the value of an environment variable' : undefined;
@@ -35,4 +36,10 @@ export class Privacy {
 function formsOf(value: string): string[] {
   const json = JSON.stringify(value).slice(1, -1);
   return [...new Set([value, json, json.replaceAll('<', '\\u003C')])];
+}
+
+/** Enough base64 holds any short path by chance. */
+function withoutBinary(text: string): string {
+  const [first = '', ...rest] = text.split('["ArrayBuffer","');
+  return first + rest.map((part) => part.slice(part.indexOf('"'))).join('');
 }
