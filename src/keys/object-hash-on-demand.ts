@@ -1,0 +1,12 @@
+import { createRequire } from 'node:module';
+import type ObjectHash from 'object-hash';
+
+let loaded: typeof ObjectHash | undefined;
+
+/**
+ * Stands for object-hash in the built package when Node imports it; bundlers get the real one. It takes
+ * longer to load than all of this package, and memory caches never need it.
+ */
+export default function objectHash(...args: [string, ObjectHash.NormalOption]): string {
+  return (loaded ??= createRequire(import.meta.url)('object-hash') as typeof ObjectHash)(...args);
+}
