@@ -16,7 +16,7 @@ export function escapeName(name: string): string {
 
 /** Text that survives UTF-8 and C strings: no lone surrogate, no control character. */
 export function escapeKey(key: string): string {
-  return key.replace(/[~\p{Cc}\p{Cs}]/gu, escapeWith('~'));
+  return /^[ -}]*$/.test(key) ? key : key.replace(/[~\p{Cc}\p{Cs}]/gu, escapeWith('~'));
 }
 
 export function unescapeKey(text: string): string {

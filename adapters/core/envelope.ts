@@ -25,11 +25,11 @@ export interface Sealed {
 }
 
 /** FNV-1a over UTF-16 code units. It finds damage; it is no defence against forgery. */
-function checksum(text: string, start: number): string {
+function checksum(text: string, start: number): number {
   let sum = 0x811c9dc5;
   for (let index = start; index < text.length; index++)
     sum = Math.imul(sum ^ text.charCodeAt(index), 0x01000193);
-  return (sum >>> 0).toString(16).padStart(8, '0');
+  return sum >>> 0;
 }
 
 export function damaged(reason: string, cause?: unknown): MemoiseError {
@@ -40,17 +40,18 @@ export function damaged(reason: string, cause?: unknown): MemoiseError {
 export function seal({ terms, note, payload }: Sealed): string {
   const { written, fresh, expires, promised, tags, copied } = terms;
   const body = `${JSON.stringify([written, fresh, expires, promised ? 1 : 0, tags, copied, note])}\n${payload}`;
-  return `${FORMAT}${checksum(body, 0)}:${body}`;
+  return `${FORMAT}${checksum(body, 0).toString(16).padStart(8, '0')}:${body}`;
 }
 
-/** Checks and splits stored text. Its terms come back under the reader's `maxAge`. */
-export function unseal(text: unknown, maxAge: Milliseconds): Sealed {
-  if (typeof text !== 'string' || !text.startsWith(FORMAT))
+/** Checks and splits stored text, from `start` on. Its terms come back under the reader's `maxAge`. */
+export function unseal(text: unknown, maxAge: Milliseconds, start = 0): Sealed {
+  if (typeof text !== 'string' || !text.startsWith(FORMAT, start))
     throw damaged('its format is unknown to this release');
-  if (text.slice(FORMAT.length, BODY) !== `${checksum(text, BODY)}:`)
-    throw damaged('it is truncated or damaged');
-  const split = text.indexOf('\n', BODY);
-  const { terms, note } = parseHeader(text.slice(BODY, split), maxAge);
+  const body = start + BODY;
+  const stated = Number(`0x${text.slice(start + FORMAT.length, body - 1)}`);
+  if (text[body - 1] !== ':' || stated !== checksum(text, body)) throw damaged('it is truncated or damaged');
+  const split = text.indexOf('\n', body);
+  const { terms, note } = parseHeader(text.slice(body, split), maxAge);
   return { terms, note, payload: text.slice(split + 1) };
 }
 

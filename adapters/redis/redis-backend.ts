@@ -64,7 +64,7 @@ export class RedisBackend extends Serialising implements Backend {
     const [text, epoch] = await shardFor(this.shards, stored).read(stored, touch && this.tracksUse);
     if (text === null) return undefined;
     const split = text.indexOf(' ');
-    const sealed = unseal(text.slice(split + 1), this.maxAge);
+    const sealed = unseal(text, this.maxAge, split + 1);
     return text.slice(0, split) === epoch ? open(sealed, this.codec) : undefined;
   }
 

@@ -39,6 +39,7 @@ export function giveBack(walk: Walk): void {
   walk.length = 0;
   walk.hash = SEED;
   walk.mutable = false;
+  walk.plainData = true;
   walk.anchors = walk.signals = walk.visited = undefined;
   spare = walk;
 }
@@ -49,8 +50,8 @@ export class Keyer {
   readonly direct: boolean;
   /** Whether a receiver has counted in any call. */
   sawReceiver = false;
-  /** Whether primitive arguments are all that counts of a call that has no others. */
-  private readonly plain: boolean;
+  /** Whether all the arguments count, and nothing else does. */
+  readonly plain: boolean;
   private readonly rules: KeyRules;
   private readonly naming: Naming;
   private readonly withReceiver: boolean;

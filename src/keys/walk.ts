@@ -45,6 +45,8 @@ export class Walk extends Tape {
   signals: AbortSignal[] | undefined;
   /** Whether it read anything that can change. */
   mutable = false;
+  /** Whether all that it read was primitives, plain objects and arrays. */
+  plainData = true;
   /** Whether its tape may hold enough to be worth freeing. */
   heavy = false;
   /** Collects the objects that it reads, if set. */
@@ -155,6 +157,7 @@ export class Walk extends Tape {
   }
 
   private anyObject(value: object, prototype: object | null): void {
+    this.plainData = false;
     const kind = kindFor(prototype);
     if (this.special(value, kind, prototype)) {
       this.visited?.delete(value);

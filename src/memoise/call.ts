@@ -1,7 +1,8 @@
 import { giveBack, type Invocation, type Keyer } from '../keys/keyer.js';
-import { keyOf, sameTokens, Snapshot, tokensOf, type Key, type Tokens } from '../keys/tape.js';
+import { keyOf, sameTokens, tokensOf, type Key, type Tokens } from '../keys/tape.js';
 import type { Walk } from '../keys/walk.js';
 import { borrowedBy } from './borrowed.js';
+import type { Address } from './recent-keys.js';
 
 /** One call of a memoised function, from its key to its answer. */
 export class Call implements Invocation {
@@ -19,6 +20,8 @@ export class Call implements Invocation {
   private readonly keyer: Keyer;
   /** What the arguments were, if they can change. */
   private readonly original: Tokens | undefined;
+  /** Where its copy of the arguments is kept for equal calls, if all that they pass counts by value. */
+  private readonly sharer: Address | undefined;
   private delayed = false;
   private preserved: Invocation | undefined;
 
@@ -27,17 +30,18 @@ export class Call implements Invocation {
     receiver: unknown,
     args: readonly unknown[],
     walk: Walk,
-    key: Key,
+    address: Address,
     began: number,
   ) {
     this.keyer = keyer;
     this.receiver = receiver;
     this.args = args;
-    this.key = key;
+    this.key = address.key;
+    this.sharer = keyer.plain && walk.plainData && !walk.signals ? address : undefined;
     this.began = began;
     this.anchors = walk.anchors;
     this.signals = walk.signals;
-    this.original = walk.mutable ? tokensOf(key instanceof Snapshot ? key : keyOf(walk)) : undefined;
+    this.original = walk.mutable ? tokensOf(address.snapshot ?? keyOf(walk)) : undefined;
   }
 
   get aborted(): AbortSignal | undefined {
@@ -49,7 +53,9 @@ export class Call implements Invocation {
     if (this.delayed || !this.original) return;
     this.delayed = true;
     try {
-      this.preserved = this.keyer.preserve(this);
+      this.preserved = this.sharer
+        ? (this.sharer.copy ??= this.keyer.preserve(this))
+        : this.keyer.preserve(this);
     } catch {
       // Without a copy, a change is still noticed, and then nothing is stored.
     }
@@ -57,9 +63,11 @@ export class Call implements Invocation {
 
   /** The receiver and arguments that still match the key: the caller's own, or failing that the copies. */
   matching(): Invocation | undefined {
-    const { original, preserved } = this;
+    const { original } = this;
     if (!this.delayed || !original || this.matches(this, original)) return this;
-    if (!preserved) return undefined;
+    if (!this.preserved) return undefined;
+    // The function may change what it is given, and other calls may share the copy.
+    const preserved = this.sharer ? this.keyer.preserve(this.preserved) : this.preserved;
     // The function keeps its true receiver unless that is what changed.
     const candidates = [{ receiver: this.receiver, args: preserved.args }, preserved];
     return candidates.find((candidate) => this.matches(candidate, original));

@@ -69,7 +69,7 @@ export class Context {
   callFor(receiver: unknown, args: readonly unknown[], walk?: Walk): Call {
     const began = this.reporter.now();
     const tape = walk ?? this.keyer.read(receiver, args);
-    const call = new Call(this.keyer, receiver, args, tape, this.table.keyFor(tape), began);
+    const call = new Call(this.keyer, receiver, args, tape, this.table.addressOf(tape), began);
     giveBack(tape);
     return call;
   }

@@ -10,6 +10,7 @@ import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../keys/tape.
 import { Anchored, chooseAnchors } from './anchored.js';
 import { Borrowing } from './borrowed.js';
 import type { Call } from './call.js';
+import type { Address } from './recent-keys.js';
 import type { Table } from './table.js';
 
 // Most entries have no age and no tags, and share one of these.
@@ -33,7 +34,6 @@ export function valueIn(slot: Slot, anchors: readonly WeakKey[] | undefined): un
 export class MemoryTable implements Table, Shelf {
   readonly slots = new KeyMap<Slot>();
   readonly ledger: Ledger;
-  readonly keyFor = keyOf;
   readonly backend: MemoryBackend;
   private readonly name: string;
   private readonly id = tableCount++;
@@ -45,6 +45,11 @@ export class MemoryTable implements Table, Shelf {
     this.backend = backend;
     this.ledger = backend.ledger;
     this.name = name;
+  }
+
+  addressOf(tape: Tokens): Address {
+    const key = keyOf(tape);
+    return { key, snapshot: key };
   }
 
   removing(): undefined {

@@ -5,6 +5,7 @@ import type { Soon } from '../../adapters/core/steps.js';
 import { storeKey, type Identity } from '../keys/identity.js';
 import type { Tokens } from '../keys/tape.js';
 import type { Call } from './call.js';
+import { RecentKeys, type Address } from './recent-keys.js';
 import type { Store } from './store.js';
 import type { Table } from './table.js';
 
@@ -12,13 +13,17 @@ import type { Table } from './table.js';
 export class StoreTable implements Table {
   private readonly store: Store;
   readonly group: string;
-  readonly keyFor: (tape: Tokens) => string;
+  private readonly recent: RecentKeys;
 
   constructor(store: Store, identity: Identity) {
     this.store = store;
     this.group = groupFor(identity.name);
     store.groups.add(this.group);
-    this.keyFor = storeKey(identity);
+    this.recent = new RecentKeys(storeKey(identity));
+  }
+
+  addressOf(tape: Tokens): Address {
+    return this.recent.addressOf(tape);
   }
 
   removing(call: Call): Promise<unknown> | undefined {
@@ -38,6 +43,7 @@ export class StoreTable implements Table {
   }
 
   forget(): Soon<boolean> {
+    this.recent.clear();
     return this.store.remove({ group: this.group });
   }
 }

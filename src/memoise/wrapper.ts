@@ -1,10 +1,11 @@
 import type { MemoiseError } from '../../adapters/core/errors.js';
-import type { Slot } from '../../adapters/core/ledger.js';
+import type { Ledger, Slot } from '../../adapters/core/ledger.js';
 import { isThenable } from '../../adapters/core/steps.js';
 import { giveBack } from '../keys/keyer.js';
 import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
+import type { MemoiseStats } from './events.js';
 import { SPOILED, valueIn, type MemoryTable } from './memory-table.js';
 import { refuseOneShot } from './one-shot.js';
 import type { Callable } from './options.js';
@@ -32,6 +33,12 @@ function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
 }
 
+function hit(slot: Slot, value: unknown, stats: MemoiseStats, ledger: Ledger): unknown {
+  stats.hits++;
+  ledger.touch(slot);
+  return slot.terms.promised ? Promise.resolve(value) : value;
+}
+
 /** Answers fresh hits from memory by itself, and the simplest misses, and hands on every other call. */
 export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   const { keyer } = context;
@@ -39,12 +46,6 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   const { slots, ledger } = table;
   const { plain } = slots;
   const { direct } = keyer;
-
-  const hit = (slot: Slot, value: unknown): unknown => {
-    stats.hits++;
-    ledger.touch(slot);
-    return slot.terms.promised ? Promise.resolve(value) : value;
-  };
 
   const { fn, policy, reporter } = context;
   const { backend } = table;
@@ -80,7 +81,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     return answer(context, call);
   };
 
-  const byTape = (receiver: unknown, args: unknown[]): unknown => {
+  const byTape = (receiver: unknown, ...args: unknown[]): unknown => {
     let walk: Walk;
     try {
       walk = keyer.read(receiver, args);
@@ -93,7 +94,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     const value = valueIn(slot, walk.anchors);
     if (value === SPOILED) return take(context, receiver, args, walk);
     giveBack(walk);
-    return hit(slot, value);
+    return hit(slot, value, stats, ledger);
   };
 
   return function (this: unknown, ...args: unknown[]): unknown {
@@ -102,10 +103,11 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
       // A Map takes -0 for 0.
       if (typeof only === 'string' || (typeof only === 'number' && (only !== 0 || 1 / only > 0))) {
         const slot = plain.get(only);
-        if (isFresh(slot)) return hit(slot, slot.value);
+        if (isFresh(slot)) return hit(slot, slot.value, stats, ledger);
         if (lean && !context.promises) return miss(this, only);
       }
     }
-    return byTape(this, args);
+    // Spread, so that a hit above need not make the array.
+    return byTape(this, ...args);
   };
 }

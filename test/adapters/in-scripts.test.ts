@@ -47,7 +47,7 @@ it.each(['sqlite', 'redis'])('%sCache() gives the command that installs its miss
   for (const name of ['dist', 'package.json'])
     cpSync(join(root, name), join(copy, name), { recursive: true });
   mkdirSync(join(copy, 'node_modules'));
-  for (const name of ['devalue', 'keyv', 'object-hash'])
+  for (const name of ['keyv', 'object-hash'])
     symlinkSync(join(root, 'node_modules', name), join(copy, 'node_modules', name));
 
   const error = await inAnotherProcess(

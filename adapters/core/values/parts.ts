@@ -119,7 +119,7 @@ export function shellOf(builtin: string, state: unknown): object {
     case 'Set':
       return new Builtin();
     case 'Array':
-      return Object.assign([], { length: state });
+      return new Array<unknown>(state as number);
     case 'Date':
     case 'URL':
     case 'URLSearchParams':

@@ -1,0 +1,43 @@
+import { KeyMap } from '../keys/key-map.js';
+import type { Invocation } from '../keys/keyer.js';
+import { keyOf, sizeOfKey, type Key, type Tokens } from '../keys/tape.js';
+
+const MOST_REMEMBERED = 2048;
+const LONGEST_TAPE = 64;
+const LARGEST_KEY = 2048;
+
+/** Where a table finds a call. */
+export interface Address {
+  readonly key: Key;
+  /** The arguments' tape, if a snapshot of it was taken anyway. */
+  readonly snapshot?: Key;
+  /** A copy of the arguments, which calls that pass equal plain data can share. */
+  copy?: Invocation;
+}
+
+/** A digest costs more than all the rest of a hit on Redis, so those of small arguments are remembered, within bounds. */
+export class RecentKeys {
+  private readonly digest: (tape: Tokens) => string;
+  private addresses = new KeyMap<Address>();
+  private count = 0;
+
+  constructor(digest: (tape: Tokens) => string) {
+    this.digest = digest;
+  }
+
+  addressOf(tape: Tokens): Address {
+    if (tape.length > LONGEST_TAPE) return { key: this.digest(tape) };
+    const known = this.addresses.find(tape);
+    if (known) return known;
+    const address = { key: this.digest(tape), snapshot: keyOf(tape) };
+    if (sizeOfKey(address.snapshot) > LARGEST_KEY) return address;
+    if (++this.count > MOST_REMEMBERED) this.clear();
+    this.addresses.set(address.snapshot, address);
+    return address;
+  }
+
+  clear(): void {
+    this.addresses = new KeyMap();
+    this.count = 0;
+  }
+}
