@@ -76,7 +76,8 @@ export async function show(script: string, name: string, flags: Flags<{ json: bo
 
 export async function repl(script: string, flags: Flags): Promise<void> {
   const scope = await open(script, flags).scope();
-  const server = (await import('node:repl')).start({ prompt: '> ', preview: false });
+  // A context of its own would swallow the errors of getters, and have other built-ins than the values.
+  const server = (await import('node:repl')).start({ prompt: '> ', preview: false, useGlobal: true });
   for (const [name, get] of scope) {
     const set = (value: unknown): unknown =>
       Object.defineProperty(server.context, name, { value, writable: true, configurable: true });

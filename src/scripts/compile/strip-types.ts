@@ -30,7 +30,9 @@ function strip(source: string, file: string): string {
     try {
       return withoutExperimentalWarnings(() => stripTypeScriptTypes(source));
     } catch (error) {
-      throw refuse(/^.*:(\d+)\n/.exec((error as Error).stack ?? '')?.[1], messageOf(error));
+      const line = /^.*:(\d+)\n/.exec((error as Error).stack ?? '')?.[1];
+      if (/not supported/.test(messageOf(error))) throw refuse(line, messageOf(error));
+      throw new MemoiseError('INVALID_SOURCE', `${file}:${line ?? 1}: SyntaxError: ${messageOf(error)}`);
     }
   }
   return loadPeer<{ default: BlankSpace }>('ts-blank-space', 'TypeScript on this version of Node').default(
