@@ -54,7 +54,7 @@ export class Call implements Invocation {
     this.delayed = true;
     try {
       this.preserved = this.sharer
-        ? (this.sharer.copy ??= this.keyer.preserve(this))
+        ? (this.sharer.copy ??= this.keyer.preserve({ receiver: undefined, args: this.args }))
         : this.keyer.preserve(this);
     } catch {
       // Without a copy, a change is still noticed, and then nothing is stored.

@@ -100,8 +100,8 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   return function (this: unknown, ...args: unknown[]): unknown {
     if (direct && args.length === 1) {
       const only = args[0];
-      // A Map takes -0 for 0.
-      if (typeof only === 'string' || (typeof only === 'number' && (only !== 0 || 1 / only > 0))) {
+      // -0 and NaN have keys of their own, which only a tape gives.
+      if (typeof only === 'string' || (typeof only === 'number' && (only > 0 || only < 0 || 1 / only > 0))) {
         const slot = plain.get(only);
         if (isFresh(slot)) return hit(slot, slot.value, stats, ledger);
         if (lean && !context.promises) return miss(this, only);

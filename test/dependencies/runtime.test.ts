@@ -66,7 +66,12 @@ it("is not loaded by importing 'memoise-kit'", async () => {
       console.log(JSON.stringify({ loaded }));`,
   });
   const loaded = (await run(['main.mjs'], nodeBinary(24))).loaded as string[];
-  expect(loaded.some((url) => url.endsWith('memoise/memoise.js'))).toBe(true);
+  // The build joins modules into a few files, and heads each with its path.
+  const code = loaded
+    .flatMap((url) => (url.startsWith('file:') ? readFileSync(new URL(url), 'utf8') : []))
+    .join('');
+  expect(code).toContain('// src/memoise/memoise.ts');
+  expect(code).not.toContain('// src/dependencies/');
   expect(loaded.filter((url) => /src\/dependencies|acorn|eslint-scope|inspector/.test(url))).toEqual([]);
 });
 

@@ -47,6 +47,17 @@ describe('calls that could be taken for one another', () => {
     expect(await Promise.all(calls)).toEqual([1, 2, 3]);
   });
 
+  test('equal calls that each changed their argument get a copy each', async () => {
+    const f = memoise(async (ids: number[]) => ids.splice(0), { cache: new Keyv(), name: 'splice' });
+    for (const _ of [1, 2]) {
+      const ids = [1, 2];
+      const call = f(ids);
+      ids.push(3);
+      expect(await call).toEqual([1, 2]);
+      await dropCache(f, [1, 2]);
+    }
+  });
+
   test('with `key`, a loop may still reuse one object', async () => {
     const f = memoise(async (query: { page: number }) => query.page, {
       cache: new Keyv(),

@@ -27,6 +27,12 @@ describe('a synchronous run with one plain argument', () => {
     expect(stats(f)).toMatchObject({ misses: 1, joined: 1, hits: 1 });
   });
 
+  test.each([NaN, -0, 0, -1, Infinity, ''])('with %s can be dropped', (argument) => {
+    let runs = 0;
+    const f = memoise((_argument: unknown) => ++runs);
+    expect([f(argument), f(argument), dropCache(f, argument), f(argument)]).toEqual([1, 1, true, 2]);
+  });
+
   test('recurses through its own cache', () => {
     const fibonacci: (n: number) => number = memoise((n: number) =>
       n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2),
