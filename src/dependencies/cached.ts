@@ -1,20 +1,16 @@
 import { resolve } from 'node:path';
 import type { Cache } from '../../adapters/core/cache.js';
 import { invalidArgument } from '../../adapters/core/options.js';
+import { isAsyncFunction } from '../../adapters/core/values/source.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { memoise } from '../memoise/memoise.js';
 import { contextOf } from '../memoise/registry.js';
 import type { Store } from '../memoise/store.js';
+import { DEFAULT_DIRECTORY } from './default-directory.js';
 import { fingerprint, type Fingerprint } from './fingerprint.js';
 import { recordRun } from './history.js';
-import {
-  checkCachedOptions,
-  DEFAULT_DIRECTORY,
-  rulesFrom,
-  withConfigured,
-  type CachedOptions,
-} from './options.js';
+import { checkCachedOptions, rulesFrom, withConfigured, type CachedOptions } from './options.js';
 
 /** One evaluation of an expression. Its key is taken anew whenever `memoise` asks whether it has changed. */
 export class Job {
@@ -94,5 +90,5 @@ export function cached(fn: () => unknown, options: CachedOptions = {}): unknown 
 }
 
 export function promisesAlways(fn: object, store: Store): boolean {
-  return !store.backend.sync || Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction';
+  return !store.backend.sync || isAsyncFunction(fn);
 }

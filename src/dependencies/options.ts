@@ -32,8 +32,6 @@ export interface CachedOptions extends DependencyOptions {
   cache?: Cache | KeyvLike;
 }
 
-export const DEFAULT_DIRECTORY = '.memoise-cache';
-
 export const DEPENDENCY_OPTIONS = ['extra', 'files', 'skip', 'localOnly', 'traceFunctions', 'defaults'];
 const CACHED_OPTIONS = [...DEPENDENCY_OPTIONS, 'dir', 'compress', 'cache'];
 

@@ -2,6 +2,7 @@ import { MemoiseError } from '../../adapters/core/errors.js';
 import type { Soon, Steps } from '../../adapters/core/steps.js';
 import { copyOf } from '../../adapters/core/values/copy.js';
 import { Refusal } from '../../adapters/core/values/refusal.js';
+import { isAsyncFunction } from '../../adapters/core/values/source.js';
 import { LayeredBackend } from '../../adapters/layered/layered-backend.js';
 import { MemoryBackend } from '../../adapters/memory/memory-backend.js';
 import { memoryCache } from '../../adapters/memory/index.js';
@@ -57,7 +58,7 @@ export class Context {
     this.reporter = new Reporter(name, options);
     this.store = Store.of(backend);
     this.clones = options.clone ?? false;
-    this.promises = Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction';
+    this.promises = isAsyncFunction(fn);
     this.asynchronous = this.promises || !backend.sync;
     this.table =
       backend instanceof MemoryBackend

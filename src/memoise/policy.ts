@@ -2,6 +2,7 @@ import { NO_TAGS, type Terms } from '../../adapters/core/entry.js';
 import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
 import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/core/options.js';
 import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters/core/units.js';
+import { isAsyncFunction } from '../../adapters/core/values/source.js';
 import type { KeyRules } from '../keys/keyer.js';
 import type { MemoiseOptions } from './options.js';
 import { TRACK, type Tracker } from './tracking.js';
@@ -51,7 +52,7 @@ export function parseKeyRules(options: MemoiseOptions, portable: boolean): Omit<
   ) {
     throw invalidOption('omitArgs', 'an array of positions from 0, such as [1]', omitArgs);
   }
-  if (key && Reflect.get(key, Symbol.toStringTag) === 'AsyncFunction') {
+  if (key && isAsyncFunction(key)) {
     throw new MemoiseError('INVALID_OPTION', '`key` must give its value directly, so it cannot be async.');
   }
   if (key && omitArgs.length > 0) {

@@ -41,14 +41,11 @@ function hit(slot: Slot, value: unknown, stats: MemoiseStats, ledger: Ledger): u
 
 /** Answers fresh hits from memory by itself, and the simplest misses, and hands on every other call. */
 export function memoryWrapper(context: Context, table: MemoryTable): Callable {
-  const { keyer } = context;
-  const { stats } = context.reporter;
-  const { slots, ledger } = table;
+  const { fn, keyer, policy, reporter } = context;
+  const { backend, slots, ledger } = table;
+  const { stats } = reporter;
   const { plain } = slots;
   const { direct } = keyer;
-
-  const { fn, policy, reporter } = context;
-  const { backend } = table;
   let lean = policy.isEmpty && backend.maxAge === Infinity;
 
   /** A run that never waits can be joined by nobody, so it needs no flight. */

@@ -9,6 +9,11 @@ export function isNative(fn: object): boolean {
   return /^function[^{]*\{\s*\[native code\]\s*\}\s*$/.test(sourceOf(fn));
 }
 
+/** Declared `async`, or bound from one that is. */
+export function isAsyncFunction(fn: object): boolean {
+  return Reflect.get(fn, Symbol.toStringTag) === 'AsyncFunction';
+}
+
 const NEXT = /\/\/.*|\/\*[^]*?\*\/|'(?:[^'\\\n]|\\[^])*'|"(?:[^"\\\n]|\\[^])*"|[`{}/]/g;
 const TEMPLATE_TEXT = /(?:[^`\\$]|\\[^]|\$(?!\{))*(`|\$\{)/y;
 const REGEXP = /(?:[^/\\[\n]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\//y;

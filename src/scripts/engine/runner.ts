@@ -108,13 +108,11 @@ export class Runner implements Driver {
     const shows =
       this.settings.document && (emitted !== undefined || observation.output.length > 0 || statement.awaits);
     const uncached = problem ?? (changes || shows ? undefined : 'it defines and changes nothing');
+    const probes = [...observation.probes.values()];
     if (observation.configures || (inputs.mayInstruct && !changes))
-      this.setting = sha256(
-        JSON.stringify([key, [...observation.probes.values()].map(({ digest }) => digest)]),
-      );
+      this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
     if (uncached) for (const variable of inputs.enclosed) variable.eager = true;
 
-    const probes = [...observation.probes.values()];
     const facts = uncached
       ? { at: 0, inputs: [], probes: [] }
       : { at: Date.now(), inputs: inputs.digests, probes };

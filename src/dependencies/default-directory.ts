@@ -1,0 +1,2 @@
+/** Where cached expressions, scripts and documents go, in the working directory. */
+export const DEFAULT_DIRECTORY = '.memoise-cache';
