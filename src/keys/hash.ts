@@ -22,7 +22,11 @@ export function mixText(hash: number, text: string): number {
 const float = new Float64Array(1);
 const halves = new Int32Array(float.buffer);
 
-export function mixFloat(hash: number, value: number): number {
+export function mixNumber(hash: number, value: number): number {
+  return (value | 0) === value ? mix(hash, value) : mixFloat(hash, value);
+}
+
+function mixFloat(hash: number, value: number): number {
   float[0] = value;
   return mix(mix(hash, halves[0] as number), halves[1] as number);
 }

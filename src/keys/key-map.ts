@@ -1,8 +1,7 @@
 import { isSingle, sameTokens, type Key, type Snapshot, type Tokens } from './tape.js';
 
-interface Link<Value> {
-  readonly key: Snapshot;
-  readonly hash: number;
+/** It repeats its snapshot's fields, as each further object on the way costs a lookup a wait for memory. */
+interface Link<Value> extends Tokens {
   value: Value;
   next: Link<Value> | undefined;
 }
@@ -34,7 +33,7 @@ export class KeyMap<Value> {
     const link = this.link(key);
     if (link) link.value = value;
     else {
-      this.insert({ key, hash: key.hash, value, next: undefined });
+      this.insert({ tokens: key.tokens, length: key.length, hash: key.hash, value, next: undefined });
       if (2 * ++this.linkCount > this.buckets.length) this.resize(2 * this.buckets.length);
     }
   }
@@ -65,7 +64,7 @@ export class KeyMap<Value> {
   private link(tokens: Tokens): Link<Value> | undefined {
     const { hash } = tokens;
     let link = this.buckets[hash & (this.buckets.length - 1)];
-    while (link !== undefined && !(link.hash === hash && sameTokens(link.key, tokens))) link = link.next;
+    while (link !== undefined && !(link.hash === hash && sameTokens(link, tokens))) link = link.next;
     return link;
   }
 

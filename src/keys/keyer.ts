@@ -68,16 +68,13 @@ export class Keyer {
 
   /** The call's tape. Hand it to `giveBack` when done with it. */
   read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
-    const walk = spare;
-    if (this.plain && walk !== undefined) {
-      if (walk.primitives(args, undefined, 0) === args.length) {
-        spare = undefined;
-        return walk;
-      }
-      walk.length = 0;
-      walk.hash = SEED;
-    }
-    return this.readAny(receiver, args, visited);
+    if (!this.plain) return this.readAny(receiver, args, visited);
+    const walk = this.borrow(visited);
+    const start = walk.primitives(args);
+    if (start === args.length) return walk;
+    if (this.rules.byIdentity) noteSignals(walk, args);
+    this.writeArguments(walk, args, start);
+    return walk;
   }
 
   /** The call as it is now, for a run that starts later. What does not count by value is shared. */
@@ -107,12 +104,9 @@ export class Keyer {
     const { key, omitArgs, byIdentity, tracking } = this.rules;
     const tracked = tracking?.digest();
     const chosen = key?.apply(receiver, args as unknown[]);
-    const walk = spare ?? new Walk(this.naming);
-    spare = undefined;
-    walk.naming = this.naming;
-    walk.visited = visited;
+    const walk = this.borrow(visited);
     if (tracked !== undefined) {
-      walk.text(tracked);
+      walk.primitive(tracked);
       walk.mutable = tracking?.changes === true;
     }
     if (key || byIdentity || omitArgs.length > 0) noteSignals(walk, args);
@@ -128,9 +122,23 @@ export class Keyer {
       if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
       else this.write(walk, receiver, 'this');
     }
+    this.writeArguments(walk, args, 0);
+    return walk;
+  }
+
+  private borrow(visited: Set<object> | undefined): Walk {
+    const walk = spare ?? new Walk(this.naming);
+    spare = undefined;
+    walk.naming = this.naming;
+    walk.visited = visited;
+    return walk;
+  }
+
+  private writeArguments(walk: Walk, args: readonly unknown[], start: number): void {
+    const { omitArgs } = this.rules;
     // A signal counts as `undefined`, or as absent if nothing that counts follows it.
     let skipped = 0;
-    for (let position = 0; position < args.length; position++) {
+    for (let position = start; position < args.length; position++) {
       const argument = args[position];
       if (omitArgs.length > 0 && omitArgs.includes(position)) continue;
       if (typeof argument === 'object' && isSignal(argument)) {
@@ -138,10 +146,9 @@ export class Keyer {
         skipped++;
         continue;
       }
-      for (; skipped > 0; skipped--) walk.constant(undefined);
+      for (; skipped > 0; skipped--) walk.primitive(undefined);
       this.write(walk, argument, position);
     }
-    return walk;
   }
 
   private write(walk: Walk, value: unknown, place: number | string): void {

@@ -1,6 +1,6 @@
 import { primitiveSize } from '../../adapters/memory/estimate.js';
 import { bytesDigest } from './digest.js';
-import { mix, mixBytes, mixConstant, mixFloat, mixText, SEED } from './hash.js';
+import { mix, mixBytes, mixConstant, mixNumber, mixText, SEED } from './hash.js';
 
 /*
  * The one definition of "the same arguments": they flatten to the same tape of tokens. Memory
@@ -26,6 +26,11 @@ export type Token = Plain | Mark | Uint8Array;
 const NEGATIVE_ZERO = new Mark('-0');
 const NOT_A_NUMBER = new Mark('NaN');
 
+/** All but -0 and NaN, which `===` and a Map misjudge, and which are written as marks. */
+export function isOrdinary(value: number): boolean {
+  return value === value && !Object.is(value, -0);
+}
+
 export interface Tokens {
   readonly tokens: readonly Token[];
   readonly length: number;
@@ -37,24 +42,16 @@ export class Tape implements Tokens {
   length = 0;
   hash = SEED;
 
-  /**
-   * Writes `values`, in `order` if one is given, from `start` for as long as they are the commonest
-   * primitives. Gives the position at which it stopped. Most of a hit is spent in this loop.
-   */
-  primitives(values: readonly unknown[], order: readonly number[] | undefined, start: number): number {
+  /** Writes `values` for as long as they are the commonest primitives, and says how many that was. */
+  primitives(values: readonly unknown[]): number {
     const { tokens } = this;
     let { length, hash } = this;
-    let position = start;
+    let position = 0;
     for (; position < values.length; position++) {
-      const value = values[order === undefined ? position : (order[position] as number)];
+      const value = values[position];
       if (typeof value === 'string') hash = mixText(hash, value);
-      else if (typeof value === 'number') {
-        if ((value | 0) !== value) {
-          if (value !== value) break;
-          hash = mixFloat(hash, value);
-        } else if (value !== 0 || 1 / value > 0) hash = mix(hash, value);
-        else break;
-      } else if (value === true || value === false || value === null || value === undefined)
+      else if (typeof value === 'number' && isOrdinary(value)) hash = mixNumber(hash, value);
+      else if (value === true || value === false || value === null || value === undefined)
         hash = mixConstant(hash, value);
       else break;
       tokens[length++] = value;
@@ -64,30 +61,13 @@ export class Tape implements Tokens {
     return position;
   }
 
-  text(value: string): void {
+  primitive(value: Plain): void {
+    if (typeof value === 'string') this.hash = mixText(this.hash, value);
+    else if (typeof value === 'bigint') this.hash = mixText(this.hash, value.toString(32));
+    else if (typeof value !== 'number') this.hash = mixConstant(this.hash, value);
+    else if (isOrdinary(value)) this.hash = mixNumber(this.hash, value);
+    else return this.mark(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
     this.tokens[this.length++] = value;
-    this.hash = mixText(this.hash, value);
-  }
-
-  number(value: number): void {
-    if ((value | 0) === value) {
-      if (value === 0 && 1 / value < 0) return this.mark(NEGATIVE_ZERO);
-      this.hash = mix(this.hash, value);
-    } else {
-      if (value !== value) return this.mark(NOT_A_NUMBER);
-      this.hash = mixFloat(this.hash, value);
-    }
-    this.tokens[this.length++] = value;
-  }
-
-  constant(value: boolean | null | undefined): void {
-    this.tokens[this.length++] = value;
-    this.hash = mixConstant(this.hash, value);
-  }
-
-  bigint(value: bigint): void {
-    this.tokens[this.length++] = value;
-    this.hash = mixText(this.hash, value.toString(32));
   }
 
   mark(mark: Mark): void {

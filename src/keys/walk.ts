@@ -1,22 +1,21 @@
 import { kindFor, opacityOf, type Kind } from '../../adapters/core/values/kinds.js';
-import {
-  DEEPEST,
-  isDense,
-  isEnumerable,
-  isObject,
-  partsOf,
-  type Parts,
-} from '../../adapters/core/values/parts.js';
+import { DEEPEST, isEnumerable, isObject, partsOf, type Parts } from '../../adapters/core/values/parts.js';
 import { memberStep, propertyStep, Refusal } from '../../adapters/core/values/refusal.js';
 import { cacheKey } from './cache-key.js';
 import { builtinMark, sharedSymbolMark, type Naming } from './naming.js';
+import { mix, mixConstant, mixNumber, mixText } from './hash.js';
+import { bareElements, listedValues } from './plain-data.js';
 import { shapeOf } from './shapes.js';
-import { Mark, Tape } from './tape.js';
+import { isOrdinary, Mark, Tape, type Plain } from './tape.js';
 
 const MOST_TOKENS = 10_000_000;
 
 /** A walk met one of its limits. */
 export class Excess extends Refusal {}
+
+const tooDeep = (): Excess => new Excess(`nested more than ${DEEPEST} levels deep`);
+const tooMany = (): Excess =>
+  new Excess(`past the limit of ${MOST_TOKENS} values, in which a shared object counts each time it appears`);
 
 const ARRAY = new Mark('array');
 const CYCLE = new Mark('cycle');
@@ -24,10 +23,7 @@ const CUSTOM = new Mark('cacheKey');
 const HEIR = new Mark('inherits');
 const UNLISTED = new Mark('unlisted');
 
-/** Up to this length, listing an array's keys is the quickest way to see that it has no others. */
-const SHORT_ARRAY = 256;
-
-const { getOwnPropertyNames, getOwnPropertySymbols, getPrototypeOf, values: valuesOf } = Object;
+const { getOwnPropertyNames, getPrototypeOf } = Object;
 
 // Node keeps the global behind a getter.
 const Signal = AbortSignal;
@@ -51,7 +47,9 @@ export class Walk extends Tape {
   heavy = false;
   /** Collects the objects that it reads, if set. */
   visited: Set<object> | undefined;
-  private readonly ancestors: object[] = [];
+  /** The objects that it is inside, outermost first, as far as `depth`. */
+  private readonly ancestors: (object | undefined)[] = [undefined];
+  private depth = 0;
   /** The ancestors that stand for what their `cacheKey` gave. */
   private readonly replaced: object[] = [];
 
@@ -61,12 +59,9 @@ export class Walk extends Tape {
   }
 
   value(value: unknown): void {
-    if (typeof value === 'string') this.text(value);
-    else if (typeof value === 'number') this.number(value);
-    else if (isObject(value)) this.object(value);
-    else if (typeof value === 'bigint') this.bigint(value);
+    if (isObject(value)) this.object(value);
     else if (typeof value === 'symbol') this.mark(this.symbolMark(value));
-    else this.constant(value as boolean | null | undefined);
+    else this.primitive(value as Plain);
   }
 
   identity(value: object, what: string): void {
@@ -101,68 +96,98 @@ export class Walk extends Tape {
     }
   }
 
-  private object(value: object): void {
-    const { ancestors } = this;
-    const depth = ancestors.length;
+  /**
+   * Writes plain data as `anyObject` would, and hands it all else. Most of a hit is spent here, and
+   * with its loop in a function of its own a hit takes a fifth longer.
+   */
+  private object(holder: object): void {
+    const { ancestors, depth, tokens } = this;
     // Only a way back up is a cycle. Any other repeated reference is read again, like a copy.
-    for (let level = 0; level < depth; level++) {
-      if (ancestors[level] !== value) continue;
-      if (this.replaced.includes(value)) throw new Refusal('the very object whose [cacheKey]() returned it');
-      this.mark(CYCLE);
-      return this.number(depth - level);
-    }
-    if (depth >= DEEPEST) throw new Excess(`nested more than ${DEEPEST} levels deep`);
-    this.reserve(1);
+    for (let level = 0; level < depth; level++)
+      if (ancestors[level] === holder) return this.cycle(holder, level);
+    if (depth >= DEEPEST || this.length >= MOST_TOKENS) throw depth >= DEEPEST ? tooDeep() : tooMany();
     this.mutable = true;
-    this.visited?.add(value);
-    ancestors.push(value);
-    const prototype = getPrototypeOf(value) as object | null;
-    const done =
-      prototype === Object.prototype
-        ? this.quickRecord(value)
-        : prototype === Array.prototype && this.quickArray(value as unknown[]);
-    if (!done) this.anyObject(value, prototype);
-    ancestors.pop();
-  }
+    this.visited?.add(holder);
 
-  /** Writes what `anyObject` would, for a plain object with nothing but enumerable names. */
-  private quickRecord(record: object): boolean {
-    if (getOwnPropertySymbols(record).length > 0) return false;
-    const names = getOwnPropertyNames(record);
-    let values: unknown[];
-    try {
-      values = valuesOf(record);
-    } catch {
-      return false;
+    const prototype = getPrototypeOf(holder) as object | null;
+    const names = prototype === Object.prototype ? getOwnPropertyNames(holder) : undefined;
+    const values = names
+      ? listedValues(holder, names)
+      : prototype === Array.prototype
+        ? bareElements(holder)
+        : undefined;
+    if (values === undefined) return this.anyObject(holder, prototype);
+
+    let { length, hash } = this;
+    const firstLength = length;
+    const firstHash = hash;
+    const anchored = this.anchors?.length ?? 0;
+    const count = values.length;
+    let order: readonly number[] | undefined;
+    if (names) {
+      const shape = shapeOf(names);
+      order = shape.order;
+      tokens[length++] = shape.mark;
+      hash = mix(hash, shape.mark.hash);
+    } else {
+      tokens[length++] = ARRAY;
+      tokens[length++] = count;
+      hash = mix(mix(hash, ARRAY.hash), count);
     }
-    if (values.length !== names.length) return false;
-    if (this.ancestors.length === 1) {
-      for (let index = 0; index < values.length; index++) {
-        const value = values[index];
-        if (typeof value === 'object' && isSignal(value)) return false;
+    for (let position = 0; position < count; position++) {
+      const index = order === undefined ? position : (order[position] as number);
+      const value = values[index];
+      if (typeof value === 'string') hash = mixText(hash, value);
+      else if (typeof value === 'number' && isOrdinary(value)) hash = mixNumber(hash, value);
+      else if (value === true || value === false || value === null || value === undefined)
+        hash = mixConstant(hash, value);
+      else if (depth === 0 && names && isSignal(value)) {
+        this.rewind(firstLength, firstHash, anchored);
+        return this.anyObject(holder, prototype);
+      } else {
+        this.length = length;
+        this.hash = hash;
+        ancestors[this.depth++] = holder;
+        try {
+          this.value(value);
+        } catch (error) {
+          throw Refusal.at(
+            names ? propertyStep(names[index] as string) : memberStep('Array', values, index),
+            error,
+          );
+        }
+        ancestors[--this.depth] = undefined;
+        ({ length, hash } = this);
+        continue;
       }
+      tokens[length++] = value;
     }
-    this.record(names, values);
-    return true;
+    this.length = length;
+    this.hash = hash;
   }
 
-  /** Writes what `anyObject` would, for a short, dense array with no other property. */
-  private quickArray(array: unknown[]): boolean {
-    const { length } = array;
-    if (length > SHORT_ARRAY || !Array.isArray(array) || !isDense(array)) return false;
-    if (Reflect.ownKeys(array).length !== length + 1) return false;
-    this.mark(ARRAY);
-    this.members('Array', array);
-    return true;
+  private rewind(length: number, hash: number, anchored: number): void {
+    this.length = length;
+    this.hash = hash;
+    this.anchors = anchored > 0 ? this.anchors?.slice(0, anchored) : undefined;
+  }
+
+  private cycle(value: object, level: number): void {
+    if (this.replaced.includes(value)) throw new Refusal('the very object whose [cacheKey]() returned it');
+    this.mark(CYCLE);
+    this.primitive(this.depth - level);
   }
 
   private anyObject(value: object, prototype: object | null): void {
     this.plainData = false;
     const kind = kindFor(prototype);
-    if (this.special(value, kind, prototype)) {
-      this.visited?.delete(value);
-      return;
-    }
+    this.ancestors[this.depth++] = value;
+    if (this.special(value, kind, prototype)) this.visited?.delete(value);
+    else this.parts(value, kind, prototype);
+    this.ancestors[--this.depth] = undefined;
+  }
+
+  private parts(value: object, kind: Kind, prototype: object | null): void {
     const parts = partsOf(value, kind);
     const { state, members, keys } = parts;
     const bare = kind.classes.length === 0 && !kind.inherits;
@@ -193,13 +218,10 @@ export class Walk extends Tape {
   private members(family: Kind['family'], members: readonly unknown[]): void {
     const { length } = members;
     this.reserve(length);
-    this.number(length);
+    this.primitive(length);
     let index = 0;
     try {
-      while ((index = this.primitives(members, undefined, index)) < length) {
-        this.value(members[index]);
-        index++;
-      }
+      for (; index < length; index++) this.value(members[index]);
     } catch (error) {
       throw Refusal.at(memberStep(family, members, index), error);
     }
@@ -214,7 +236,7 @@ export class Walk extends Tape {
       try {
         const value: unknown = Reflect.get(holder, key);
         const enumerable = isEnumerable(holder, key);
-        if (this.ancestors.length === 1 && isSignal(value)) this.signal(value);
+        if (this.depth === 1 && isSignal(value)) this.signal(value);
         else if (typeof key === 'symbol')
           unlisted.push({ key, mark: new Mark(this.symbolMark(key).text, enumerable), value });
         else if (!enumerable) unlisted.push({ key, mark: new Mark('hidden', key), value });
@@ -225,7 +247,7 @@ export class Walk extends Tape {
     }
     if (unlisted.length > 0) {
       this.mark(UNLISTED);
-      this.number(unlisted.length);
+      this.primitive(unlisted.length);
       for (const { key, mark, value } of unlisted.sort((a, b) => (a.mark.text < b.mark.text ? -1 : 1))) {
         this.mark(mark);
         this.child(propertyStep(key), () => value);
@@ -239,10 +261,7 @@ export class Walk extends Tape {
     this.mark(mark);
     let position = 0;
     try {
-      while ((position = this.primitives(values, order, position)) < order.length) {
-        this.value(values[order[position] as number]);
-        position++;
-      }
+      for (; position < order.length; position++) this.value(values[order[position] as number]);
     } catch (error) {
       throw Refusal.at(propertyStep(names[order[position] as number] as string), error);
     }
@@ -259,10 +278,6 @@ export class Walk extends Tape {
   }
 
   private reserve(count: number): void {
-    if (this.length + count > MOST_TOKENS) {
-      throw new Excess(
-        `past the limit of ${MOST_TOKENS} values, in which a shared object counts each time it appears`,
-      );
-    }
+    if (this.length + count > MOST_TOKENS) throw tooMany();
   }
 }

@@ -2,6 +2,7 @@ import type { MemoiseError } from '../../adapters/core/errors.js';
 import type { Ledger, Slot } from '../../adapters/core/ledger.js';
 import { isThenable } from '../../adapters/core/steps.js';
 import { giveBack } from '../keys/keyer.js';
+import { isOrdinary } from '../keys/tape.js';
 import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
@@ -97,8 +98,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   return function (this: unknown, ...args: unknown[]): unknown {
     if (direct && args.length === 1) {
       const only = args[0];
-      // -0 and NaN have keys of their own, which only a tape gives.
-      if (typeof only === 'string' || (typeof only === 'number' && (only > 0 || only < 0 || 1 / only > 0))) {
+      if (typeof only === 'string' || (typeof only === 'number' && isOrdinary(only))) {
         const slot = plain.get(only);
         if (isFresh(slot)) return hit(slot, slot.value, stats, ledger);
         if (lean && !context.promises) return miss(this, only);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { hasCache, memoise } from '../../src/index.js';
 import { backends, describeOn } from '../support/backends.js';
-import { asyncCounter, heldFunction } from '../support/runs.js';
+import { asyncCounter, counter, heldFunction } from '../support/runs.js';
 
 const signal = () => new AbortController().signal;
 
@@ -87,3 +87,25 @@ describeOn(backends, ({ open }) => {
     expect([await started, await f(), held.runs()]).toEqual(['whole', 'whole', 1]);
   });
 });
+
+test('a signal property equals its absence beside values that count by identity', () => {
+  const f = memoise(counter());
+  const [first, second] = [() => 1, () => 2];
+  expect([
+    f(first, { callback: second, signal: signal() }),
+    f(first, { callback: second }),
+    f(first, { callback: first, signal: signal() }),
+  ]).toEqual([1, 1, 2]);
+});
+
+test.each([{ compare: 'identity' }, { omitArgs: [0] }, { key: () => 1 }] as const)(
+  'with %o, an aborted signal in an argument that is not read still rejects the call',
+  async (options) => {
+    const f = memoise(asyncCounter(), options);
+    const controller = new AbortController();
+    const request = { signal: controller.signal };
+    expect(await f(request)).toBe(1);
+    controller.abort();
+    await expect(f(request)).rejects.toBe(controller.signal.reason);
+  },
+);

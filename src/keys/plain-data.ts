@@ -1,0 +1,28 @@
+import { isDense } from '../../adapters/core/values/parts.js';
+
+/*
+ * The quickest checks that an object or array has no symbol-keyed, non-enumerable or extra property.
+ * Each gives `undefined` for one that has to be taken apart in full.
+ */
+
+/** Up to this length, listing an array's keys is the quickest way to see that it has no others. */
+const SHORT_ARRAY = 256;
+
+const { getOwnPropertySymbols, values: valuesOf } = Object;
+
+/** The values of a record, in the order of all its own `names`. */
+export function listedValues(record: object, names: readonly string[]): unknown[] | undefined {
+  if (getOwnPropertySymbols(record).length > 0) return undefined;
+  try {
+    const values = valuesOf(record);
+    return values.length === names.length ? values : undefined;
+  } catch {
+    // The full reading says which getter threw.
+    return undefined;
+  }
+}
+
+export function bareElements(value: object): unknown[] | undefined {
+  if (!Array.isArray(value) || value.length > SHORT_ARRAY || !isDense(value)) return undefined;
+  return Reflect.ownKeys(value).length === value.length + 1 ? value : undefined;
+}
