@@ -1,7 +1,8 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { cachedFolder } from './cached-folder.js';
+import { isOnPath } from './on-path.js';
 
 /**
  * How to run `redis-server`: the one on PATH or, on Debian and Ubuntu, a copy unpacked into `.cache/`.
@@ -16,10 +17,6 @@ export function redisBinary() {
   } catch (cause) {
     throw notAvailable(cause);
   }
-}
-
-function isOnPath(program) {
-  return spawnSync(program, ['--version']).status === 0;
 }
 
 function notAvailable(cause) {
