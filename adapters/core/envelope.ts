@@ -1,3 +1,4 @@
+import { unitAt } from './code-unit.js';
 import { capped, isExpired, type Entry, type Terms } from './entry.js';
 import { MemoiseError, messageOf } from './errors.js';
 import type { Bytes, Milliseconds } from './units.js';
@@ -28,8 +29,16 @@ export interface Sealed {
 function checksum(text: string, start: number): number {
   let sum = 0x811c9dc5;
   for (let index = start; index < text.length; index++)
-    sum = Math.imul(sum ^ text.charCodeAt(index), 0x01000193);
+    sum = Math.imul(sum ^ unitAt(text, index), 0x01000193);
   return sum >>> 0;
+}
+
+/** Whether the eight characters before `end` spell this sum. */
+function isHexOf(sum: number, text: string, end: number): boolean {
+  for (let place = 0; place < 8; place++)
+    if (unitAt(text, end - 1 - place) !== unitAt('0123456789abcdef', (sum >>> (4 * place)) & 15))
+      return false;
+  return true;
 }
 
 export function damaged(reason: string, cause?: unknown): MemoiseError {
@@ -48,8 +57,8 @@ export function unseal(text: unknown, maxAge: Milliseconds, start = 0): Sealed {
   if (typeof text !== 'string' || !text.startsWith(FORMAT, start))
     throw damaged('its format is unknown to this release');
   const body = start + BODY;
-  const stated = Number(`0x${text.slice(start + FORMAT.length, body - 1)}`);
-  if (text[body - 1] !== ':' || stated !== checksum(text, body)) throw damaged('it is truncated or damaged');
+  if (text[body - 1] !== ':' || !isHexOf(checksum(text, body), text, body - 1))
+    throw damaged('it is truncated or damaged');
   const split = text.indexOf('\n', body);
   const { terms, note } = parseHeader(text.slice(body, split), maxAge);
   return { terms, note, payload: text.slice(split + 1) };

@@ -10,7 +10,7 @@ import { unwatched } from '../core/steps.js';
 import { newToken } from '../core/token.js';
 import type { Link } from './link.js';
 import { Notices } from './notices.js';
-import { createShards, keyPrefix, shardFor, type Operation, type Shard } from './shard.js';
+import { createShards, keyPrefix, shardFor, type Operation, type Readings, type Shard } from './shard.js';
 
 /** What the script answers when it has changed the index. */
 type Report = [result: number | string, more: 0 | 1, orphans: 0 | 1, evicted: [EvictionCause, string][]];
@@ -59,13 +59,9 @@ export class RedisBackend extends Serialising implements Backend {
     return this.link.closed;
   }
 
-  async read(key: string, touch: boolean): Promise<Entry | undefined> {
+  read(key: string, touch: boolean): Promise<Entry | undefined> {
     const stored = escapeKey(key);
-    const [text, epoch] = await shardFor(this.shards, stored).read(stored, touch && this.tracksUse);
-    if (text === null) return undefined;
-    const split = text.indexOf(' ');
-    const sealed = unseal(text, this.maxAge, split + 1);
-    return text.slice(0, split) === epoch ? open(sealed, this.codec) : undefined;
+    return shardFor(this.shards, stored).read(stored, touch && this.tracksUse, this.entryIn);
   }
 
   async write(key: string, entry: Entry, origin?: string): Promise<void> {
@@ -127,6 +123,14 @@ export class RedisBackend extends Serialising implements Backend {
   watch(listener: (change: Change) => void): Feed {
     return this.notices.feed(listener);
   }
+
+  private readonly entryIn = (readings: Readings, position: number): Entry | undefined => {
+    const text = readings[position + 1];
+    if (typeof text !== 'string') return undefined;
+    const split = text.indexOf(' ');
+    const sealed = unseal(text, this.maxAge, split + 1);
+    return text.slice(0, split) === readings[0] ? open(sealed, this.codec) : undefined;
+  };
 
   private async acquire(
     key: string,

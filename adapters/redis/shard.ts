@@ -1,3 +1,4 @@
+import { unitAt } from '../core/code-unit.js';
 import { escapeName } from '../core/entry-keys.js';
 import { messageOf } from '../core/errors.js';
 import type { Limits } from '../core/limits.js';
@@ -25,30 +26,34 @@ export type Operation =
   | 'drop'
   | 'remove';
 
-/** A stored text, and the epoch that it must bear. */
-export type Reading = readonly [text: string | null, epoch: string | null];
+/** The epoch that a stored text must bear, and then the text of each key. */
+export type Readings = readonly (string | null)[];
 
 /** The keys that one script can change together: all of a cache's, or on a cluster one slot's. */
 export class Shard {
   /** Its share of the cache's limits. */
   readonly limits: Limits;
   private readonly link: Link;
-  private readonly prefix: string;
+  private readonly entryPrefix: string;
   private readonly keys: readonly [index: string, epoch: string, leases: string];
-  private readonly peeks = new Batch((keys) => this.fetch(keys, false));
-  private readonly touches = new Batch((keys) => this.fetch(keys, true));
+  private readonly peeks = new Batch((keys) => this.peek(keys));
+  private readonly touches = new Batch((keys) => this.run<Readings>('read', { keys }));
   private scriptSent = false;
 
   constructor(link: Link, prefix: string, limits: Limits) {
     this.link = link;
-    this.prefix = prefix;
+    this.entryPrefix = `${prefix}e:`;
     this.limits = limits;
     this.keys = [`${prefix}index`, `${prefix}epoch`, `${prefix}leases`];
   }
 
   /** Unless it must `touch` the entry, this is a plain MGET. */
-  read(key: string, touch: boolean): Promise<Reading> {
-    return (touch ? this.touches : this.peeks).read(key);
+  read<Value>(
+    key: string,
+    touch: boolean,
+    pick: (readings: Readings, position: number) => Value,
+  ): Promise<Value> {
+    return (touch ? this.touches : this.peeks).read(key, pick);
   }
 
   flush(): void {
@@ -77,12 +82,10 @@ export class Shard {
     }
   }
 
-  private async fetch(keys: string[], touch: boolean): Promise<Reading[]> {
-    const reply = touch
-      ? this.run('read', { keys })
-      : this.link.send(this.keys[0], ['MGET', this.keys[1], ...keys.map((key) => `${this.prefix}e:${key}`)]);
-    const [epoch = null, ...texts] = (await reply) as (string | null)[];
-    return keys.map((_, position) => [texts[position] ?? null, epoch]);
+  private peek(keys: string[]): Promise<Readings> {
+    const command = ['MGET', this.keys[1]];
+    for (const key of keys) command.push(this.entryPrefix + key);
+    return this.link.send(this.keys[0], command) as Promise<Readings>;
   }
 }
 
@@ -99,7 +102,6 @@ export function createShards(link: Link, namespace: string, limits: Limits): Sha
 export function shardFor(shards: readonly Shard[], key: string): Shard {
   let hash = 0;
   if (shards.length > 1)
-    for (let index = 0; index < key.length; index++)
-      hash = Math.imul(hash ^ key.charCodeAt(index), 0x01000193);
+    for (let index = 0; index < key.length; index++) hash = Math.imul(hash ^ unitAt(key, index), 0x01000193);
   return shards[(Math.imul(hash, 0x9e3779b1) >>> 16) % shards.length] as Shard;
 }

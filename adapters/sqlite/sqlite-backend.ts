@@ -83,7 +83,7 @@ export class SqliteBackend extends Serialising implements Backend {
 
   async read(key: string, touch: boolean): Promise<Entry | undefined> {
     const stored = escapeKey(key);
-    const text = await this.reads.read(stored);
+    const text = await this.reads.read(stored, (texts) => texts.get(stored));
     if (!this.swept) this.sweepAt(0);
     const entry = text === undefined ? undefined : open(unseal(text, this.maxAge), this.codec);
     const recording = entry && touch ? this.uses?.add(stored) : undefined;
@@ -144,13 +144,12 @@ export class SqliteBackend extends Serialising implements Backend {
     await this.connection.close();
   }
 
-  private async fetch(keys: string[]): Promise<unknown[]> {
+  private async fetch(keys: string[]): Promise<Map<string, unknown>> {
     type Found = { key: string; text: unknown };
     const rows = await (keys.length === 1
       ? this.query<Found>(READ_ONE, keys[0])
       : this.query<Found>(READ_MANY, JSON.stringify(keys)));
-    const texts = new Map(rows.map(({ key, text }) => [key, text]));
-    return keys.map((key) => texts.get(key));
+    return new Map(rows.map(({ key, text }) => [key, text]));
   }
 
   private async store(key: string, token: string | null, entry: Entry): Promise<boolean> {

@@ -1,3 +1,5 @@
+import { unitAt } from '../../adapters/core/code-unit.js';
+
 /*
  * The cheap hash that finds a tape in memory. Equality is always checked afterwards, so a collision
  * costs only time. The seed keeps anyone from choosing arguments that collide.
@@ -15,8 +17,8 @@ export function mixText(hash: number, text: string): number {
   let result = mix(hash, ~length);
   let index = 1;
   for (; index < length; index += 2)
-    result = mix(result, text.charCodeAt(index - 1) | (text.charCodeAt(index) << 16));
-  return index === length ? mix(result, text.charCodeAt(index - 1)) : result;
+    result = mix(result, unitAt(text, index - 1) | (unitAt(text, index) << 16));
+  return index === length ? mix(result, unitAt(text, index - 1)) : result;
 }
 
 const float = new Float64Array(1);

@@ -16,6 +16,8 @@ import { release, run, withTimeout } from './run.js';
 export function answer(context: Context, call: Call): unknown {
   const { aborted } = call;
   if (aborted && (context.asynchronous || context.promises)) return Promise.reject(aborted.reason as Error);
+  if (!context.store.backend.sync && !context.flights.get(call.key) && !context.table.removing(call))
+    return abortable(leadAsync(context, call), call);
   return deliver(context, call, drive(aborted ? runAlone(context, call) : share(context, call)));
 }
 
@@ -30,12 +32,17 @@ export function deliver(context: Context, call: Call, result: Soon<Answer>): unk
 }
 
 function* share(context: Context, call: Call): Steps<Answer> {
-  if (!context.store.backend.sync) call.delay();
+  const { sync } = context.store.backend;
+  if (!sync) call.delay();
   yield* wait(context.table.removing(call));
   for (;;) {
     call.aborted?.throwIfAborted();
     const flight = context.flights.get(call.key);
-    if (!flight) return yield* lead(context, call);
+    if (!flight && !sync) return { value: yield* wait(leadAsync(context, call)), promised: true };
+    if (!flight) {
+      const own = context.flights.start(call, false);
+      return yield* lead(context, call, own, yield* read(context, call, own));
+    }
     // The function is calling itself with the same arguments, and cannot wait for itself.
     if (flight.phase === 'entering') return yield* runAlone(context, call);
 
@@ -50,13 +57,37 @@ function* share(context: Context, call: Call): Steps<Answer> {
   }
 }
 
-function* lead(context: Context, call: Call): Steps<Answer> {
-  const { flights, policy, reporter } = context;
-  const flight = flights.start(call, false);
+const END_OF_TURN = Promise.resolve();
+
+/** Leads a flight on an asynchronous store. A fresh hit ends here, without the cost of steps. */
+async function leadAsync(context: Context, call: Call): Promise<unknown> {
+  call.delay();
+  const flight = context.flights.start(call, false);
+  // Calls made in this same turn join before the store is asked, so one answer serves them all.
+  await END_OF_TURN;
+  flight.step++;
+  let found: Entry | undefined;
   try {
-    // Calls made in this same turn join before the store is asked, so one answer serves them all.
-    if (!context.store.backend.sync) yield* wait(Promise.resolve());
-    const entry = yield* lookUp(context, call, flight);
+    context.store.refuseIfDown();
+    found = await context.table.read(call, true);
+  } catch (cause) {
+    context.complain(call, flight, context.store.failure(cause, false));
+  }
+  flight.replaces = found !== undefined;
+  if (!found || !context.policy.serves(found.terms, 0))
+    return (await drive(lead(context, call, flight, found))).value;
+  try {
+    return serve(context, call, flight, found, 'hit').value;
+  } finally {
+    land(context, flight);
+  }
+}
+
+/** Takes a flight from what its first read `found` to its end. */
+function* lead(context: Context, call: Call, flight: Flight, found: Entry | undefined): Steps<Answer> {
+  const { policy, reporter } = context;
+  try {
+    const entry = yield* lookUp(context, call, flight, found);
     if (entry) {
       const fresh = policy.staleWhileRevalidate === 0 || policy.serves(entry.terms, 0);
       if (!fresh) revalidate(context, call);

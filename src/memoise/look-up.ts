@@ -51,14 +51,19 @@ export function* dismissForgottenRefresh(context: Context, call: Call): Steps<vo
 }
 
 /**
- * An entry that answers the call. Without one it is the flight's turn to run, with the claim to
- * store its result if that could be had.
+ * An entry that answers the call: the one already `found`, or a later one. Without one it is the
+ * flight's turn to run, with the claim to store its result if that could be had.
  */
-export function* lookUp(context: Context, call: Call, flight: Flight): Steps<Entry | undefined> {
+export function* lookUp(
+  context: Context,
+  call: Call,
+  flight: Flight,
+  found: Entry | undefined,
+): Steps<Entry | undefined> {
   const { policy, flights } = context;
   let holders: Set<string> | undefined;
   for (let round = 0; ; round++) {
-    const entry = yield* read(context, call, flight);
+    const entry = round === 0 ? found : yield* read(context, call, flight);
     if (entry && policy.serves(entry.terms, policy.staleWhileRevalidate)) return entry;
 
     const refresh = flights.refreshOf(call.key);

@@ -42,23 +42,31 @@ export class Store {
     this.backend = backend;
   }
 
-  /**
-   * Runs an operation, unless the store is known to be down. Throws only `MemoiseError`s. When
-   * `storing` fails, the fault may lie in that one value, so the store is probed at once.
-   */
+  /** Runs an operation, unless the store is known to be down. Throws only `MemoiseError`s. */
   *ask<T>(operation: () => Soon<T>, storing: boolean): Steps<T> {
-    if (this.outage) {
-      this.idleProbes = 0;
-      // This probe stands in for the call, and may reopen a connection as the call would have.
-      if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
-      throw this.outage;
-    }
     try {
+      this.refuseIfDown();
       return yield* wait(operation());
     } catch (cause) {
-      const error = storeFailure(cause);
-      throw this.notice(error, storing ? 0 : FIRST_PROBE) ?? error;
+      throw this.failure(cause, storing);
     }
+  }
+
+  refuseIfDown(): void {
+    if (!this.outage) return;
+    this.idleProbes = 0;
+    // This probe stands in for the call, and may reopen a connection as the call would have.
+    if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
+    throw this.outage;
+  }
+
+  /**
+   * Notes a failed operation, and gives the error to report. When `storing` fails, the fault may lie
+   * in that one value, so the store is probed at once.
+   */
+  failure(cause: unknown, storing: boolean): MemoiseError {
+    const error = storeFailure(cause);
+    return this.notice(error, storing ? 0 : FIRST_PROBE) ?? error;
   }
 
   /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */

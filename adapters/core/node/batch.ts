@@ -1,25 +1,26 @@
 const LARGEST = 256;
 
-interface Open<Value> {
+interface Open<Reply> {
   readonly keys: string[];
-  readonly answers: Promise<readonly Value[]>;
+  readonly reply: Promise<Reply>;
   readonly send: () => void;
 }
 
 /** Gathers the reads of one turn of the event loop into one request. */
-export class Batch<Value> {
-  private readonly fetch: (keys: string[]) => Promise<readonly Value[]>;
-  private open: Open<Value> | undefined;
+export class Batch<Reply> {
+  private readonly fetch: (keys: string[]) => Promise<Reply>;
+  private open: Open<Reply> | undefined;
 
-  constructor(fetch: (keys: string[]) => Promise<readonly Value[]>) {
+  constructor(fetch: (keys: string[]) => Promise<Reply>) {
     this.fetch = fetch;
   }
 
-  async read(key: string): Promise<Value> {
-    const { keys, answers } = (this.open ??= this.begin());
+  /** What `pick` makes of the reply, given the key's position in the request. */
+  read<Value>(key: string, pick: (reply: Reply, position: number) => Value): Promise<Value> {
+    const { keys, reply } = (this.open ??= this.begin());
     const position = keys.push(key) - 1;
     if (keys.length === LARGEST) this.flush();
-    return (await answers)[position] as Value;
+    return reply.then((answers) => pick(answers, position));
   }
 
   /** Sends what has been gathered, so that it goes before whatever is sent next. */
@@ -29,12 +30,14 @@ export class Batch<Value> {
     open?.send();
   }
 
-  private begin(): Open<Value> {
+  private begin(): Open<Reply> {
     const keys: string[] = [];
     let send!: () => void;
-    const answers = new Promise<readonly Value[]>((resolve) => (send = () => resolve(this.fetch(keys))));
+    const reply = new Promise<Reply>((resolve, reject) => {
+      send = () => void this.fetch(keys).then(resolve, reject);
+    });
     // A tick queued from a microtask runs after all the microtasks of this turn.
     void Promise.resolve().then(() => process.nextTick(() => this.open?.keys === keys && this.flush()));
-    return { keys, answers, send };
+    return { keys, reply, send };
   }
 }
