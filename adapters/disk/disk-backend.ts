@@ -14,7 +14,7 @@ import { Inventory } from './inventory.js';
 /** Every cache on one directory in this process sees the same claims. */
 const claimsByPath = new Map<string, LocalClaims>();
 
-export interface DiskSettings extends Settings {
+interface DiskSettings extends Settings {
   readonly compress: boolean;
   readonly pruneRate: number;
 }

@@ -22,7 +22,7 @@ const recordFor = (key: string): string => ENTRY + escapeKey(key);
 /** Every cache over one Keyv instance keeps the same order, and sees the same claims. */
 const instances = new WeakMap<KeyvLike, { queue: KeyQueue; claims: LocalClaims }>();
 
-export interface KeyvSettings extends Settings {
+interface KeyvSettings extends Settings {
   readonly timeout: Milliseconds;
   /** Whether `list` must work even if the store cannot list its keys. */
   readonly listed: boolean;

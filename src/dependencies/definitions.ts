@@ -1,7 +1,7 @@
 import type { Callable } from '../memoise/options.js';
 import type { Rules } from './rules.js';
 
-export interface Definition {
+interface Definition {
   readonly fn: Callable;
   readonly rules: () => Rules;
 }

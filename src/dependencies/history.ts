@@ -5,7 +5,7 @@ import type { Store } from '../memoise/store.js';
 import type { Fingerprint } from './fingerprint.js';
 
 /** What one piece of code depended on when it last ran: names and digests, never values. */
-export interface LastRun {
+interface LastRun {
   readonly format: 1;
   readonly at: number;
   readonly digests: [name: string, digest: string][];
