@@ -26,7 +26,7 @@ export function isPlatformGlobal(name: string): boolean {
   return /^[A-Z]/.test(name) || builtinModules.includes(name) || (isObject(value) && isNative(value));
 }
 
-export interface Listed {
+interface Listed {
   readonly label: string;
   /** `name@version`, unless it is the platform's. */
   readonly owner: string | undefined;
@@ -47,6 +47,21 @@ function dataOf(holder: object): [string, unknown][] {
   ]);
 }
 
+function platformGlobals(): [string, unknown][] {
+  return dataOf(globalThis).filter(
+    ([name, value]) => isPlatformGlobal(name) && value !== globalThis && value !== process,
+  );
+}
+
+let platform: readonly object[] | undefined;
+
+/** The objects that any code can reach by name, without their being read as variables. */
+export function platformObjects(): readonly object[] {
+  return (platform ??= platformGlobals()
+    .map(([, value]) => value)
+    .filter(isObject));
+}
+
 /** Lists an object and its methods. Its other members may be settings, and count by value. */
 function list(value: unknown, label: string, owner?: string): void {
   if (!isObject(value) || listed.has(value)) return;
@@ -61,10 +76,7 @@ function list(value: unknown, label: string, owner?: string): void {
 /** Takes in the modules that have been loaded since the last time. */
 export function updateCatalogue(): void {
   if (builtinsSeen === 0) {
-    const globals = dataOf(globalThis).filter(
-      ([name, value]) => isPlatformGlobal(name) && value !== globalThis && value !== process,
-    );
-    for (const [name, value] of globals) list(value, name);
+    for (const [name, value] of platformGlobals()) list(value, name);
     list(Object.getPrototypeOf(Uint8Array), 'TypedArray');
     for (const name of ['performance', 'crypto'] as const) list(globalThis[name], name);
     list(process, 'process');

@@ -1,21 +1,18 @@
 import { types } from 'node:util';
 import { hasCompiledPrivateFields } from '../../adapters/core/values/kinds.js';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { propertyStep } from '../../adapters/core/values/refusal.js';
 import { isNative, sourceOf } from '../../adapters/core/values/source.js';
 import { contextOf } from '../memoise/registry.js';
 import { lookUpListed } from './catalogue.js';
 import { analyse, type Code } from './code.js';
-import type { Internals, Scope } from './inspector.js';
-import { originsOf } from './package-scopes.js';
+import { scopeOf, type Internals, type Scope } from './inspector.js';
+import { readPackaged } from './packaged-functions.js';
 import { NODE, packageFor, packageOf, THIS_PACKAGE } from './packages.js';
-import { isUsers, stepsTo, unanalysable, type Place, type Subject } from './place.js';
-import { classOf } from './platform.js';
+import { isTraced, isUsers, nameOf, unanalysable, type Place } from './place.js';
+import { addedKeys, classOf, prototypeOf } from './platform.js';
 import type { Reading } from './reading.js';
 import { sha256 } from './sha256.js';
-import { globalRead, memberOf, partsRead } from './variables.js';
+import { addVariables } from './variables.js';
 
-const STANDARD_KEYS: (string | symbol)[] = ['name', 'length', 'prototype', 'arguments', 'caller'];
 const IMPORT_REMEDY =
   "Import the module at the top of the file; or list its files in `files`, and add 'import' to `skip`.";
 
@@ -67,13 +64,6 @@ function readRequire(reading: Reading, place: Place): void {
   reading.named(place, 'require');
 }
 
-function nameOf(place: Place): string {
-  const { subject } = place;
-  return subject.kind === 'code'
-    ? subject.name.slice(0, -'code'.length).replace(/ > $/, '')
-    : subject.name + stepsTo(place);
-}
-
 function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: boolean): void {
   const { value: fn, subject } = place;
   const source = sourceOf(fn);
@@ -90,7 +80,7 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   reading.properties(place, fn, addedKeys(fn));
   reading.hidden(place, internals.hidden);
   readClass(reading, place);
-  if (subject.kind !== 'code' && !subject.rules.traceFunctions) return;
+  if (!isTraced(subject)) return;
 
   checkAnalysable(place, code, internals.scopes);
   const url = (): string => reading.inspector.urlOf(internals.scriptId as string);
@@ -114,10 +104,6 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   addVariables(reading, place, code, internals.scopes, () => reach);
 }
 
-function addedKeys(fn: object): (string | symbol)[] {
-  return Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key));
-}
-
 /** Writes what an object inherits, unless that is what every object or function does. */
 function readInherited(reading: Reading, place: Place, heir: object, step: string): void {
   const parent = Object.getPrototypeOf(heir) as object | null;
@@ -129,7 +115,7 @@ function readInherited(reading: Reading, place: Place, heir: object, step: strin
 function readClass(reading: Reading, place: Place): void {
   const { value: fn } = place;
   readInherited(reading, place, fn, '__proto__');
-  const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
+  const prototype = prototypeOf(fn);
   if (typeof prototype !== 'object' || prototype === null || types.isGeneratorFunction(fn)) return;
   if (types.isProxy(prototype)) return reading.value(prototype, place, 'prototype');
   reading.properties(
@@ -146,10 +132,7 @@ function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): vo
   const skipping = variable ? ` Or add '${variable}' to \`skip\`, and put what it reads in \`extra\`.` : '';
   if (code.obstacle) throw unanalysable(owner, code.obstacle, `Write it without that.${skipping}`);
   const lost = code.fieldKeys.find(
-    (name) =>
-      !(name in globalThis) &&
-      !rules.skip.includes(name) &&
-      !scopes.some(({ object }) => Object.hasOwn(object, name)),
+    (name) => !(name in globalThis) && !rules.skip.includes(name) && !scopeOf(name, scopes),
   );
   if (lost)
     throw unanalysable(
@@ -157,97 +140,11 @@ function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): vo
       `a field named by \`${lost}\`, which the engine has not kept`,
       'Set that field in the constructor.',
     );
-  if (code.receiver !== 'outer' || rules.skip.includes('this')) return;
-  // An arrow function that a class gives its instances, or itself, has that as `this`, which is being read.
-  let holder: unknown = place.parent?.value;
-  for (; isObject(holder) && !types.isProxy(holder); holder = Object.getPrototypeOf(holder)) {
-    const maker = typeof holder === 'function' ? holder : classOf(holder);
-    const isClass = maker && (maker !== holder || sourceOf(maker).startsWith('class'));
-    if (isClass && sourceOf(maker).includes(sourceOf(place.value))) return;
-  }
-  throw unanalysable(
-    owner,
-    'an arrow function that uses the `this` around it',
-    "Copy what it needs into variables first, or add 'this' to `skip`.",
-  );
-}
-
-/**
- * A package's function counts by name, version and source. One that the package made at run time, as
- * `promisify(helper)` does, may close over the user's values, so the scopes below the module's are followed.
- * If it is itself being cached, so are its module's variables and the environment.
- */
-function readPackaged(
-  reading: Reading,
-  place: Place,
-  { scopes }: Internals,
-  owner: string,
-  isRoot: boolean,
-): void {
-  const { value: fn, subject } = place;
-  const source = sourceOf(fn);
-  reading.named(
-    place,
-    `${owner} ${String(Object.getOwnPropertyDescriptor(fn, 'name')?.value)} ${sha256(source)}`,
-  );
-  if (owner === THIS_PACKAGE) return;
-  const origins = originsOf(scopes, owner, reading.inspector);
-  const reachIn = (scope: Scope | undefined): Subject['reach'] | undefined => {
-    const origin = scope ? origins.get(scope) : 'loading';
-    if (origin === 'call') return subject.reach === 'shallow' ? 'shallow' : 'inside';
-    const counts = isRoot ? owner !== NODE : origin === 'either' && subject.reach !== 'shallow';
-    return counts ? 'shallow' : undefined;
-  };
-  if (!scopes.some(reachIn) && !isRoot) return;
-  addVariables(reading, place, analyse(source), scopes, reachIn);
-  // A factory may also leave what it was given on the function, or on its prototype.
-  if (owner === NODE || !scopes.some((scope) => scope.description !== 'Block' && reachIn(scope) === 'inside'))
-    return;
-  const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
-  for (const [holder, suffix] of [
-    [fn, ''],
-    [prototype, '.prototype'],
-  ] as const) {
-    if (!isObject(holder) || types.isProxy(holder)) continue;
-    for (const key of addedKeys(holder).filter((key) => key !== 'constructor')) {
-      const steps = suffix + propertyStep(key);
-      const variable = subject.variable + stepsTo(place) + steps;
-      if (subject.rules.skip.includes(variable)) continue;
-      const value = memberOf(holder, key, false);
-      reading.add({
-        ...subject,
-        name: nameOf(place) + steps,
-        variable,
-        kind: 'variable',
-        value,
-        reach: 'inside',
-      });
-    }
-  }
-  const parent: unknown = Object.getPrototypeOf(fn);
-  if (source.startsWith('class')) reading.value(parent, place, '__proto__');
-}
-
-function addVariables(
-  reading: Reading,
-  place: Place,
-  code: Code,
-  scopes: readonly Scope[],
-  reachIn: (scope: Scope | undefined) => Subject['reach'] | undefined,
-): void {
-  const { rules } = place.subject;
-  const owner = nameOf(place);
-  const narrowing = { skip: rules.skip, processWatched: reading.host !== undefined };
-  for (const [name, paths] of code.reads) {
-    const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
-    const reach = reachIn(scope);
-    if (!reach || rules.skip.includes(name) || (scope && reading.host?.claims(scope, name))) continue;
-    // Whether a value is a CommonJS module's exports is in the catalogue.
-    if (paths.every(({ keys }) => keys.length > 0) && scope) reading.catalogue();
-    for (const found of scope
-      ? partsRead(name, scope.object[name], paths, narrowing)
-      : globalRead(name, paths, narrowing)) {
-      reading.add({ ...found, name: owner ? `${owner} > ${found.variable}` : found.variable, rules, reach });
-    }
-  }
+  // The engine does not show an arrow function's `this`, and its holder may have got it from another object.
+  if (code.receiver === 'outer' && !rules.skip.includes('this'))
+    throw unanalysable(
+      owner,
+      'an arrow function that uses the `this` around it',
+      "Make it a method, or copy what it needs into variables. If that `this` counts anyway, as the object that holds it does, add 'this' to `skip`.",
+    );
 }

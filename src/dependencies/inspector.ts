@@ -9,6 +9,20 @@ export interface Scope {
   readonly object: Record<string, unknown>;
 }
 
+/** The innermost scope that declares a variable. */
+export function scopeOf(name: string, scopes: readonly Scope[]): Scope | undefined {
+  return scopes.find(({ object }) => Object.hasOwn(object, name));
+}
+
+export function valueIn({ object }: Scope, name: string): unknown {
+  try {
+    return object[name];
+  } catch {
+    // Its declaration has not been reached. Node 20 shows that as `undefined`, and later ones throw.
+    return undefined;
+  }
+}
+
 /** What the engine knows of an object, and JavaScript cannot ask. */
 export interface Internals {
   readonly scriptId: string | undefined;
@@ -40,6 +54,7 @@ const DOOR = 'memoise-kit.inspector';
 const TRAY = `globalThis[Symbol.for('${DOOR}')]`;
 
 const scriptUrls = new Map<string, string>();
+let mainGlobal: Record<symbol, unknown> | undefined;
 
 function unavailable(cause: unknown): MemoiseError {
   const remedy =
@@ -139,8 +154,6 @@ export class Inspector {
     return answer[1] as Result;
   }
 }
-
-let mainGlobal: Record<symbol, unknown> | undefined;
 
 function asArgument({ objectId, unserializableValue, value }: Runtime.RemoteObject): Runtime.CallArgument {
   return objectId

@@ -1,9 +1,9 @@
 import { lookUpListed } from './catalogue.js';
-import type { Inspector, Scope } from './inspector.js';
+import { valueIn, type Inspector, type Scope } from './inspector.js';
 import { NODE } from './packages.js';
 
 /** Whether a scope was made by a call of one of the package's functions, or as the package loaded. */
-export type Origin = 'call' | 'loading' | 'either';
+type Origin = 'call' | 'loading' | 'either';
 
 /** The origin of each scope of a package's function. Only a call can have brought in the user's values. */
 export function originsOf(scopes: readonly Scope[], owner: string, inspector: Inspector): Map<Scope, Origin> {
@@ -21,21 +21,18 @@ export function originsOf(scopes: readonly Scope[], owner: string, inspector: In
 }
 
 /** A bundle such as lodash sets itself up inside a function, whose scope holds exports that close over it in turn. */
-function definesExports({ description, object }: Scope, owner: string, inspector: Inspector): boolean {
-  const names = Object.keys(object);
-  const exported = names.filter((name) => {
-    const value = object[name];
-    return typeof value === 'function' && lookUpListed(value)?.owner === owner;
-  });
-  return exported.some((name) => {
-    const fn = object[name] as object;
+function definesExports(scope: Scope, owner: string, inspector: Inspector): boolean {
+  const names = Object.keys(scope.object);
+  return names.some((name) => {
+    const fn = valueIn(scope, name);
+    if (typeof fn !== 'function' || lookUpListed(fn)?.owner !== owner) return false;
     return inspector
       .internalsOf(fn)
       .scopes.some(
-        (scope) =>
-          scope.description === description &&
-          scope.object[name] === fn &&
-          Object.keys(scope.object).join() === names.join(),
+        (other) =>
+          other.description === scope.description &&
+          valueIn(other, name) === fn &&
+          Object.keys(other.object).join() === names.join(),
       );
   });
 }

@@ -4,6 +4,8 @@ import { isNative } from '../../adapters/core/values/source.js';
 
 /* What the language's and Node's own objects hold, where their properties do not show it. */
 
+const STANDARD_KEYS: (string | symbol)[] = ['name', 'length', 'prototype', 'arguments', 'caller'];
+
 /** All that a function could learn from `process`, were it handed the whole of it. */
 export function processState(): unknown[] {
   return [{ ...process.env }, process.argv, process.cwd()];
@@ -32,5 +34,15 @@ export function classOf(prototype: object): object | undefined {
   if (types.isProxy(prototype)) return undefined;
   const maker: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   if (typeof maker !== 'function' || types.isProxy(maker)) return undefined;
-  return Object.getOwnPropertyDescriptor(maker, 'prototype')?.value === prototype ? maker : undefined;
+  return prototypeOf(maker) === prototype ? maker : undefined;
+}
+
+/** What a function gives its instances to inherit, found without running a getter or a trap. */
+export function prototypeOf(fn: object): unknown {
+  return types.isProxy(fn) ? undefined : Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
+}
+
+/** The own keys that not every function has. */
+export function addedKeys(fn: object): (string | symbol)[] {
+  return Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key));
 }

@@ -13,10 +13,19 @@ import { digestOfPath } from './files.js';
 import { readFunction } from './functions.js';
 import { Imprint } from './imprint.js';
 import { Inspector, type Scope } from './inspector.js';
-import { isUsers, stepsTo, unhashable, type DependencyKind, type Place, type Subject } from './place.js';
+import {
+  covers,
+  isUsers,
+  stepsTo,
+  unhashable,
+  type DependencyKind,
+  type Place,
+  type Subject,
+} from './place.js';
 import { inheritsFromProxy, processState, settingsOf } from './platform.js';
 import type { Rules } from './rules.js';
 import { memberOf } from './variables.js';
+import { fieldTablesOf, WeakTables, type NamedTable } from './weak-tables.js';
 
 /** One thing that a result depends on. */
 export interface Dependency {
@@ -37,7 +46,8 @@ export interface Host {
 
 /**
  * One pass over values and all that they lead to, which runs none of the user's code. Objects come
- * apart as they do for keys, but here their order and their sharing count too, and each is read once.
+ * apart as they do for keys, but here their order and their sharing count too, and each is read once,
+ * unless a later subject takes in more of it.
  */
 export class Reading {
   readonly inspector = new Inspector();
@@ -48,14 +58,14 @@ export class Reading {
   imprint = new Imprint();
   /** The scripts known to be the user's own. */
   readonly ownScripts = new Set<string | undefined>();
+  /** The classes of the instances that have been read. */
+  readonly classes = new Set<object>();
   private readonly subjects: Subject[] = [];
   private readonly timesNamed = new Map<string, number>();
   private readonly found: Dependency[] = [];
   private readonly symbols = new Map<symbol, number>();
-  private readonly privateTables: Place[] = [];
+  private readonly tables = new WeakTables();
   private unread: Place[] = [];
-  /** For each of those, the objects whose state has been added. */
-  private readonly tabled = new Map<object, Set<object>>();
   /** What the subject being read has turned out to be. */
   private kind: DependencyKind = 'variable';
   private catalogued = false;
@@ -86,7 +96,8 @@ export class Reading {
       let done = 0;
       do {
         for (; done < this.subjects.length; done++) this.readSubject(this.subjects[done] as Subject);
-        this.addPrivateState();
+        const met = (): WeakKey[] => [...this.places.keys(), ...this.symbols.keys()];
+        for (const entries of this.tables.newEntries(met)) this.add(entries);
       } while (done < this.subjects.length);
       return this.found;
     } finally {
@@ -104,21 +115,23 @@ export class Reading {
     if (typeof value === 'symbol') return this.symbol(value);
     if (!isObject(value)) return this.imprint.primitive(value);
     const subject = 'subject' in parent ? parent.subject : parent;
-    let place = this.places.get(value);
+    const earlier = this.places.get(value);
+    let place = earlier;
+    while (place && !covers(place.subject, subject)) place = place.earlier;
     if (!place) {
+      if (earlier) this.reference(earlier, subject);
       place = {
         subject,
         index: this.unread.length,
         value,
         parent: 'subject' in parent ? parent : undefined,
         step,
+        earlier,
       };
       this.places.set(value, place);
       this.unread.push(place);
     }
-    this.imprint.word(
-      place.subject === subject ? `@${place.index}` : `@${JSON.stringify(place.subject.name)}${place.index}`,
-    );
+    this.reference(place, subject);
   }
 
   /** Writes own properties, with a getter or setter as the function that it is. */
@@ -150,13 +163,23 @@ export class Reading {
     this.imprint.word('end');
   }
 
-  /** What cannot be read at a package's top level, and its weak tables anywhere, are taken to be its own affair. */
+  fieldTables(place: Place, tables: readonly NamedTable[]): void {
+    for (const [name, table] of tables)
+      if (!place.subject.rules.skip.includes(name)) this.value(table, place, name);
+  }
+
+  /** What cannot be read at a package's top level is taken to be its own affair. */
   refuse(place: Place, what: string): void {
-    const { subject, value } = place;
-    const excused = subject.reach === 'shallow' || (subject.reach === 'inside' && isWeak(value));
-    if (!excused && !this.host?.refused) throw unhashable(subject, stepsTo(place), what);
-    if (!excused) this.host?.refused?.(subject.name + stepsTo(place), what);
+    const { subject } = place;
+    if (subject.reach !== 'shallow') {
+      if (!this.host?.refused) throw unhashable(subject, stepsTo(place), what);
+      this.host.refused(subject.name + stepsTo(place), what);
+    }
     this.imprint.word('unread');
+  }
+
+  private reference({ subject, index }: Place, from: Subject): void {
+    this.imprint.word(subject === from ? `@${index}` : `@${JSON.stringify(subject.name)}${index}`);
   }
 
   private readSubject(subject: Subject): void {
@@ -178,8 +201,12 @@ export class Reading {
     const { value, subject } = place;
     const { imprint } = this;
     const definition = definitions.get(value);
-    if (definition)
-      return this.addRoot(definition.fn, definition.rules(), `${subject.name}${stepsTo(place)} > `);
+    if (definition) {
+      // It is read by its own rules, whoever meets it.
+      if (!place.earlier)
+        this.addRoot(definition.fn, definition.rules(), `${subject.name}${stepsTo(place)} > `);
+      return imprint.word('cached');
+    }
     if (this.host?.knows(value, imprint)) return;
     if (types.isProxy(value)) return this.hidden(place, this.inspector.internalsOf(value).hidden);
     if (typeof value === 'function') return readFunction(this, place);
@@ -198,7 +225,7 @@ export class Reading {
     const listed = lookUpListed(value);
     if (listed && (subject.rules.localOnly || !listed.owner)) return this.named(place, listed.label);
     const custom = inheritedMethod(value, cacheKey);
-    if (!custom && subject.reach === 'private' && isWeak(value)) return void this.privateTables.push(place);
+    if (!custom && this.tables.take(place)) return imprint.word('weak');
     if (!custom && value instanceof AsyncLocalStorage)
       return this.refuse(place, 'an AsyncLocalStorage, whose store is internal');
     if (!custom && kind.internal) {
@@ -207,6 +234,7 @@ export class Reading {
     }
 
     imprint.word(kind.builtin);
+    for (const maker of kind.classes) this.classes.add(maker);
     if (kind.inherits) this.value(Object.getPrototypeOf(value), place, '__proto__');
     else if (kind.classes[0]) this.value(kind.classes[0], place, 'constructor');
     if (custom) return this.value(custom.call(value), place, cacheKey);
@@ -219,7 +247,12 @@ export class Reading {
       for (let index = 0; index < members.length; index++) this.value(members[index], place, index);
     const incidental = kind.family === 'Error' ? 'stack' : types.isArgumentsObject(value) && 'callee';
     this.properties(place, value, incidental ? keys.filter((key) => key !== incidental) : keys);
-    if (kind.hidden) this.hidden(place, this.inspector.internalsOf(value).hidden);
+    if (kind.hidden) this.privateFields(place, kind.classes);
+  }
+
+  private privateFields(place: Place, classes: readonly object[]): void {
+    this.hidden(place, this.inspector.internalsOf(place.value).hidden);
+    for (const maker of classes) this.fieldTables(place, fieldTablesOf(maker, this.inspector));
   }
 
   private symbol(symbol: symbol): void {
@@ -229,22 +262,7 @@ export class Reading {
         JSON.stringify(['symbol', symbol.description, this.symbols.get(symbol)]),
     );
   }
-
-  /** Private fields that were compiled to WeakMaps: what those hold for the objects that were met. */
-  private addPrivateState(): void {
-    const objects = this.privateTables.length > 0 ? [...this.places.keys()] : [];
-    for (const { subject, value } of this.privateTables) {
-      const table = value as WeakMap<object, unknown>;
-      const holders = objects.filter((object) => table.has(object) && !this.tabled.get(table)?.has(object));
-      this.tabled.set(table, new Set([...(this.tabled.get(table) ?? []), ...holders]));
-      const state = holders.map((holder) => [holder, types.isWeakMap(table) ? table.get(holder) : true]);
-      if (state.length > 0)
-        this.add({ ...subject, name: `${subject.name} (contents)`, value: state, reach: 'user' });
-    }
-  }
 }
-
-const isWeak = (value: object): boolean => types.isWeakMap(value) || types.isWeakSet(value);
 
 function isSkipped(place: Place, key: string | symbol, skip: readonly string[]): boolean {
   const step = propertyStep(key);

@@ -3,10 +3,12 @@ import { isObject } from '../../adapters/core/values/parts.js';
 import { propertyStep } from '../../adapters/core/values/refusal.js';
 import { isNative, sourceOf } from '../../adapters/core/values/source.js';
 import { isLocalExports, isLocalModule, isModule, isPlatformGlobal } from './catalogue.js';
-import { analyse } from './code.js';
+import { analyse, type Code } from './code.js';
 import { definitions, targets } from './definitions.js';
-import type { Subject } from './place.js';
+import { scopeOf, valueIn, type Scope } from './inspector.js';
+import { nameOf, type Place, type Reach, type Subject } from './place.js';
 import { processState } from './platform.js';
+import type { Reading } from './reading.js';
 import type { Path } from './syntax.js';
 
 /** The variables in which compilers keep an imported module, or `import.meta`. */
@@ -17,12 +19,37 @@ const PROCESS_DATA = /^(?:env|arg[v0]+|exec(?:Argv|Path)|platform|arch|versions?
 /** Stands for a name that no scope has. */
 const UNDECLARED = Symbol.for('memoise-kit.undeclared');
 
-export type Found = Pick<Subject, 'variable' | 'kind' | 'value'>;
+type Found = Pick<Subject, 'variable' | 'kind' | 'value'>;
 
-export interface Narrowing {
+interface Narrowing {
   readonly skip: readonly string[];
   /** The caller watches the environment and the arguments by other means. */
   readonly processWatched: boolean;
+}
+
+/** Adds the variables that a function reads, from the scopes that `reachIn` lets through. */
+export function addVariables(
+  reading: Reading,
+  place: Place,
+  code: Code,
+  scopes: readonly Scope[],
+  reachIn: (scope: Scope | undefined) => Reach | undefined,
+): void {
+  const { rules } = place.subject;
+  const owner = nameOf(place);
+  const narrowing = { skip: rules.skip, processWatched: reading.host !== undefined };
+  for (const [name, paths] of code.reads) {
+    const scope = scopeOf(name, scopes);
+    const reach = reachIn(scope);
+    if (!reach || rules.skip.includes(name) || (scope && reading.host?.claims(scope, name))) continue;
+    // Whether a value is a CommonJS module's exports is in the catalogue.
+    if (paths.every(({ keys }) => keys.length > 0) && scope) reading.catalogue();
+    for (const found of scope
+      ? partsRead(name, valueIn(scope, name), paths, narrowing)
+      : globalRead(name, paths, narrowing)) {
+      reading.add({ ...found, name: owner ? `${owner} > ${found.variable}` : found.variable, rules, reach });
+    }
+  }
 }
 
 /**
@@ -66,7 +93,7 @@ export function* partsRead(
 }
 
 /** The same for a name that no enclosing scope declares. The platform's own count as part of the code. */
-export function* globalRead(name: string, paths: readonly Path[], narrowing: Narrowing): Generator<Found> {
+function* globalRead(name: string, paths: readonly Path[], narrowing: Narrowing): Generator<Found> {
   if (name === 'process') yield* partsRead(name, process, paths, narrowing);
   else if (name === 'globalThis' || name === 'global') yield* partsRead(name, globalThis, paths, narrowing);
   else if (!isPlatformGlobal(name))

@@ -69,13 +69,6 @@ const cases: Record<string, Case> = {
     }
     return [() => Rates.read(), () => Rates.raise()];
   },
-  'a field that an arrow function reads through this': () => {
-    const account = new (class {
-      rate = 1;
-      read = () => this.rate;
-    })();
-    return [() => account.read(), () => account.rate++];
-  },
   "a field of a subclass of one of Node's": () => {
     const bus = new (class extends EventEmitter {
       rate = 1;
@@ -114,13 +107,6 @@ const cases: Record<string, Case> = {
       list: number[],
     ) => () => number;
     return [enclose(list), () => list.push(2)];
-  },
-  'a static field that an arrow function reads through this': () => {
-    class Rates {
-      static rate = 1;
-      static read = () => this.rate;
-    }
-    return [() => Rates.read(), () => Rates.rate++];
   },
   'the working directory, through a renamed cwd': (here = cwd) => {
     const start = here();

@@ -26,6 +26,17 @@ it('says so when the runtime has no inspector', async () => {
   expect(await run(['main.mjs'])).toEqual(noInspector);
 });
 
+it.each([22, 24] as const)('reads a variable that is not yet initialised, on Node %i', async (major) => {
+  const { run } = project({
+    'main.mjs': `
+      import { cached } from 'memoise-kit/dependencies';
+      const pick = (early) => (early ? 1 : later);
+      const later = cached(() => pick(true));
+      console.log(JSON.stringify({ later }));`,
+  });
+  expect(await run(['main.mjs'], nodeBinary(major))).toEqual({ later: 1 });
+});
+
 it('leaves nothing on globalThis and opens no port, even after an error', async () => {
   const { run } = project({
     'main.mjs': `
