@@ -3,6 +3,7 @@ import { MemoiseError } from '../../adapters/core/errors.js';
 import { invalidArgument } from '../../adapters/core/options.js';
 import { isThenable } from '../../adapters/core/steps.js';
 import { isObject } from '../../adapters/core/values/parts.js';
+import { refuseOneShot } from '../memoise/one-shot.js';
 import { checkExpression, Job, promisesAlways, runnerFor, type OnAsyncCache } from './cached.js';
 import { definitions, targets } from './definitions.js';
 import { rulesFrom, type CachedOptions } from './options.js';
@@ -39,6 +40,15 @@ function compute(fn: () => unknown, computation: Computation): unknown {
   }
 }
 
+function isReusable(result: unknown): boolean {
+  try {
+    refuseOneShot(result);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function getterFor(name: string, fn: () => unknown, options: CachedOptions): () => unknown {
   let held: { readonly digest: string; readonly result: unknown } | undefined;
 
@@ -55,15 +65,16 @@ function getterFor(name: string, fn: () => unknown, options: CachedOptions): () 
     const job = new Job(fn, options, () => compute(fn, { name, getter, done: false }));
     const { digest } = job.latest;
     if (held?.digest === digest) return held.result;
-    const result = runnerFor(options).evaluate(job);
+    const { store, evaluate } = runnerFor(options);
+    const result = evaluate(job);
     held = undefined;
-    // A promise is held only once it has succeeded with its dependencies unchanged.
-    if (result instanceof Promise)
-      result.then(
-        () => (held = job.latest.digest === digest ? { digest, result } : held),
-        () => undefined,
-      );
-    else held = { digest, result };
+    const hold = (value: unknown): void => {
+      if (job.latest.digest === digest && isReusable(value)) held = { digest, result };
+    };
+    // Only the cache knows how old a result is.
+    if (store.backend.maxAge !== Infinity) return result;
+    if (result instanceof Promise) result.then(hold, () => undefined);
+    else hold(result);
     return result;
   };
   const getter = (): unknown => {

@@ -22,7 +22,7 @@ export class Job {
   constructor(fn: () => unknown, options: CachedOptions, run = fn) {
     const rules = rulesFrom(options);
     this.take = () => fingerprint(fn, rules);
-    this.run = run;
+    this.run = () => run();
     this.latest = this.take();
   }
 

@@ -1,5 +1,5 @@
 import Keyv from 'keyv';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { cached, cachedValue, dependencies, setCached } from '../../src/dependencies/index.js';
 import { memoise, memoryCache } from '../../src/index.js';
 import { rejectionOf, thrownBy } from '../support/errors.js';
@@ -47,6 +47,13 @@ describe('cached', () => {
     expect([await cached(() => count(1), options), tally.runs]).toEqual([1, 1]);
   });
 
+  it('calls the function with no receiver', () => {
+    function receiver(this: unknown): string {
+      return typeof this;
+    }
+    expect(cached(receiver, counting().options)).toBe('undefined');
+  });
+
   it('stores no failure', () => {
     const { tally, count, options } = counting();
     const attempt = () => cached(() => JSON.parse(count('{')) as unknown, options);
@@ -74,6 +81,37 @@ describe('a cached value', () => {
   it('is the same object while nothing changes', () => {
     const rows = cachedValue(() => [1], counting().options);
     expect(rows.value).toBe(rows.value);
+  });
+
+  it("does not outlast its cache's maxAge", () => {
+    vi.useFakeTimers({ now: 0 });
+    onTestFinished(() => void vi.useRealTimers());
+    const now = cachedValue(() => Date.now(), { cache: memoryCache({ maxAge: 100 }) });
+    const after = (milliseconds: number): number => (vi.advanceTimersByTime(milliseconds), now.value);
+    expect([after(0), after(99), after(1)]).toEqual([0, 0, 100]);
+  });
+
+  it('does not keep a result that can be read only once', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    onTestFinished(() => warn.mockRestore());
+    const { options } = counting();
+    const direct = cachedValue(() => [1].values(), options);
+    const promised = cachedValue(() => Promise.resolve([1].values()), options);
+    expect([...direct.value, ...direct.value]).toEqual([1, 1]);
+    expect([...(await promised.value), ...(await promised.value)]).toEqual([1, 1]);
+  });
+
+  it.each([{ skip: 'rate' }, { traceFunctions: false }])('hides nothing from its reader by %o', (lax) => {
+    const cache = memoryCache();
+    let rate = 1;
+    const helper = () => rate;
+    const inner = cachedValue(() => 0 * helper(), { cache, ...lax });
+    const far = () => helper();
+    const near = () => far();
+    const outer = () => inner.value + near();
+    expect(cached(outer, { cache })).toBe(1);
+    rate++;
+    expect(cached(outer, { cache })).toBe(2);
   });
 
   it('can be a getter that depends on only some properties of its object', () => {
