@@ -6,7 +6,7 @@ const SLICES = 4;
 
 export interface TimeoutOption {
   /** How long one store operation may take. Default: 1 second. */
-  timeout?: Duration;
+  timeout?: Duration | undefined;
 }
 
 export function parseStoreTimeout(options: TimeoutOption): Milliseconds {

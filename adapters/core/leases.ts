@@ -9,9 +9,9 @@ import { parseTimeLimit, type Duration, type Milliseconds } from './units.js';
 /** The options of a cache on which workers take turns. */
 export interface SharedOptions extends TimeoutOption {
   /** Caches with different namespaces share nothing, not even their limits. Default: `'default'`. */
-  namespace?: string;
+  namespace?: string | undefined;
   /** How long others wait for a worker that died while computing a key. Default: 10 seconds. */
-  leaseTime?: Duration;
+  leaseTime?: Duration | undefined;
 }
 
 export const SHARED_OPTIONS = ['namespace', 'timeout', 'leaseTime'] as const;

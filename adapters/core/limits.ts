@@ -14,17 +14,17 @@ import {
 /** The options that every cache but a layered one takes. `Infinity` lifts a limit. */
 export interface CacheOptions {
   /** The most that all entries together may weigh. */
-  maxSize?: Size;
+  maxSize?: Size | undefined;
   /** The most entries. */
-  maxEntries?: number;
+  maxEntries?: number | undefined;
   /** How long an entry lives after its latest `set`. */
-  maxAge?: Duration;
+  maxAge?: Duration | undefined;
   /** Which entry goes first: the least recently used (default), or the least recently set. */
-  evict?: 'lru' | 'fifo';
+  evict?: 'lru' | 'fifo' | undefined;
   /** Gives, or throws, the answer of `get` to a miss. Default: `undefined`. */
-  missing?: (key: string) => unknown;
+  missing?: ((key: string) => unknown) | undefined;
   /** Receives a line for each read, write and removal. */
-  log?: Log;
+  log?: Log | undefined;
 }
 
 export type Log = (line: string) => void;

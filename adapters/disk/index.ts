@@ -17,15 +17,15 @@ import { EXTENSION } from './file-names.js';
 
 export interface DiskCacheOptions extends NodeCacheOptions, CodecOptions {
   /** Where the files go. It is created if need be. Default: a new temporary directory. */
-  dir?: string;
+  dir?: string | undefined;
   /** Compresses values with gzip. Either sort of file can be read regardless. Default: `false`. */
-  compress?: boolean;
+  compress?: boolean | undefined;
   /** How file names end. Caches with different extensions share nothing. Default: `'.cache'`. */
-  extension?: string;
+  extension?: string | undefined;
   /** The limits are applied after this many writes, or at the first write after 5 seconds. Default: 20. */
-  pruneRate?: number;
+  pruneRate?: number | undefined;
   /** Calls `destroy` when the process exits. Default: `false`. */
-  destroyOnExit?: boolean;
+  destroyOnExit?: boolean | undefined;
 }
 
 export interface DiskCache extends Cache<true> {

@@ -6,7 +6,7 @@ import { MemoryBackend } from './memory-backend.js';
 export interface MemoryCacheOptions extends CacheOptions {
   /** A value's size in bytes, in place of the estimate. A memoised call's arguments are added to it. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the caller knows what the cache holds
-  sizeOf?: (value: any) => number;
+  sizeOf?: ((value: any) => number) | undefined;
 }
 
 /** A synchronous cache in this process, which holds values as they are. Default limit: 512 MiB, estimated. */

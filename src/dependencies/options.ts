@@ -11,25 +11,25 @@ export interface DependencyOptions {
   /** Any further value that the result depends on. */
   extra?: unknown;
   /** Files or directories whose contents the result depends on. */
-  files?: string | URL | readonly (string | URL)[];
+  files?: string | URL | readonly (string | URL)[] | undefined;
   /** Variables that do not count, here or in any helper: `'logger'`, `'config.db'`, `'process.env.DEBUG'`. */
-  skip?: string | readonly string[];
+  skip?: string | readonly string[] | undefined;
   /** Whether a package counts by its name and version, rather than being followed. Default: `true`. */
-  localOnly?: boolean;
+  localOnly?: boolean | undefined;
   /** Whether what helpers read counts, besides their own code. Default: `true`. */
-  traceFunctions?: boolean;
+  traceFunctions?: boolean | undefined;
   /** Keeps the defaults of a release, whatever later ones choose: `'0.1'`, or `true` for the same. */
-  defaults?: true | string;
+  defaults?: true | string | undefined;
 }
 
 /** How dependencies are found, and where results go. */
 export interface CachedOptions extends DependencyOptions {
   /** The directory of the disk cache. Default: `.memoise-cache`, in the working directory. */
-  dir?: string;
+  dir?: string | undefined;
   /** Whether the disk cache compresses. Default: `false`. */
-  compress?: boolean;
+  compress?: boolean | undefined;
   /** Any cache or Keyv instance, in place of `dir`. */
-  cache?: Cache | KeyvLike;
+  cache?: Cache | KeyvLike | undefined;
 }
 
 export const DEPENDENCY_OPTIONS = ['extra', 'files', 'skip', 'localOnly', 'traceFunctions', 'defaults'];

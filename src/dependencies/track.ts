@@ -8,7 +8,7 @@ import { checkCachedOptions, DEPENDENCY_OPTIONS, rulesFrom, type DependencyOptio
 
 export interface TrackOptions extends DependencyOptions {
   /** Reads the dependencies at the first call only, for hot functions. Default: `false`. */
-  once?: boolean;
+  once?: boolean | undefined;
 }
 
 export class DependencyTracking implements Tracking {

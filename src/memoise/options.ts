@@ -12,33 +12,33 @@ type FromResult<F extends Callable, T> = (value: Awaited<ReturnType<F>>, ...args
 
 export interface MemoiseOptions<F extends Callable = Callable> {
   /** One of this package's caches, or a Keyv instance. Default: a `memoryCache()` of its own. */
-  cache?: Cache | KeyvLike;
+  cache?: Cache | KeyvLike | undefined;
   /** Who the function is on a store. Default: its own name and a digest of its source. */
-  name?: string;
+  name?: string | undefined;
   /** Results are shared only within one version. Default: a digest of the source, so an edit retires them. */
-  version?: string | number;
+  version?: string | number | undefined;
   /** Gives the value that counts in place of the arguments and `this`. It may run more than once a call. */
-  key?: (this: ThisParameterType<F>, ...args: Parameters<F>) => unknown;
+  key?: ((this: ThisParameterType<F>, ...args: Parameters<F>) => unknown) | undefined;
   /** Positions, from 0, of arguments that have no effect on the result. */
-  omitArgs?: readonly number[];
+  omitArgs?: readonly number[] | undefined;
   /** `'identity'` makes objects count by reference, in memory only. Default: `'value'`. */
-  compare?: 'value' | 'identity';
+  compare?: 'value' | 'identity' | undefined;
   /** How long a result is a hit, from its arrival. `0` stores nothing. Default: as long as the cache keeps it. */
-  maxAge?: Duration | FromResult<F, Duration>;
+  maxAge?: Duration | FromResult<F, Duration> | undefined;
   /** Gives each caller a copy of its own. Default: `false`. */
-  clone?: boolean;
+  clone?: boolean | undefined;
   /** How long past `maxAge` an entry is served while one refresh runs. */
-  staleWhileRevalidate?: Duration;
+  staleWhileRevalidate?: Duration | undefined;
   /** How long past `maxAge` an entry is served when the function fails. */
-  staleIfError?: Duration;
+  staleIfError?: Duration | undefined;
   /** Rejects a run that takes longer, and frees its key. */
-  timeout?: Duration;
+  timeout?: Duration | undefined;
   /** Labels for `invalidateTags`. */
-  tags?: string | readonly string[] | FromResult<F, string | readonly string[]>;
+  tags?: string | readonly string[] | FromResult<F, string | readonly string[]> | undefined;
   /** `dependencies()` from `memoise-kit/dependencies`: what the function reads joins the key. */
-  track?: Tracker;
+  track?: Tracker | undefined;
   /** Hears of store failures and of results that were not stored. Default: one warning for each cause. */
-  onError?: (error: MemoiseError) => void;
+  onError?: ((error: MemoiseError) => void) | undefined;
   /** Hears of every hit, miss, join, stale answer, write and error. */
-  onEvent?: (event: MemoiseEvent<Parameters<F>>) => void;
+  onEvent?: ((event: MemoiseEvent<Parameters<F>>) => void) | undefined;
 }

@@ -7,7 +7,7 @@ import { checkType } from '../options.js';
 /** The options of a cache that runs only on Node. */
 export interface NodeCacheOptions extends Omit<CacheOptions, 'log'> {
   /** A function, or the path of a file, that receives a line for each read, write and removal. */
-  log?: Log | string;
+  log?: Log | string | undefined;
 }
 
 /** The same options, with a log file turned into a function. */

@@ -16,9 +16,9 @@ export interface Codec {
 /** The options of every cache that serialises. */
 export interface CodecOptions {
   /** The classes whose instances may be stored, such as `{ User, Money: { class: Money, encode, decode } }`. */
-  classes?: Classes;
+  classes?: Classes | undefined;
   /** Replaces the built-in codec. That a hit equals a miss is then up to it. */
-  codec?: Codec;
+  codec?: Codec | undefined;
 }
 
 export const CODEC_OPTIONS = ['classes', 'codec'] as const;
