@@ -13,11 +13,30 @@ export interface MethodMemoiser<Allowed = Callable> {
   ): TypedPropertyDescriptor<Method>;
 }
 
+/**
+ * Where a call stands as a decorator, TypeScript infers the method from this, and its receiver: as `This`
+ * for a standard decorator, and as `Target` under `experimentalDecorators`.
+ */
+type Decorating<F, This, Target> = {
+  (method: F, context: ClassMethodDecoratorContext<This>): F;
+  (target: Target, name: string | symbol, descriptor: TypedPropertyDescriptor<F>): TypedPropertyDescriptor<F>;
+};
+
+type OptionsFor<F extends Callable, This, Target> = NoInfer<
+  MemoiseOptions<(this: unknown extends This ? Target : This, ...args: Parameters<F>) => ReturnType<F>>
+>;
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- a decorator kept in a variable may serve any method */
 interface Memoised extends MethodMemoiser {
-  <F extends Callable = Callable>(options?: MemoiseOptions<F> & { cache?: Cache<true> }): MethodMemoiser;
+  <F extends Callable = Callable, This = unknown, Target = any>(
+    options?: OptionsFor<F, This, Target> & { cache?: Cache<true> | undefined },
+  ): MethodMemoiser & Decorating<F, This, Target>;
   /** On an asynchronous cache the method must be async: a decorator cannot change its type. */
-  <F extends Callable = Callable>(options: MemoiseOptions<F>): MethodMemoiser<AsyncCallable>;
+  <F extends AsyncCallable = (...args: any[]) => PromiseLike<any>, This = unknown, Target = any>(
+    options: OptionsFor<F, This, Target>,
+  ): MethodMemoiser<AsyncCallable> & Decorating<F, This, Target>;
 }
+/* eslint-enable @typescript-eslint/no-explicit-any */
 
 /**
  * Memoises a method: `@memoised`, or `@memoised(options)`. A method that uses `this` has separate

@@ -1,43 +1,23 @@
-import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { inAnotherProcess } from '../support/another-process.js';
-
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-const fixtures = join(import.meta.dirname, '../fixtures');
-// The output stays inside the package, so that it can import the package by name.
-const scratch = join(import.meta.dirname, '../../.cache');
+import { compileFixtures } from '../support/compile-fixtures.js';
 
 describe.each([
   { flavour: 'standard decorators', flags: [] },
   { flavour: 'experimentalDecorators', flags: ['--experimentalDecorators'] },
 ])('@memoised, compiled with $flavour', ({ flags }) => {
-  let folder: string;
   let observed: Record<string, unknown>;
 
   beforeAll(async () => {
-    mkdirSync(scratch, { recursive: true });
-    folder = mkdtempSync(join(scratch, 'decorated-'));
-    await promisify(execFile)(process.execPath, [
-      tsc,
-      ...'--ignoreConfig --strict --skipLibCheck --target es2022 --module nodenext'.split(' '),
-      ...['--rootDir', fixtures, '--outDir', folder, ...flags, join(fixtures, 'decorated.ts')],
-    ]).catch((error: { stdout: string }) => {
-      throw new Error(`The fixture does not compile:\n${error.stdout}`);
-    });
+    const { folder, remove } = await compileFixtures(['decorated.ts', 'decorator-types.ts'], flags);
     observed = (await inAnotherProcess(`
       import { observed, onAGetter } from '${pathToFileURL(join(folder, 'decorated.js')).href}';
       try { onAGetter(); } catch (error) { observed.getter = error.code; }
       report(observed);
     `)) as typeof observed;
-  });
-
-  afterAll(() => {
-    rmSync(folder, { recursive: true, force: true });
+    return remove;
   });
 
   test('gives each instance its own answer, synchronously', () => {
