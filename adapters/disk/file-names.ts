@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { groupOf } from '../core/entry-keys.js';
 import { systemCode } from '../core/errors.js';
@@ -15,7 +15,7 @@ const STEM_LENGTH = 56;
 export const EXTENSION = /^(\.[\w-]{1,20}){0,3}$/;
 
 function digest(text: string, length: number): string {
-  return createHash('sha256').update(text, 'utf16le').digest('hex').slice(0, length);
+  return hash('sha256', Buffer.from(text, 'utf16le')).slice(0, length);
 }
 
 export function groupPrefix(group: string): string {

@@ -88,7 +88,8 @@ export function updateCatalogue(): void {
   }
   builtinsSeen = Math.max(loaded.length, 1);
 
-  for (const [file, module] of Object.entries(modules)) {
+  for (const file of Object.keys(modules)) {
+    const module = modules[file];
     if (!module || indexed.has(module)) continue;
     // A module that is still loading may yet replace its exports.
     if (module.loaded) indexed.add(module);

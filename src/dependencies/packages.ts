@@ -12,6 +12,7 @@ const OWN_FOLDERS = ['src', 'adapters'].map((folder) =>
 const INSTALLED = /^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)/;
 
 const versions = new Map<string, string>();
+const owners = new Map<string, string | undefined>();
 
 function pathOfUrl(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url;
@@ -31,6 +32,11 @@ function nameAndVersion(folder: string, fallback: string): string {
 
 /** `name@version` of the package that a file or URL is part of; `undefined` for the user's own code. */
 export function packageOf(location: string): string | undefined {
+  if (!owners.has(location)) owners.set(location, findPackage(location));
+  return owners.get(location);
+}
+
+function findPackage(location: string): string | undefined {
   if (location.startsWith('node:')) return NODE;
   const path = pathOfUrl(location);
   if (OWN_FOLDERS.some((folder) => path.startsWith(folder))) return THIS_PACKAGE;

@@ -83,10 +83,17 @@ export class Reading {
 
   /** Adds a function, with its `extra` and `files`. */
   addRoot(fn: object, rules: Rules, prefix = ''): void {
-    const common = { rules, reach: 'user' } as const;
-    this.add({ ...common, name: `${prefix}code`, variable: '', kind: 'code', value: fn });
+    const reach = 'user';
+    this.add({ name: `${prefix}code`, variable: '', kind: 'code', value: fn, rules, reach });
     if (rules.extra !== undefined)
-      this.add({ ...common, name: `${prefix}extra`, variable: 'extra', kind: 'extra', value: rules.extra });
+      this.add({
+        name: `${prefix}extra`,
+        variable: 'extra',
+        kind: 'extra',
+        value: rules.extra,
+        rules,
+        reach,
+      });
     for (const file of rules.files)
       this.found.push({ name: prefix + file, kind: 'file', digest: listedFileDigest(file) });
   }

@@ -44,10 +44,10 @@ export function addVariables(
     if (!reach || rules.skip.includes(name) || (scope && reading.host?.claims(scope, name))) continue;
     // Whether a value is a CommonJS module's exports is in the catalogue.
     if (paths.every(({ keys }) => keys.length > 0) && scope) reading.catalogue();
-    for (const found of scope
+    for (const { variable, kind, value } of scope
       ? partsRead(name, valueIn(scope, name), paths, narrowing)
       : globalRead(name, paths, narrowing)) {
-      reading.add({ ...found, name: owner ? `${owner} > ${found.variable}` : found.variable, rules, reach });
+      reading.add({ name: owner ? `${owner} > ${variable}` : variable, variable, kind, value, rules, reach });
     }
   }
 }
