@@ -4,9 +4,9 @@ import { invalidArgument } from '../../adapters/core/options.js';
 import { isThenable } from '../../adapters/core/steps.js';
 import { isObject } from '../../adapters/core/values/parts.js';
 import { refuseOneShot } from '../memoise/one-shot.js';
-import { checkExpression, Job, promisesAlways, runnerFor, type OnAsyncCache } from './cached.js';
 import { definitions, targets } from './definitions.js';
-import { rulesFrom, type CachedOptions } from './options.js';
+import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
+import { Job, promisesAlways, runnerFor } from './runner.js';
 
 export interface CachedValue<T> {
   /** Each read checks the dependencies, and recomputes or reloads if they have changed. */

@@ -1,11 +1,11 @@
 import { drive, type Steps } from '../../adapters/core/steps.js';
 import { contextOf } from '../memoise/registry.js';
 import type { Store } from '../memoise/store.js';
-import { checkExpression, runnerFor, type OnAsyncCache } from './cached.js';
 import { fingerprint, type Fingerprint } from './fingerprint.js';
 import { changesSince, lastRun } from './history.js';
-import { rulesFrom, type CachedOptions } from './options.js';
+import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
 import type { Dependency } from './reading.js';
+import { runnerFor } from './runner.js';
 import { DependencyTracking } from './track.js';
 
 export interface Explanation {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readdirSync, readSync, statSync, type BigIntStats } from 'node:fs';
 import { join } from 'node:path';
+import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
 import { sha256 } from './sha256.js';
 
 /** A file changed this lately could change again without its times showing it. */
@@ -34,6 +35,19 @@ export function digestOfPath(path: string): string {
   if (remembered.size >= MOST_REMEMBERED) remembered.clear();
   if (signature) remembered.set(signature, digest);
   return digest;
+}
+
+/** The same for a path in the `files` option. */
+export function listedFileDigest(file: string): string {
+  try {
+    return digestOfPath(file);
+  } catch (cause) {
+    throw new MemoiseError(
+      'UNHASHABLE_DEPENDENCY',
+      `${file} is in \`files\` but cannot be read (${messageOf(cause)}). Correct its path.`,
+      { cause },
+    );
+  }
 }
 
 function digestOfFile(path: string): string {

@@ -8,7 +8,7 @@ import { scopeOf, type Internals, type Scope } from './inspector.js';
 import { readPackaged } from './packaged-functions.js';
 import { NODE, packageFor, packageOf, THIS_PACKAGE } from './packages.js';
 import { isTraced, isUsers, nameOf, unanalysable, type Place } from './place.js';
-import { addedKeys, classOf, prototypeOf } from './platform.js';
+import { addedKeys, classOf, processState, prototypeOf } from './platform.js';
 import type { Reading } from './reading.js';
 import { sha256 } from './sha256.js';
 import { addVariables } from './variables.js';
@@ -98,7 +98,7 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
     reading.imprint.primitive(loaded);
     // What is read of it is not traced, so all that can change counts.
     if (/^(?:node:)?process$/.test(specifier ?? '') && !reading.host)
-      reading.imprint.primitive(JSON.stringify([process.env, process.argv, process.cwd()]));
+      reading.imprint.primitive(JSON.stringify(processState()));
   }
   const reach = hasCompiledPrivateFields(source) ? 'private' : 'user';
   addVariables(reading, place, code, internals.scopes, () => reach);

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import type { Cache } from '../../adapters/core/cache.js';
 import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidOption } from '../../adapters/core/options.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
 import { backendFor } from '../../adapters/keyv/index.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { DEFAULT_RULES, type Rules } from './rules.js';
@@ -31,6 +31,9 @@ export interface CachedOptions extends DependencyOptions {
   /** Any cache or Keyv instance, in place of `dir`. */
   cache?: Cache | KeyvLike | undefined;
 }
+
+/** Options that put the result on an asynchronous cache. */
+export type OnAsyncCache = CachedOptions & { cache: Cache<false> | KeyvLike };
 
 export const DEPENDENCY_OPTIONS = ['extra', 'files', 'skip', 'localOnly', 'traceFunctions', 'defaults'];
 const CACHED_OPTIONS = [...DEPENDENCY_OPTIONS, 'dir', 'compress', 'cache'];
@@ -70,6 +73,11 @@ export function checkCachedOptions(caller: string, options: CachedOptions, known
       '`dir` and `compress` belong to the default disk cache. Give them or `cache`, not both.',
     );
   }
+}
+
+export function checkExpression(caller: string, fn: unknown, options: CachedOptions): void {
+  if (typeof fn !== 'function') throw invalidArgument(caller, 'a function, such as () => slow(a) + 1', fn);
+  checkCachedOptions(caller, options);
 }
 
 /**

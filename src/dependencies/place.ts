@@ -89,3 +89,9 @@ export function unanalysable(owner: string, what: string, remedy: string): Memoi
     `There is no telling what ${owner ? `\`${owner}\`` : 'the function'} reads: it has ${what}. ${remedy}`,
   );
 }
+
+/** Whether `skip` names this property of the object at a place. */
+export function isSkipped(place: Place, key: string | symbol, skip: readonly string[]): boolean {
+  const step = propertyStep(key);
+  return skip.some((path) => path.endsWith(step) && path === place.subject.variable + stepsTo(place) + step);
+}

@@ -46,3 +46,16 @@ export function prototypeOf(fn: object): unknown {
 export function addedKeys(fn: object): (string | symbol)[] {
   return Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key));
 }
+
+/** Found without running a getter or a trap. */
+export function inheritedMethod(value: object, key: symbol): ((this: object) => unknown) | undefined {
+  for (
+    let holder: unknown = value;
+    isObject(holder) && !types.isProxy(holder);
+    holder = Object.getPrototypeOf(holder)
+  ) {
+    const method: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
+    if (typeof method === 'function') return method as () => unknown;
+  }
+  return undefined;
+}

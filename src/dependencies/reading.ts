@@ -1,20 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import { backendOf } from '../../adapters/core/cache.js';
-import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
 import { kindOf } from '../../adapters/core/values/kinds.js';
 import { isObject, partsOf } from '../../adapters/core/values/parts.js';
-import { propertyStep } from '../../adapters/core/values/refusal.js';
 import { cacheKey } from '../keys/cache-key.js';
 import { sharedSymbolMark } from '../keys/naming.js';
 import { isModule, lookUpListed, updateCatalogue } from './catalogue.js';
 import { definitions } from './definitions.js';
-import { digestOfPath } from './files.js';
+import { listedFileDigest } from './files.js';
 import { readFunction } from './functions.js';
 import { Imprint } from './imprint.js';
 import { Inspector, type Scope } from './inspector.js';
 import {
   covers,
+  isSkipped,
   isUsers,
   stepsTo,
   unhashable,
@@ -22,7 +21,7 @@ import {
   type Place,
   type Subject,
 } from './place.js';
-import { inheritsFromProxy, processState, settingsOf } from './platform.js';
+import { inheritedMethod, inheritsFromProxy, processState, settingsOf } from './platform.js';
 import type { Rules } from './rules.js';
 import { memberOf } from './variables.js';
 import { fieldTablesOf, WeakTables, type NamedTable } from './weak-tables.js';
@@ -267,36 +266,6 @@ export class Reading {
     this.imprint.word(
       sharedSymbolMark(symbol)?.text ??
         JSON.stringify(['symbol', symbol.description, this.symbols.get(symbol)]),
-    );
-  }
-}
-
-function isSkipped(place: Place, key: string | symbol, skip: readonly string[]): boolean {
-  const step = propertyStep(key);
-  return skip.some((path) => path.endsWith(step) && path === place.subject.variable + stepsTo(place) + step);
-}
-
-/** Found without running a getter or a trap. */
-function inheritedMethod(value: object, key: symbol): ((this: object) => unknown) | undefined {
-  for (
-    let holder: unknown = value;
-    isObject(holder) && !types.isProxy(holder);
-    holder = Object.getPrototypeOf(holder)
-  ) {
-    const method: unknown = Object.getOwnPropertyDescriptor(holder, key)?.value;
-    if (typeof method === 'function') return method as () => unknown;
-  }
-  return undefined;
-}
-
-function listedFileDigest(file: string): string {
-  try {
-    return digestOfPath(file);
-  } catch (cause) {
-    throw new MemoiseError(
-      'UNHASHABLE_DEPENDENCY',
-      `${file} is in \`files\` but cannot be read (${messageOf(cause)}). Correct its path.`,
-      { cause },
     );
   }
 }
