@@ -1,10 +1,16 @@
 import type { Cache } from '../../adapters/core/cache.js';
 import { MemoiseError } from '../../adapters/core/errors.js';
-import { memoise, type AsyncCallable } from './memoise.js';
-import type { Callable, MemoiseOptions } from './options.js';
+import { memoise } from './memoise.js';
+import type { MemoiseOptions } from './options.js';
+
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a decorator kept in a variable may serve any method
+type Any = any;
+// Types that no module exports can be written out in a user's declaration files.
+type AnyMethod = (...args: Any[]) => Any;
+type AsyncMethod = (...args: Any[]) => PromiseLike<Any>;
 
 /** Decorates a method, as a standard decorator or under `experimentalDecorators`. */
-export interface MethodMemoiser<Allowed = Callable> {
+export interface MethodMemoiser<Allowed = AnyMethod> {
   <Method extends Allowed>(method: Method, context: { readonly kind: 'method' }): Method;
   <Method extends Allowed>(
     target: object,
@@ -22,21 +28,19 @@ type Decorating<F, This, Target> = {
   (target: Target, name: string | symbol, descriptor: TypedPropertyDescriptor<F>): TypedPropertyDescriptor<F>;
 };
 
-type OptionsFor<F extends Callable, This, Target> = NoInfer<
+type OptionsFor<F extends AnyMethod, This, Target> = NoInfer<
   MemoiseOptions<(this: unknown extends This ? Target : This, ...args: Parameters<F>) => ReturnType<F>>
 >;
 
-/* eslint-disable @typescript-eslint/no-explicit-any -- a decorator kept in a variable may serve any method */
 interface Memoised extends MethodMemoiser {
-  <F extends Callable = Callable, This = unknown, Target = any>(
+  <F extends AnyMethod = AnyMethod, This = unknown, Target = Any>(
     options?: OptionsFor<F, This, Target> & { cache?: Cache<true> | undefined },
   ): MethodMemoiser & Decorating<F, This, Target>;
   /** On an asynchronous cache the method must be async: a decorator cannot change its type. */
-  <F extends AsyncCallable = (...args: any[]) => PromiseLike<any>, This = unknown, Target = any>(
+  <F extends AsyncMethod = AsyncMethod, This = unknown, Target = Any>(
     options: OptionsFor<F, This, Target>,
-  ): MethodMemoiser<AsyncCallable> & Decorating<F, This, Target>;
+  ): MethodMemoiser<AsyncMethod> & Decorating<F, This, Target>;
 }
-/* eslint-enable @typescript-eslint/no-explicit-any */
 
 /**
  * Memoises a method: `@memoised`, or `@memoised(options)`. A method that uses `this` has separate
@@ -56,6 +60,6 @@ function decorate(options: MemoiseOptions | undefined, [subject, context, descri
       '@memoised decorates methods only. For a field, write `name = memoise(...)`; make a getter call a method.';
     throw new MemoiseError('INVALID_ARGUMENT', message);
   }
-  const wrapper = memoise(method as Callable, options);
+  const wrapper = memoise(method as AnyMethod, options);
   return standard ? wrapper : { ...(descriptor as PropertyDescriptor), value: wrapper };
 }
