@@ -9,6 +9,8 @@ export interface Code {
   readonly reads: ReadonlyMap<string, readonly Path[]>;
   /** `outer` if it is an arrow function that uses the `this` around it. */
   readonly receiver: 'none' | 'own' | 'outer';
+  /** It is a method that uses `super`. */
+  readonly usesSuper: boolean;
   /** Or `require.resolve`: either way, it matters which file it is in. */
   readonly usesImportMeta: boolean;
   /** For a class, the variables that name its instances' fields, as in `[key] = 1`. */
@@ -71,6 +73,7 @@ function examine(source: string): Code {
     digest: '',
     reads: new Map(),
     receiver: 'none',
+    usesSuper: false,
     usesImportMeta: false,
     fieldKeys: [],
     loads: [],
@@ -116,6 +119,7 @@ function describe(syntax: Syntax, root: AnyNode): Code {
     digest: digestOfCode(root),
     reads: new Map([...reads].sort(([a], [b]) => (a < b ? -1 : 1))),
     receiver: !usesThis ? 'none' : root.type === 'ArrowFunctionExpression' ? 'outer' : 'own',
+    usesSuper: body !== root && level.some((node) => node.type === 'Super'),
     usesImportMeta: usesPlace,
     fieldKeys: fieldKeysOf(root).filter((name) => reads.has(name)),
     loads,

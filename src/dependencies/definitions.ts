@@ -6,7 +6,7 @@ interface Definition {
   readonly rules: () => Rules;
 }
 
-/** Cached values and their getters. As a dependency, each counts by what defines it, and is not computed. */
+/** Cached values, their getters, and the tracking of memoised functions. As a dependency, each counts by what defines it. */
 export const definitions = new WeakMap<object, Definition>();
 
 /** The objects that `setCached` has put a value on. Only the properties read from them count. */

@@ -21,8 +21,11 @@ const selfContained = new WeakMap<object, Internals>();
 
 export function readFunction(reading: Reading, place: Place): void {
   const { value: fn, subject } = place;
-  const original = contextOf(fn)?.fn;
-  if (original) return reading.value(original, place, 'unmemoised');
+  const context = contextOf(fn);
+  if (context) {
+    reading.value(context.tracking ?? context.fn, place, 'unmemoised');
+    return reading.properties(place, fn, addedKeys(fn));
+  }
   if (fn === process.cwd && !reading.host) return reading.imprint.primitive(process.cwd());
   if (fn === globalThis.eval && isUsers(subject))
     return reading.refuse(place, '`eval`, which can read anything');
@@ -76,13 +79,15 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
   )
     selfContained.set(fn, { ...internals, scopes: [] });
   reading.imprint.word(code.digest || sha256(source));
-  if (!isRoot) reading.value(Object.getOwnPropertyDescriptor(fn, 'name')?.value, place, 'name');
+  for (const key of isRoot ? [] : ['name', 'length'])
+    reading.value(Object.getOwnPropertyDescriptor(fn, key)?.value, place, key);
   reading.properties(place, fn, addedKeys(fn));
   reading.hidden(place, internals.hidden);
   readClass(reading, place);
   if (!isTraced(subject)) return;
 
   checkAnalysable(place, code, internals.scopes);
+  if (code.usesSuper) reading.lastly(() => checkHome(reading, place, source));
   const url = (): string => reading.inspector.urlOf(internals.scriptId as string);
   // A query only makes Node load the same file again.
   if (code.usesImportMeta) reading.imprint.primitive(url().split('?')[0]);
@@ -147,4 +152,19 @@ function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): vo
       'an arrow function that uses the `this` around it',
       "Make it a method, or copy what it needs into variables. If that `this` counts anyway, as the object that holds it does, add 'this' to `skip`.",
     );
+}
+
+/** The engine does not show where a method's `super` leads either, so the class that it was written in must be read. */
+function checkHome(reading: Reading, place: Place, source: string): void {
+  const isHome = (value: unknown): boolean =>
+    typeof value === 'function' &&
+    !types.isProxy(value) &&
+    sourceOf(value).startsWith('class') &&
+    sourceOf(value).includes(source);
+  if (isHome(place.parent?.value) || [...reading.places.keys()].some(isHome)) return;
+  throw unanalysable(
+    nameOf(place),
+    'a `super` that belongs to no class among the dependencies',
+    'Give its class, as in `extra: () => TheClass`, or name the parent instead, as in `parent.method.call(this)`.',
+  );
 }

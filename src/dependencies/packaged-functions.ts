@@ -47,7 +47,7 @@ export function readPackaged(
   if (isRoot || scopes.some(reachIn)) addVariables(reading, place, analyse(source), scopes, reachIn);
   if (owner === NODE) return;
   const isModulesOwn = scopes.some((scope) => !reachIn(scope) && isDeclaredIn(scope));
-  if (!isModulesOwn) checkReceiver(reading, place, source);
+  if (!isModulesOwn) reading.lastly(() => checkReceiver(reading, place, source));
   // A class's tables are read with its instances.
   if (!source.startsWith('class'))
     reading.fieldTables(
@@ -66,7 +66,7 @@ function checkReceiver(reading: Reading, place: Place, source: string): void {
   const { reach, rules, variable } = place.subject;
   if (reach === 'shallow' || rules.skip.includes('this')) return;
   if (!source.includes('=>') || !source.includes('this') || analyse(source).receiver !== 'outer') return;
-  for (const maker of reading.classes) if (sourceOf(maker).includes(source)) return;
+  if ([...reading.classes].some((maker) => sourceOf(maker).includes(source))) return;
   throw unanalysable(
     nameOf(place),
     "a package's arrow function that uses the `this` around it",

@@ -42,9 +42,11 @@ export function prototypeOf(fn: object): unknown {
   return types.isProxy(fn) ? undefined : Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
 }
 
-/** The own keys that not every function has. */
+/** The own keys that not every function has. A static field may take the name of one that it does. */
 export function addedKeys(fn: object): (string | symbol)[] {
-  return Reflect.ownKeys(fn).filter((key) => !STANDARD_KEYS.includes(key));
+  return Reflect.ownKeys(fn).filter(
+    (key) => !STANDARD_KEYS.includes(key) || Object.prototype.propertyIsEnumerable.call(fn, key),
+  );
 }
 
 /** Found without running a getter or a trap. */

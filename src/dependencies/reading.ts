@@ -64,6 +64,7 @@ export class Reading {
   private readonly found: Dependency[] = [];
   private readonly symbols = new Map<symbol, number>();
   private readonly tables = new WeakTables();
+  private readonly checks: (() => void)[] = [];
   private unread: Place[] = [];
   /** What the subject being read has turned out to be. */
   private kind: DependencyKind = 'variable';
@@ -105,10 +106,16 @@ export class Reading {
         const met = (): WeakKey[] => [...this.places.keys(), ...this.symbols.keys()];
         for (const entries of this.tables.newEntries(met)) this.add(entries);
       } while (done < this.subjects.length);
+      for (const check of this.checks) check();
       return this.found;
     } finally {
       this.inspector.close();
     }
+  }
+
+  /** Puts off a check until everything has been met. */
+  lastly(check: () => void): void {
+    this.checks.push(check);
   }
 
   catalogue(): void {

@@ -2,6 +2,7 @@ import { checkType } from '../../adapters/core/options.js';
 import type { Callable } from '../memoise/options.js';
 import { TRACK, type Tracker, type Tracking } from '../memoise/tracking.js';
 import type { Store } from '../memoise/store.js';
+import { definitions } from './definitions.js';
 import { codeDigest, fingerprint, type Fingerprint } from './fingerprint.js';
 import { recordRun } from './history.js';
 import { checkCachedOptions, DEPENDENCY_OPTIONS, rulesFrom, type DependencyOptions } from './options.js';
@@ -22,6 +23,7 @@ export class DependencyTracking implements Tracking {
     this.code = codeDigest(fn);
     this.changes = !options.once;
     this.take = () => fingerprint(fn, rulesFrom(options), key);
+    definitions.set(this, { fn, rules: () => rulesFrom(options) });
   }
 
   digest(): string {

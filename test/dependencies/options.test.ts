@@ -1,9 +1,9 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { cached, configure, dependencies, setCached } from '../../src/dependencies/index.js';
-import { memoryCache } from '../../src/index.js';
+import { memoise, memoryCache } from '../../src/index.js';
 import { thrownBy } from '../support/errors.js';
 import { notices } from './changes.js';
 import { project } from './project.js';
@@ -72,6 +72,17 @@ it('stores in dir, and in less room with compress', () => {
 it.each([true, '0.1'] as const)('shares results with calls that do not pin defaults to %s', (defaults) => {
   const cache = memoryCache();
   expect(cached(() => Math.random(), { cache, defaults })).toBe(cached(() => Math.random(), { cache }));
+});
+
+it('counts the files and skip of a tracked function that is called', () => {
+  const { folder, write } = project({ 'rate.txt': '1' });
+  const [file, seen] = [join(folder, 'rate.txt'), new WeakSet()];
+  const rate = memoise(() => [readFileSync(file, 'utf8'), seen.has(Math)], {
+    track: dependencies({ files: file, skip: 'seen' }),
+  });
+  const read = () => rate();
+  expect(notices(read, () => write({ 'rate.txt': '2' }))).toBe(true);
+  expect(notices(read, () => seen.add({}))).toBe(false);
 });
 
 it('prefers an argument to configure, and configure to the default', () => {

@@ -69,6 +69,20 @@ const cases: Record<string, Case> = {
     }
     return [() => Rates.read(), () => Rates.raise()];
   },
+  'a static field called length': () => {
+    class Queue {
+      static length = 1;
+    }
+    return [() => Queue.length, () => Queue.length++];
+  },
+  "a function's length": () => {
+    const curried = (): number => curried.length;
+    return [() => curried(), () => Object.defineProperty(curried, 'length', { value: 2 })];
+  },
+  'a property of a memoised function': () => {
+    const scale = Object.assign(memoise(Math.abs), { rate: 1 });
+    return [() => scale.rate, () => scale.rate++];
+  },
   "a field of a subclass of one of Node's": () => {
     const bus = new (class extends EventEmitter {
       rate = 1;
