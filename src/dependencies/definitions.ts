@@ -1,12 +1,12 @@
 import type { Callable } from '../memoise/options.js';
 import type { Rules } from './rules.js';
 
-export interface Definition {
+interface Definition {
   readonly fn: Callable;
   readonly rules: () => Rules;
 }
 
-/** Cached values and their getters. As a dependency, each counts by what defines it, and is not computed. */
+/** Cached values, their getters, and the tracking of memoised functions. As a dependency, each counts by what defines it. */
 export const definitions = new WeakMap<object, Definition>();
 
 /** The objects that `setCached` has put a value on. Only the properties read from them count. */

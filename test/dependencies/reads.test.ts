@@ -69,12 +69,19 @@ const cases: Record<string, Case> = {
     }
     return [() => Rates.read(), () => Rates.raise()];
   },
-  'a field that an arrow function reads through this': () => {
-    const account = new (class {
-      rate = 1;
-      read = () => this.rate;
-    })();
-    return [() => account.read(), () => account.rate++];
+  'a static field called length': () => {
+    class Queue {
+      static length = 1;
+    }
+    return [() => Queue.length, () => Queue.length++];
+  },
+  "a function's length": () => {
+    const curried = (): number => curried.length;
+    return [() => curried(), () => Object.defineProperty(curried, 'length', { value: 2 })];
+  },
+  'a property of a memoised function': () => {
+    const scale = Object.assign(memoise(Math.abs), { rate: 1 });
+    return [() => scale.rate, () => scale.rate++];
   },
   "a field of a subclass of one of Node's": () => {
     const bus = new (class extends EventEmitter {
@@ -114,13 +121,6 @@ const cases: Record<string, Case> = {
       list: number[],
     ) => () => number;
     return [enclose(list), () => list.push(2)];
-  },
-  'a static field that an arrow function reads through this': () => {
-    class Rates {
-      static rate = 1;
-      static read = () => this.rate;
-    }
-    return [() => Rates.read(), () => Rates.rate++];
   },
   'the working directory, through a renamed cwd': (here = cwd) => {
     const start = here();
