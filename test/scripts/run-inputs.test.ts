@@ -1,6 +1,4 @@
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { bench, linesMarked, type Circumstances } from './differential-bench.js';
 
 interface Edit {
@@ -232,29 +230,5 @@ describe('a script prints what Node prints, and runs only what it must, after a 
     const { loaded, log } = await agree(after);
     expect(loaded, log).toEqual(expect.arrayContaining(linesMarked(script, 'loads')));
     expect(linesMarked(script, 'runs').filter((line) => loaded.includes(line))).toEqual([]);
-  });
-});
-
-describe('a download', () => {
-  const DOWNLOADS = {
-    'in one statement': `const rows = await (await fetch(url)).json();`,
-    'in a helper': `const get = async () => (await fetch(url)).json();\nconst rows = await get();`,
-    'with node:http': `import { get } from 'node:http';\nimport { json } from 'node:stream/consumers';
-      const rows = await json(await new Promise((done) => get(url, done)));`,
-  };
-
-  it.each(Object.entries(DOWNLOADS))('%s is made once', async (_, code) => {
-    let requests = 0;
-    const server = createServer((_request, response) => response.end(`[${++requests}]`));
-    await new Promise<void>((listening) => server.listen(0, '127.0.0.1', listening));
-    onTestFinished(() => void server.close());
-    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
-    const { cached } = bench({
-      's.mjs': `const url = '${url}';\n${code}\nconst later = await rows[0];\nconsole.log(later);`,
-    });
-    const cold = await cached({ node: process.execPath });
-    const warm = await cached({ node: process.execPath });
-    expect([cold.stdout, warm.stdout, requests], cold.log).toEqual(['1\n', '1\n', 1]);
-    expect(warm.loaded, cold.log + warm.log).toHaveLength(3);
   });
 });

@@ -62,7 +62,7 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
   const script = withoutExperimentalWarnings(() => new Script(build.plan.code, options));
   const specifierFor = prepareModules(build, file, archive.dir);
   const variables = new Variables(build.plan.variables, new Heap(archive.objects));
-  const watcher = new Watcher(execution, build.plan.code);
+  const watcher = new Watcher(execution);
   const machine = { variables, watcher, inputs: new InputFinder(variables, watcher.globals.changed, file) };
   const engine = new Engine(execution, machine, driverFor(machine), specifierFor);
   let complete = false;
@@ -125,10 +125,9 @@ class Engine {
     return this.plan.statements[this.index] as PlannedStatement;
   }
 
-  /** Modules are watched like a statement, as they may leave work behind or change a global. */
   load(index: number, importer: (specifier: string) => Promise<object>): Promise<object> {
     const { specifier } = this.plan.imports[index] as PlannedImport;
-    this.machine.watcher.begin();
+    this.machine.watcher.beginImport();
     return withoutExperimentalWarnings(() => importer(this.specifierFor(specifier)));
   }
 

@@ -13,6 +13,9 @@ export interface Probe {
   readonly signature?: string;
 }
 
+/** The flags of an observation that an effect may raise. */
+export type Consequence = 'escapes' | 'configures' | 'leavesState';
+
 /** What one statement was seen to do, apart from its variables. */
 export class Observation {
   readonly output: Printed[] = [];
@@ -23,10 +26,19 @@ export class Observation {
   escapes = false;
   /** It changed a setting on which any later statement may depend. */
   configures = false;
+  /** It changed something in the process that no stored value holds. */
+  leavesState = false;
+  /** It read arguments that the script was given. */
+  readsArguments = false;
 
   print(stream: Stream, text: string): void {
     const last = this.output.at(-1);
     if (last?.[0] === stream) last[1] += text;
     else this.output.push([stream, text]);
   }
+}
+
+/** All that went to one stream. */
+export function textOn(wanted: Stream, output: readonly Printed[]): string {
+  return output.map(([stream, text]) => (stream === wanted ? text : '')).join('');
 }

@@ -36,7 +36,7 @@ export class Patches {
       Object.getOwnPropertyDescriptor(holder, key) ?? {};
     this.define(holder, key, {
       get() {
-        const value = before.get ? before.get.call(holder) : before.value;
+        const value = before.get ? before.get.call(this) : before.value;
         hear(value);
         return value;
       },

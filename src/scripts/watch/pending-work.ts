@@ -4,19 +4,35 @@ import { promiseHooks } from 'node:v8';
 interface Handle {
   readonly hasRef?: () => boolean;
   readonly _destroyed?: boolean;
-  readonly _onImmediate?: unknown;
-  readonly callback?: unknown;
 }
 
 /** Resources that call back once. The others either have `hasRef`, or do nothing by themselves. */
 const ONE_SHOT = /^(?:TickObject|Microtask|FSREQ\w+|GETADDRINFOREQWRAP|TCPCONNECTWRAP|WORKER)$/;
 /** What a finished read or download leaves for Node to tidy up. */
-const TIDYING = /^(?:TickObject|Microtask|Immediate|TCPWRAP|TLSWRAP|FSREQCALLBACK)$/;
+const TIDYING = /^(?:TCPWRAP|TLSWRAP|FSREQCALLBACK)$/;
+/** These are tidying too, unless it was not Node that scheduled them. */
+const SCHEDULED = /^(?:TickObject|Microtask|Immediate)$/;
+const SCHEDULERS = /^node:(?:internal\/)?(?:async_hooks|timers|process\/task_queues)/;
+
+/** A read or a download: its promise, or a test of whether it is under way. */
+export type Transfer = Promise<unknown> | (() => boolean);
 
 interface Work {
   readonly serial: number;
-  readonly type: string;
-  readonly resource?: Handle;
+  readonly tidying?: boolean;
+}
+
+/** Whether it is Node that has asked for the callback of which `hook` is being told. */
+function isScheduledByNode(hook: (...args: never[]) => void): boolean {
+  const settings = Error as { prepareStackTrace?: unknown; stackTraceLimit: number };
+  const { prepareStackTrace, stackTraceLimit } = settings;
+  const trace: { stack?: NodeJS.CallSite[] } = {};
+  settings.prepareStackTrace = (_: Error, frames: NodeJS.CallSite[]) => frames;
+  settings.stackTraceLimit = 10;
+  Error.captureStackTrace(trace, hook);
+  const files = trace.stack?.map((frame) => frame.getFileName());
+  Object.assign(settings, { prepareStackTrace, stackTraceLimit });
+  return files?.find((file) => file && !SCHEDULERS.test(file))?.startsWith('node:') ?? false;
 }
 
 /** Knows whether a script has callbacks still to come, whose time and output a skipped statement could disturb. */
@@ -26,26 +42,26 @@ export class PendingWork {
   private readonly callbacks = new Map<number, Work>();
   private readonly handles = new Map<Handle, Work>();
   private handlesKept = 100;
+  private readonly transfers = new Map<Transfer, Work>();
   private readonly unsettled = new WeakSet<object>();
   /** The reactions that have not run, each with the promise that it waits for. */
   private readonly reactions = new Map<object, Work & { readonly parent: object }>();
   private readonly stops: (() => unknown)[];
 
-  constructor(isScript: () => boolean) {
-    const hook = createHook({
-      init: (id, type, _trigger, resource: Handle) => {
-        if (type === 'PROMISE' || !isScript()) return;
-        if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, type, resource });
-        else if (resource.hasRef) this.handles.set(resource, { serial: ++this.now, type, resource });
-        if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
-      },
-      before: (id) => void this.callbacks.delete(id),
-    }).enable();
+  /** `mayTidy` says whether Node's tidying need be told from the rest, which is slow. */
+  constructor(isScript: () => boolean, mayTidy: () => boolean) {
+    const init = (id: number, type: string, _trigger: number, resource: Handle): void => {
+      if (type === 'PROMISE' || !isScript()) return;
+      const tidying = mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && isScheduledByNode(init)));
+      if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, tidying });
+      else if (resource.hasRef) this.handles.set(resource, { serial: ++this.now, tidying });
+      if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
+    };
+    const hook = createHook({ init, before: (id) => void this.callbacks.delete(id) }).enable();
     const stopPromiseHooks = promiseHooks.createHook({
       init: (promise, parent: object | undefined) => {
         this.unsettled.add(promise);
-        if (parent && isScript())
-          this.reactions.set(promise, { serial: ++this.now, type: 'Reaction', parent });
+        if (parent && isScript()) this.reactions.set(promise, { serial: ++this.now, parent });
       },
       before: (promise) => void this.reactions.delete(promise),
       settled: (promise) => {
@@ -64,22 +80,34 @@ export class PendingWork {
     const reactions = [...this.reactions.values()].filter(
       ({ parent }) => dormant || !this.unsettled.has(parent),
     );
-    return [...this.callbacks.values(), ...handles, ...reactions].filter(({ serial }) => serial > since);
+    for (const transfer of this.transfers.keys())
+      if (!this.isUnderWay(transfer)) this.transfers.delete(transfer);
+    return [...this.callbacks.values(), ...handles, ...reactions, ...this.transfers.values()].filter(
+      ({ serial }) => serial > since,
+    );
   }
 
-  /** Stops counting what Node's own streams have left to do since `since`: all but the callbacks in `code`. */
-  overlookTidying(since: number, code: string): void {
-    const isScripts = ({ _onImmediate, callback = _onImmediate }: Handle = {}): boolean =>
-      typeof callback === 'function' && code.includes(Function.prototype.toString.call(callback));
-    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[]) {
-      for (const [key, { serial, type, resource }] of works)
-        if (serial > since && (type === 'Reaction' || TIDYING.test(type)) && !isScripts(resource))
-          works.delete(key);
-    }
+  /** It counts for as long as it is under way, as its sockets and requests look like tidying. */
+  follow(transfer: Transfer): void {
+    this.transfers.set(transfer, { serial: ++this.now });
+  }
+
+  /** Stops counting what Node's own streams have left to do since `since`. */
+  overlookTidying(since: number): void {
+    for (const works of [this.callbacks, this.handles] as Map<unknown, Work>[])
+      for (const [key, { serial, tidying }] of works) if (serial > since && tidying) works.delete(key);
+  }
+
+  overlookReactions(since: number): void {
+    for (const [promise, { serial }] of this.reactions) if (serial > since) this.reactions.delete(promise);
   }
 
   stop(): void {
     for (const stop of this.stops) stop();
+  }
+
+  private isUnderWay(transfer: Transfer): boolean {
+    return typeof transfer === 'function' ? transfer() : this.unsettled.has(transfer);
   }
 
   private dropFinishedHandles(): void {

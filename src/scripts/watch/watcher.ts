@@ -1,33 +1,22 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import childProcess from 'node:child_process';
-import nodeConsole from 'node:console';
 import { syncBuiltinESMExports } from 'node:module';
 import { dirname } from 'node:path';
-import { watchFiles, type FileListener } from './file-access.js';
+import { watchDownloads } from './downloads.js';
+import { watchFiles } from './file-access.js';
 import { Globals } from './globals.js';
-import { Observation, type Probe, type Stream } from './observation.js';
-import { Patches, wrapped } from './patches.js';
+import type { Listener } from './listener.js';
+import { Observation, type Consequence, type Probe, type Stream } from './observation.js';
+import { Patches } from './patches.js';
 import { PendingWork } from './pending-work.js';
-import { probeEnvironment, probeFact, probePath, type PathKind } from './probes.js';
+import { probeEnvironment, probeFact, probePath, type Fact } from './probes.js';
+import { watchProcess } from './process-access.js';
 
 /** A shorter value of an environment variable, such as `test`, turns up in results by chance. */
 const SHORTEST_SECRET = 8;
-/** What these change inside the console shows in what later statements print. */
-const CONSOLE_STATE = 'count countReset group groupCollapsed groupEnd time timeEnd timeLog'.split(' ');
-const BODY_READERS = ['arrayBuffer', 'blob', 'bytes', 'json', 'text'];
 
 const inScript = new AsyncLocalStorage<true>();
-/** Packages keep the stand-ins of one run for the next, so those answer to whichever watcher is current. */
 let current: Watcher | undefined;
 let earlierGlobals: Globals | undefined;
-
-const FILES: FileListener = {
-  intercept: (note, call) =>
-    current?.isWatching() ? current.unobserved(() => (note(), call()), true) : call(),
-  read: (kind, path) => current?.notePath(kind, path),
-  effect: (what) => current?.noteEffect(what),
-  streams: () => current?.noteStreaming(),
-};
 
 export interface Surroundings {
   readonly file: string;
@@ -38,12 +27,24 @@ export interface Surroundings {
 
 /** Stands between a script and the process, and notes what each statement reads from it and does to it. */
 export class Watcher {
+  /** Packages keep the stand-ins of one run for the next, so those answer to whichever watcher is current. */
+  private static readonly listener: Listener = {
+    intercept: (note, call) =>
+      current?.isWatching() ? current.unobserved(() => (note(), call()), true) : call(),
+    path: (kind, path) => current?.note(`${kind} ${path}`, (folder) => probePath(kind, path, folder)),
+    fact: (fact) => current?.noteFact(fact),
+    environment: (name) => current?.noteEnvironment(name),
+    argument: (key) => current?.noteArgument(key),
+    effect: (what, consequence) => current?.noteEffect(what, consequence),
+    streams: () => current?.statement() !== undefined && (current.began.streaming = true),
+    transfer: (transfer) => void (current?.statement() && current.work.follow(transfer)),
+  };
+
   /** The values of the environment variables that the script has read. */
   readonly secrets = new Set<string>();
   readonly globals: Globals;
   private readonly surroundings: Surroundings;
-  /** The script as it is run. */
-  private readonly code: string;
+  private readonly environment = process.env;
   private readonly patches = new Patches();
   private readonly work: PendingWork;
   private observation: Observation | undefined;
@@ -52,14 +53,14 @@ export class Watcher {
   private depth = 0;
   private muted = 0;
 
-  constructor(surroundings: Surroundings, code: string) {
-    this.code = code;
+  constructor(surroundings: Surroundings) {
     this.surroundings = surroundings;
     earlierGlobals?.restore();
     this.install();
     this.globals = earlierGlobals = new Globals();
     this.work = new PendingWork(
-      () => this.observation !== undefined && this.muted === 0 && inScript.getStore() === true,
+      () => this.muted === 0 && this.statement() !== undefined,
+      () => this.began.streaming,
     );
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- there is one process, so one watcher at a time
     current = this;
@@ -83,24 +84,35 @@ export class Watcher {
     const observation = this.observation ?? new Observation();
     const { serial, exitCode, busy, streaming } = this.began;
     this.observation = undefined;
-    if (awaits && streaming && !busy) this.work.overlookTidying(serial, this.code);
-    if (this.work.since(serial, !awaits).length > 0) {
+    if (awaits && streaming && !busy) this.work.overlookTidying(serial);
+    // It may also have woken something older, such as an idle connection.
+    if (this.work.since(serial, !awaits).length > 0 || (!busy && this.isBusy())) {
       observation.effect ??= 'it leaves work to be done later';
       observation.escapes = true;
     }
-    if (awaits && busy) observation.effect ??= 'earlier work goes on while it waits';
+    if (awaits && busy) {
+      observation.effect ??= 'earlier work goes on while it waits';
+      observation.leavesState = true;
+    }
     if (process.exitCode !== exitCode) observation.effect ??= 'it sets the exit code';
     if (this.globals.update()) {
       observation.effect ??= 'it changes a global';
-      observation.escapes = true;
+      observation.escapes = observation.leavesState = true;
     }
     return observation;
+  }
+
+  /** Modules are watched like a statement, as they may leave work behind or change a global. */
+  beginImport(): void {
+    this.begin();
+    this.began.streaming = true;
   }
 
   /** The loader leaves reactions of its own. What the module left, such as a timer, still counts. */
   endImport(): void {
     this.observation = undefined;
-    this.work.overlookTidying(this.began.serial, this.code);
+    this.work.overlookTidying(this.began.serial);
+    this.work.overlookReactions(this.began.serial);
     this.globals.update();
   }
 
@@ -112,12 +124,17 @@ export class Watcher {
     inScript.disable();
   }
 
-  isWatching(): boolean {
-    return this.observation !== undefined && this.depth === 0 && inScript.getStore() === true;
+  /** The observation of the statement that is running, if what happens now is its doing. */
+  private statement(): Observation | undefined {
+    return inScript.getStore() ? this.observation : undefined;
+  }
+
+  private isWatching(): boolean {
+    return this.depth === 0 && this.statement() !== undefined;
   }
 
   /** With `mayWait`, work that the action begins still counts as the statement's. */
-  unobserved<T>(action: () => T, mayWait = false): T {
+  private unobserved<T>(action: () => T, mayWait = false): T {
     this.depth++;
     if (!mayWait) this.muted++;
     try {
@@ -128,138 +145,53 @@ export class Watcher {
     }
   }
 
-  notePath(kind: PathKind, path: string): void {
-    this.note(`${kind} ${path}`, () => probePath(kind, path, dirname(this.surroundings.file)));
-  }
-
-  noteEffect(what: string, more?: 'escapes' | 'configures'): void {
-    const { observation } = this;
-    if (!observation || inScript.getStore() !== true) return;
+  private noteEffect(what: string, consequence?: Consequence): void {
+    const observation = this.statement();
+    if (!observation) return;
     observation.effect ??= what;
-    if (more) observation[more] = true;
+    if (consequence) observation[consequence] = true;
   }
 
-  noteStreaming(): void {
-    this.began.streaming = true;
-  }
-
-  /** The first answer in a statement is the one that it saw. */
-  private note(id: string, ask: () => Probe | undefined): void {
-    const { observation } = this;
-    if (!observation || observation.probes.has(id) || inScript.getStore() !== true) return;
-    const probe = this.unobserved(ask);
+  /** The first answer in a statement is the one that it saw. `ask` is given the script's folder. */
+  private note(id: string, ask: (folder: string) => Probe | undefined): void {
+    const observation = this.statement();
+    if (!observation || observation.probes.has(id)) return;
+    const probe = this.unobserved(() => ask(dirname(this.surroundings.file)));
     if (probe) observation.probes.set(id, probe);
     else observation.effect ??= 'it reads from a device or a pipe';
   }
 
+  private noteFact(fact: Fact): void {
+    this.note(fact, () => probeFact(fact));
+  }
+
+  private noteEnvironment(name: string | undefined): void {
+    if (this.depth > 0 || !inScript.getStore()) return;
+    const value = name === undefined ? undefined : this.environment[name];
+    if (typeof value === 'string' && value.length >= SHORTEST_SECRET) this.secrets.add(value);
+    this.note(`env ${name}`, () => probeEnvironment(name));
+  }
+
+  private noteArgument(key: string | symbol): void {
+    if (!this.observation || !this.isWatching()) return;
+    this.noteFact('arguments');
+    // The first two are the paths of Node and of the script.
+    if (key !== '0' && key !== '1' && this.surroundings.args.length > 0)
+      this.observation.readsArguments = true;
+  }
+
   private install(): void {
-    const { patches } = this;
-    const effect = (holder: object, names: string[], what: string, more?: 'escapes' | 'configures'): void => {
-      for (const name of names)
-        patches.wrap(holder, name, (_, call) => FILES.intercept(() => current?.noteEffect(what, more), call));
-    };
-    watchFiles(patches, FILES);
-    effect(
-      childProcess,
-      'exec execFile execFileSync execSync fork spawn spawnSync'.split(' '),
-      'it starts a process',
-    );
-    // The promisified forms go round the functions above.
-    effect(childProcess.ChildProcess.prototype, ['spawn'], 'it starts a process');
-    effect(process, ['chdir', 'umask', 'kill', 'loadEnvFile'], 'it changes the process', 'configures');
-    effect(process, ['on', 'once', 'addListener', 'prependListener'], 'it listens to the process', 'escapes');
-    // Test runners replace the console with one that does not write to the streams.
-    if (globalThis.console !== nodeConsole)
-      patches.define(globalThis, 'console', { value: nodeConsole, writable: true });
-    for (const name of CONSOLE_STATE) {
-      patches.wrap(
-        nodeConsole,
-        name,
-        (_, call) => (
-          current?.noteEffect('it changes the console', name.startsWith('group') ? 'configures' : undefined),
-          call()
-        ),
-      );
-    }
-    this.watchDownloads();
-    this.watchProcess();
-    this.watchInput();
+    const { patches, surroundings } = this;
+    watchFiles(patches, Watcher.listener);
+    watchDownloads(patches, Watcher.listener);
+    watchProcess(patches, Watcher.listener, [process.execPath, surroundings.file, ...surroundings.args]);
     for (const stream of ['stdout', 'stderr'] as const) this.watchOutput(stream);
     syncBuiltinESMExports();
   }
 
-  private watchDownloads(): void {
-    let watched = false;
-    this.patches.wrap(globalThis, 'fetch', (_, call) => {
-      current?.noteStreaming();
-      // Node takes long to load `Response`, so it is left alone until it is needed.
-      for (const name of watched || this !== current ? [] : BODY_READERS)
-        this.patches.wrap(Response.prototype, name, (_, read) => (current?.noteStreaming(), read()));
-      watched = true;
-      return call();
-    });
-  }
-
-  private watchProcess(): void {
-    const { patches } = this;
-    const noteEnvironment = (name: string | symbol | undefined): void => {
-      if (typeof name === 'symbol' || !current || current.depth > 0 || inScript.getStore() !== true) return;
-      const value = name === undefined ? '' : (real[name] ?? '');
-      if (typeof value === 'string' && value.length >= SHORTEST_SECRET) current.secrets.add(value);
-      current.note(`env ${name}`, () => probeEnvironment(name));
-    };
-    const real = process.env;
-    const change = (done: boolean): boolean => (
-      current?.noteEffect('it changes the environment', 'configures'),
-      done
-    );
-    const env = new Proxy(real, {
-      get: (_, name) => (noteEnvironment(name), Reflect.get(real, name) as unknown),
-      has: (_, name) => (noteEnvironment(name), name in real),
-      ownKeys: () => (noteEnvironment(undefined), Reflect.ownKeys(real)),
-      getOwnPropertyDescriptor: (_, name) => (
-        noteEnvironment(name),
-        Reflect.getOwnPropertyDescriptor(real, name)
-      ),
-      set: (_, name, value) => change(Reflect.set(real, name, value)),
-      deleteProperty: (_, name) => change(Reflect.deleteProperty(real, name)),
-    });
-    wrapped.set(env, 'env');
-    patches.define(process, 'env', { value: env, writable: true });
-
-    // A proxy, since `import { argv }` reads the property only once.
-    const argv = new Proxy([process.execPath, this.surroundings.file, ...this.surroundings.args], {
-      get(list, key) {
-        if (current?.isWatching()) current.note('arguments', () => probeFact('arguments'));
-        return Reflect.get(list, key) as unknown;
-      },
-      set: (list, key, value) => (
-        current?.noteEffect('it changes the arguments'),
-        Reflect.set(list, key, value)
-      ),
-    });
-    wrapped.set(argv, 'argv');
-    patches.define(process, 'argv', { value: argv, writable: true });
-    patches.wrap(process, 'cwd', (_, call) =>
-      FILES.intercept(() => current?.note('cwd', () => probeFact('working directory')), call),
-    );
-  }
-
-  private watchInput(): void {
-    const note = (): void => current?.noteEffect('it reads standard input', 'escapes');
-    let watched = false;
-    this.patches.onRead(process, 'stdin', (stdin) => {
-      note();
-      // `import { stdin }` reads the property only once.
-      for (const name of watched ? [] : ['on', 'addListener', 'read'])
-        this.patches.wrap(stdin as object, name, (_, call) => (note(), call()));
-      watched = true;
-    });
-  }
-
   private watchOutput(stream: Stream): void {
     this.patches.onRead(process, stream, () => {
-      if (this.isWatching()) this.note('terminal', () => probeFact('terminal'));
+      if (this.isWatching()) this.noteFact('terminal');
     });
     this.patches.wrap(process[stream], 'write', (args, call) => {
       if (this !== current || this.muted > 0 || inScript.getStore() !== true) return call();
@@ -270,7 +202,7 @@ export class Watcher {
           : Buffer.from(chunk as string, encoding as BufferEncoding);
       const text = bytes?.toString() ?? (chunk as string);
       if (bytes && !Buffer.from(text).equals(bytes)) this.noteEffect('it prints bytes that are not text');
-      this.note('terminal', () => probeFact('terminal'));
+      this.noteFact('terminal');
       this.observation?.print(stream, text);
       return this.unobserved(() => {
         if (this.surroundings.onOutput(stream, text)) return call();
