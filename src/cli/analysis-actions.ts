@@ -5,20 +5,31 @@ import { formatBytes } from '../../adapters/core/units.js';
 import { openAnalysis, StoredAnalysis } from '../scripts/analysis.js';
 import { Archive } from '../scripts/archive/archive.js';
 import { cloneAnalysis } from '../scripts/clone.js';
-import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/directory.js';
-import { excerpt } from '../scripts/progress.js';
-import { harmless, printable } from './format.js';
+import { DEFAULT_DIRECTORY, type ArgumentsOption, type DirectoryOption } from '../scripts/options.js';
+import { excerpt } from '../scripts/excerpt.js';
+import { counted, harmless, printable } from './format.js';
 
-type Flags<More = unknown> = DirectoryOption & Partial<More>;
+type Flags<More = unknown> = DirectoryOption & ArgumentsOption & Partial<More>;
 
 const open = (script: string, { dir }: Flags): StoredAnalysis =>
   openAnalysis(script, { dir }) as StoredAnalysis;
 const archiveAt = ({ dir = DEFAULT_DIRECTORY }: Flags): Archive => new Archive(dir);
 const noAnalyses = ({ dir }: Archive): string =>
   `${dir} has no analyses. Run or clone one first, or give --dir.`;
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 const print = (text: string): void => console.log(harmless(text));
+
+/** Opens an analysis whose code is to run, and says if that lacks the arguments which it had. */
+function openToRun(script: string, flags: Flags): StoredAnalysis {
+  const analysis = open(script, flags);
+  const readers = flags.args ? [] : analysis.argumentReaders();
+  if (readers.length > 0) {
+    console.error(
+      `memoise-kit: Arguments are not recorded, so what read them (statement${readers.length === 1 ? '' : 's'} ${readers.join(', ')}) is loaded if it can be. To run it, give them after --.`,
+    );
+  }
+  return analysis;
+}
 
 export function files(flags: Flags): void {
   const archive = archiveAt(flags);
@@ -75,7 +86,7 @@ export async function show(script: string, name: string, flags: Flags<{ json: bo
 }
 
 export async function repl(script: string, flags: Flags): Promise<void> {
-  const scope = await open(script, flags).scope();
+  const scope = await openToRun(script, flags).scope(flags);
   // A context of its own would swallow the errors of getters, and have other built-ins than the values.
   const server = (await import('node:repl')).start({ prompt: '> ', preview: false, useGlobal: true });
   for (const [name, get] of scope) {
@@ -91,7 +102,7 @@ export function replay(
   range: string | undefined,
   flags: Flags<{ force: boolean }>,
 ): Promise<void> {
-  return open(script, flags).replay(range, { force: flags.force });
+  return openToRun(script, flags).replay(range, { force: flags.force, args: flags.args });
 }
 
 export function skip(script: string, range: string | undefined, flags: Flags): void {
@@ -102,7 +113,7 @@ export function skip(script: string, range: string | undefined, flags: Flags): v
 }
 
 export async function clone(url: string, flags: Flags<{ allFiles: boolean }>): Promise<void> {
-  const names = await cloneAnalysis(url, flags);
+  const names = await cloneAnalysis(url, { dir: flags.dir, allFiles: flags.allFiles });
   console.error(`Cloned ${names.map(printable).join(', ') || 'nothing'} into ${archiveAt(flags).dir}.`);
 }
 
@@ -114,7 +125,10 @@ export async function check(
   const given = flags.tolerance;
   const tolerance =
     given === undefined || given.trim() === '' || Number.isNaN(Number(given)) ? given : Number(given);
-  const results = await open(script, flags).check(range, { tolerance: tolerance as number | undefined });
+  const results = await openToRun(script, flags).check(range, {
+    tolerance: tolerance as number | undefined,
+    args: flags.args,
+  });
   for (const { number, name, ok, problem } of results) {
     const verdict =
       name === undefined
@@ -123,7 +137,7 @@ export async function check(
     print(`${String(number).padStart(3)}  ${verdict}`);
   }
   if (results.some(({ ok }) => !ok)) process.exitCode = 1;
-  if (results.length === 0) console.error('These statements stored no objects, so nothing was compared.');
+  if (results.length === 0) console.error('Nothing was compared: no statement that ran has stored objects.');
 }
 
 export function verify(flags: Flags): void {

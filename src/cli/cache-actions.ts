@@ -5,7 +5,7 @@ import { functionNameOf, groupFor, groupOf } from '../../adapters/core/entry-key
 import { storeFailure } from '../../adapters/core/errors.js';
 import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
 import { Archive, CATALOGUE } from '../scripts/archive/archive.js';
-import { formatTable, printable } from './format.js';
+import { counted, formatTable, printable } from './format.js';
 import { openCaches, type Location } from './open-caches.js';
 
 export interface CacheFlags extends Location {
@@ -85,7 +85,7 @@ async function removing(
     .reduce((sum, count) => sum + count, 0);
   // Entries past their age are not listed, so only the count of evictions has them.
   const removed = Math.max(evicted, before.entries - left.entries);
-  const text = `Removed ${removed} ${removed === 1 ? 'entry' : 'entries'}; ${left.entries} left (${formatBytes(left.bytes)}).`;
+  const text = `Removed ${counted(removed, 'entry', 'entries')}; ${left.entries} left (${formatBytes(left.bytes)}).`;
   return [{ removed, ...left }, text, removed + (only === undefined ? left.entries : 0)];
 }
 
@@ -94,7 +94,7 @@ async function prune(caches: readonly Backend[], _flags: CacheFlags, target: str
   const [json, text, found] = await removing(caches, (cache) => cache.prune());
   if (!existsSync(join(target, CATALOGUE))) return [json, text, found];
   const objects = new Archive(target).prune();
-  const line = `Removed ${objects.removed} ${objects.removed === 1 ? 'object' : 'objects'} that no analysis refers to (${formatBytes(objects.bytes)}).`;
+  const line = `Removed ${counted(objects.removed, 'object')} that no analysis refers to (${formatBytes(objects.bytes)}).`;
   return [{ ...(json as object), objects }, found === 0 ? line : `${text}\n${line}`, found + 1];
 }
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import type { RunOptions } from '../scripts/run-program.js';
+import type { RunOptions } from '../scripts/options.js';
 
 type RunCall = [script: string, args: string[], flags: RunOptions];
 

@@ -1,8 +1,8 @@
 import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
 import { Outline } from '../scripts/compile/outline.js';
-import { ENGINE, type Program } from '../scripts/compile/plan.js';
+import type { Program, Showing } from '../scripts/compile/plan.js';
 import { stripTypes } from '../scripts/compile/strip-types.js';
-import { mistake, type Chunk, type CodeLine, type Document, type Inline } from './document.js';
+import { mistake, textOf, type Chunk, type CodeLine, type Document, type Inline } from './document.js';
 
 export type Code = Chunk | Inline;
 
@@ -13,8 +13,7 @@ export interface Assembly {
 }
 
 function linesOf(piece: Code): CodeLine[] {
-  if (piece.type === 'inline')
-    return [[`${ENGINE}.emit(\`\${${piece.code.replaceAll('\n', ' ')}}\`);`, piece.line]];
+  if (piece.type === 'inline') return [[`(${piece.code.replaceAll('\n', ' ')});`, piece.line]];
   // The semicolon keeps one chunk's last statement from running on into the next chunk.
   return piece.options.eval ? [...piece.code, [';', piece.code.at(-1)?.[1] ?? piece.line]] : [];
 }
@@ -25,7 +24,7 @@ export function outlineOf(
   code: readonly CodeLine[],
   dir: string,
 ): { outline: Outline; typescript: boolean } {
-  const text = code.map(([line]) => line).join('\n');
+  const text = textOf(code);
   const where = (line: number): string => `${document.file}:${code[line - 1]?.[1] ?? line}`;
   const asTypeScript = (): ReturnType<typeof outlineOf> => {
     let stripped: string;
@@ -63,7 +62,7 @@ export function outlineOf(
   }
 }
 
-/** A document's code as one script, in which each inline value and figure is handed to the engine. */
+/** A document's code as one script, in which each inline value is a statement. */
 export function assemble(document: Document, dir: string): Assembly {
   const pieces = document.pieces.filter((piece) => typeof piece !== 'string');
   const code = pieces.flatMap(linesOf);
@@ -78,21 +77,22 @@ export function assemble(document: Document, dir: string): Assembly {
       'this statement does not end in its chunk. Close its brackets there.',
     );
 
-  let text = code.map(([line]) => line).join('\n');
-  for (const piece of pieces.toReversed()) {
-    if (piece.type !== 'chunk' || !piece.options.fig || !piece.options.eval) continue;
-    const last = outline.statements.findLast(({ start }) => ownerAt(start) === piece);
-    if (last?.type !== 'ExpressionStatement')
-      throw mistake(
-        document.file,
-        piece.line,
-        'a chunk with fig=true must end with an expression, whose value is the figure.',
-      );
-    const { start, end } = last.expression;
-    text = `${text.slice(0, start)}${ENGINE}.emit(${text.slice(start, end)})${text.slice(end)}`;
-  }
+  const shows = pieces.flatMap((piece): [number, Showing][] => {
+    if (piece.type === 'chunk' && !(piece.options.fig && piece.options.eval)) return [];
+    const index = outline.statements.findLastIndex(({ start }) => ownerAt(start) === piece);
+    if (piece.type === 'inline') return [[index, 'inline']];
+    if (outline.statements[index]?.type === 'ExpressionStatement') return [[index, 'figure']];
+    throw mistake(
+      document.file,
+      piece.line,
+      'a chunk with fig=true must end with an expression, whose value is the figure.',
+    );
+  });
   const uncached = owners.flatMap((owner, index) =>
     owner.type === 'chunk' && !owner.options.cache ? [index + 1] : [],
   );
-  return { program: { code: text, typescript, lines: code.map(([, line]) => line), uncached }, owners };
+  return {
+    program: { code: textOf(code), typescript, lines: code.map(([, line]) => line), uncached, shows },
+    owners,
+  };
 }

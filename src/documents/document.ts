@@ -44,10 +44,10 @@ export function chunksOf({ pieces }: Pick<Document, 'pieces'>): Chunk[] {
   return pieces.filter((piece): piece is Chunk => typeof piece !== 'string' && piece.type === 'chunk');
 }
 
-export function mistake(file: string, line: number, problem: string, cause?: unknown): MemoiseError {
-  return new MemoiseError(
-    'INVALID_SOURCE',
-    `${file}:${line}: ${problem}`,
-    cause === undefined ? undefined : { cause },
-  );
+export function textOf(code: readonly CodeLine[]): string {
+  return code.map(([text]) => text).join('\n');
+}
+
+export function mistake(file: string, line: number, problem: string): MemoiseError {
+  return new MemoiseError('INVALID_SOURCE', `${file}:${line}: ${problem}`);
 }

@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
 import { loadPeer } from '../../adapters/core/node/peer.js';
 import { sha256 } from '../dependencies/sha256.js';
-import { readBytes, writeWhole } from '../scripts/archive/write-whole.js';
+import { readBytes, writeWhole } from '../scripts/archive/whole-files.js';
 
 interface Pdf extends AsyncIterable<Buffer> {
   registerFont(name: string, file: string): void;

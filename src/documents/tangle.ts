@@ -1,16 +1,16 @@
 import { basename, resolve } from 'node:path';
 import { MemoiseError } from '../../adapters/core/errors.js';
 import { checkOptions, checkType } from '../../adapters/core/options.js';
-import { readBytes, writeWhole } from '../scripts/archive/write-whole.js';
+import { readBytes, writeWhole } from '../scripts/archive/whole-files.js';
 import { isTypeScript } from '../scripts/compile/strip-types.js';
-import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/directory.js';
+import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/options.js';
 import { outlineOf } from './assemble.js';
-import { chunksOf, type Chunk, type CodeLine } from './document.js';
+import { chunksOf, textOf, type Chunk, type CodeLine } from './document.js';
 import { readDocument, refuseToOverwrite, withExtension } from './read-document.js';
 
 export interface TangleOptions extends DirectoryOption {
   /** The script to write. Types are stripped unless it ends in `.ts`. Default: `.mjs` beside the document. */
-  output?: string;
+  output?: string | undefined;
 }
 
 const SIGNATURE = '// Tangled by memoise-kit from';
@@ -26,12 +26,7 @@ function linesOf({ name, line, options, code }: Chunk): CodeLine[] {
   if (!options.eval)
     return [...heading, ...code.map(([text, number]): CodeLine => [`// ${oneLine(text)}`, number])];
   // A chunk that starts like this would continue the statement before it.
-  const continues = /^[([`+/<-]/.test(
-    code
-      .map(([text]) => text)
-      .join('\n')
-      .replace(LEADING_COMMENTS, ''),
-  );
+  const continues = /^[([`+/<-]/.test(textOf(code).replace(LEADING_COMMENTS, ''));
   return [...heading, ...(continues ? [[';', line] as const] : []), ...code];
 }
 
@@ -54,7 +49,7 @@ export function tangle(file: string, options: TangleOptions = {}): Promise<{ out
       ...chunksOf(document).flatMap(linesOf),
     ];
     const text = isTypeScript(output)
-      ? code.map(([line]) => line).join('\n')
+      ? textOf(code)
       : outlineOf(document, code, options.dir ?? DEFAULT_DIRECTORY).outline.code;
     writeWhole(resolve(output), `${text}\n`);
     done({ output: resolve(output) });

@@ -2,7 +2,7 @@ import { basename, dirname, extname, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import { micromark } from 'micromark';
 import { gfmTable, gfmTableHtml } from 'micromark-extension-gfm-table';
-import { readBytes } from '../scripts/archive/write-whole.js';
+import { readBytes } from '../scripts/archive/whole-files.js';
 import { escapeHtml, htmlPage } from '../scripts/html.js';
 import type { Format } from './format.js';
 import { fenced, figureElement, MARKDOWN, unlisted } from './to-markdown.js';

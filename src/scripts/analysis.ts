@@ -4,12 +4,11 @@ import { MemoiseError } from '../../adapters/core/errors.js';
 import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
 import { Archive } from './archive/archive.js';
 import { fetchObjects, fetchObjectsNow } from './archive/download.js';
-import { blobsOf, FORMAT, type Cell, type Metadata } from './archive/metadata.js';
-import { readJson, writeWhole } from './archive/write-whole.js';
+import { blobsOf, isCached, type Cell, type Metadata } from './archive/metadata.js';
 import { DEFAULT_TOLERANCE } from './compare.js';
 import { build } from './compile/build.js';
-import { DEFAULT_DIRECTORY, type DirectoryOption } from './directory.js';
 import { execute, type Machine } from './engine/execute.js';
+import { checkArguments, DEFAULT_DIRECTORY, type ArgumentsOption, type DirectoryOption } from './options.js';
 import { parseRange, type Range } from './range.js';
 import { heapOf, Replayer, type CheckResult, type ReplaySettings } from './replayer.js';
 
@@ -34,6 +33,16 @@ export interface ObjectInfo {
   bytes: number;
 }
 
+export interface ReplayOptions extends ArgumentsOption {
+  /** Runs the cached statements too. Default: `false`. */
+  force?: boolean | undefined;
+}
+
+export interface CheckOptions extends ArgumentsOption {
+  /** The mean relative difference that is allowed. Default: `1.5e-8`. */
+  tolerance?: number | undefined;
+}
+
 /** The last run of a script or document. Only `replay` and `check` run its code. */
 export interface Analysis {
   readonly name: string;
@@ -45,9 +54,9 @@ export interface Analysis {
   /** Marks statements for `replay` and `check` to pass over, in place of those marked before. */
   skip(range?: Range): void;
   /** Prints what the statements printed, running only those that are not cached, or all with `force`. */
-  replay(range?: Range, options?: { force?: boolean }): Promise<void>;
-  /** Runs the statements afresh, and compares each object with the cached one. */
-  check(range?: Range, options?: { tolerance?: number }): Promise<CheckResult[]>;
+  replay(range?: Range, options?: ReplayOptions): Promise<void>;
+  /** Runs the statements afresh, and compares each object with the cached one. Those that read arguments need `args`. */
+  check(range?: Range, options?: CheckOptions): Promise<CheckResult[]>;
   /** The digests of its objects that are damaged or missing. Those that a clone has yet to download are neither. */
   verify(): string[];
 }
@@ -70,20 +79,16 @@ export class StoredAnalysis implements Analysis {
   }
 
   code(range?: Range): StatementInfo[] {
-    const [chosen, skipped] = [this.parse(range), this.skipped()];
-    return this.metadata.statements.flatMap(({ line, code, uncached, result }, index) =>
-      chosen.has(index)
-        ? [
-            {
-              number: index + 1,
-              line,
-              code,
-              cached: result !== undefined && !uncached,
-              skipped: skipped.has(index),
-            },
-          ]
-        : [],
-    );
+    const [chosen, skipped] = [this.parse(range), this.archive.skippedIn(this.metadata)];
+    return this.metadata.statements
+      .map((record, index) => ({
+        number: index + 1,
+        line: record.line,
+        code: record.code,
+        cached: isCached(record),
+        skipped: skipped.has(index),
+      }))
+      .filter((_, index) => chosen.has(index));
   }
 
   objects(range?: Range): ObjectInfo[] {
@@ -114,24 +119,29 @@ export class StoredAnalysis implements Analysis {
   }
 
   skip(range?: Range): void {
-    // By their code, so that the marks do not slide onto other statements after an edit.
-    const statements = range === undefined ? [] : this.code(range).map(({ number, code }) => [number, code]);
-    writeWhole(join(this.folder, 'skipped.json'), JSON.stringify({ format: FORMAT, statements }));
+    this.archive.setSkipped(this.metadata, range === undefined ? new Set() : this.parse(range));
   }
 
-  async replay(range?: Range, options: { force?: boolean } = {}): Promise<void> {
-    checkOptions('replay', options, ['force']);
+  async replay(range?: Range, options: ReplayOptions = {}): Promise<void> {
+    checkOptions('replay', options, ['force', 'args']);
+    checkArguments(options);
     checkType(options, 'boolean', 'force');
-    await this.goThrough({ chosen: this.parse(range), force: options.force ?? false });
+    await this.goThrough({ chosen: this.parse(range), force: options.force ?? false, args: options.args });
   }
 
-  async check(range?: Range, options: { tolerance?: number } = {}): Promise<CheckResult[]> {
-    checkOptions('check', options, ['tolerance']);
+  async check(range?: Range, options: CheckOptions = {}): Promise<CheckResult[]> {
+    checkOptions('check', options, ['tolerance', 'args']);
+    checkArguments(options);
     const { tolerance = DEFAULT_TOLERANCE } = options;
     if (typeof tolerance !== 'number' || !(tolerance >= 0))
       throw invalidOption('tolerance', 'a number from 0 up, such as 1e-6', tolerance);
     const results: CheckResult[] = [];
-    await this.goThrough({ chosen: this.parse(range), force: true, check: { tolerance, results } });
+    await this.goThrough({
+      chosen: this.parse(range),
+      force: true,
+      args: options.args,
+      check: { tolerance, results },
+    });
     return results;
   }
 
@@ -144,9 +154,16 @@ export class StoredAnalysis implements Analysis {
     return [...new Set(bad.map(({ object }) => object))];
   }
 
+  /** The numbers of the statements that read arguments. */
+  argumentReaders(): number[] {
+    return this.metadata.statements.flatMap(({ result }, index) =>
+      result?.readsArguments ? [index + 1] : [],
+    );
+  }
+
   /** A getter for each top-level name, after running just what the cache cannot supply. */
-  async scope(): Promise<Map<string, () => unknown>> {
-    const { variables, inputs } = await this.goThrough({ chosen: new Set(), force: false });
+  async scope({ args }: ArgumentsOption): Promise<Map<string, () => unknown>> {
+    const { variables, inputs } = await this.goThrough({ chosen: new Set(), force: false, args });
     const scope = new Map<string, () => unknown>();
     for (const { namespace, bindings } of inputs.modules.values()) {
       for (const [local, exported] of bindings)
@@ -158,8 +175,7 @@ export class StoredAnalysis implements Analysis {
       scope.set(variable.name, () => {
         // A function needs the variables that it reads.
         const needed = [...inputs.find({ reads: [variable.name], encloses: [], imports: [] }).variables];
-        const handles = needed.flatMap(({ pending, stored }) => (pending && stored ? [stored.handle] : []));
-        fetchObjectsNow(this.archive, this.name, variables.heap.reach(handles));
+        fetchObjectsNow(this.archive, this.name, variables.toLoad(needed));
         for (const input of needed) if (input.exists) variables.read(input);
         return variables.read(variable);
       });
@@ -171,22 +187,13 @@ export class StoredAnalysis implements Analysis {
     return parseRange(range, this.metadata.statements.length);
   }
 
-  private skipped(): Set<number> {
-    const { statements = [] } = (readJson(join(this.folder, 'skipped.json')) ?? {}) as {
-      statements?: [number, string][];
-    };
-    return new Set(
-      statements.flatMap(([number, code]) =>
-        this.metadata.statements[number - 1]?.code === code ? [number - 1] : [],
-      ),
-    );
-  }
-
   private storedFile(): string {
     return join(this.folder, 'source', this.metadata.sources[0]?.[0] as string);
   }
 
-  private async goThrough(settings: Pick<ReplaySettings, 'chosen' | 'force' | 'check'>): Promise<Machine> {
+  private async goThrough(
+    settings: Pick<ReplaySettings, 'chosen' | 'force' | 'args' | 'check'>,
+  ): Promise<Machine> {
     const { archive, metadata, name } = this;
     const { program } = metadata;
     // One's own analysis finds its data and modules where the script is, a clone where its copy is.
@@ -197,7 +204,7 @@ export class StoredAnalysis implements Analysis {
       ...settings,
       archive,
       metadata,
-      skipped: this.skipped(),
+      skipped: archive.skippedIn(metadata),
       setAudible: (now: boolean) => void (audible = now),
     };
     const built = await build(program, file, name, archive.dir, this.folder);
@@ -210,7 +217,7 @@ export class StoredAnalysis implements Analysis {
       );
     }
     return execute(
-      { file, program, build: built, archive, args: [], onOutput: () => audible },
+      { file, program, build: built, archive, args: settings.args ?? [], onOutput: () => audible },
       (machine) => new Replayer(all, machine),
     );
   }

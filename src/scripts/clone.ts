@@ -4,12 +4,12 @@ import { Archive, CATALOGUE, METADATA, slugFor } from './archive/archive.js';
 import { download, fetchObjects } from './archive/download.js';
 import { blobsOf, checkMetadata, FORMAT } from './archive/metadata.js';
 import { writeSite } from './archive/site.js';
-import { parseJson } from './archive/write-whole.js';
-import { DEFAULT_DIRECTORY, type DirectoryOption } from './directory.js';
+import { parseJson } from './archive/whole-files.js';
+import { DEFAULT_DIRECTORY, type DirectoryOption } from './options.js';
 
 export interface CloneOptions extends DirectoryOption {
   /** Downloads every object now, rather than each at its first use. Default: `false`. */
-  allFiles?: boolean;
+  allFiles?: boolean | undefined;
 }
 
 function siteOf(address: string | URL): string {

@@ -1,11 +1,10 @@
 import { messageOf } from '../../adapters/core/errors.js';
-import { linkingCodec } from '../../adapters/core/values/codec.js';
 import type { Archive } from './archive/archive.js';
 import { fetchObjects } from './archive/download.js';
-import type { Blob, Metadata, StatementRecord } from './archive/metadata.js';
+import { isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
 import { difference } from './compare.js';
 import type { PlannedStatement } from './compile/plan.js';
-import type { Emitted } from './engine/emitted.js';
+import { readEmitted, type Emitted } from './engine/emitted.js';
 import type { Driver, Machine } from './engine/execute.js';
 import { Heap } from './engine/heap.js';
 import type { Variable } from './engine/variables.js';
@@ -27,14 +26,13 @@ export interface ReplaySettings {
   readonly chosen: ReadonlySet<number>;
   readonly skipped: ReadonlySet<number>;
   readonly force: boolean;
+  /** Without them, a statement that read the script's arguments is loaded if it can be. */
+  readonly args: readonly string[] | undefined;
   /** If set, each chosen statement is compared with the cache, and its failure is a result. */
   readonly check?: { readonly tolerance: number; readonly results: CheckResult[] };
   /** Whether what is printed now should be shown. */
   readonly setAudible: (audible: boolean) => void;
 }
-
-/** Of the reasons not to cache a statement, those that mean a closure, a generator or a setting may have moved on. */
-const LEAVES_STATE = /^it (?:changes|may change|uses `)/;
 
 /** A heap that knows every cell of an analysis, and has read none. */
 export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(archive.objects)): Heap {
@@ -59,16 +57,12 @@ export class Replayer implements Driver {
     const { archive, metadata, check } = this.settings;
     if (this.planFor(index) !== 'run' && !statement.always) return undefined;
     const { result } = this.recordOf(index);
-    const inputs = [...this.machine.inputs.find(statement).variables].flatMap(({ pending, stored }) =>
-      pending && stored ? [stored.handle] : [],
-    );
-    const blobs: Blob[] = this.machine.variables.heap.reach([
-      ...inputs,
-      ...(check && result?.cell ? [result.cell.handle] : []),
-    ]);
+    const { variables, inputs } = this.machine;
+    const { cell, emitted } = (check && result) || {};
     return fetchObjects(archive, metadata.name, [
-      ...blobs,
-      ...(check && result?.emitted ? [result.emitted] : []),
+      ...variables.toLoad(inputs.find(statement).variables),
+      ...variables.heap.reach(cell ? [cell.handle] : []),
+      ...(emitted ? [emitted] : []),
     ]);
   }
 
@@ -110,8 +104,7 @@ export class Replayer implements Driver {
       if (cell && variable && !variable.pending)
         report(name, pristine.valueOf(cell.handle, name), variables.read(variable));
     }
-    if (cachedEmitted)
-      report('(shown value)', linkingCodec({}).decode(archive.objects.read(cachedEmitted)), emitted);
+    if (cachedEmitted) report('(shown value)', readEmitted(archive.objects, cachedEmitted), emitted);
   }
 
   fail(statement: PlannedStatement, index: number, error: unknown): void {
@@ -126,14 +119,17 @@ export class Replayer implements Driver {
   }
 
   private planFor(index: number): 'run' | 'load' | 'pass' {
-    const { chosen, skipped, force, check } = this.settings;
-    const { uncached, unstored, result } = this.recordOf(index);
+    const { chosen, skipped, force, check, args } = this.settings;
+    const record = this.recordOf(index);
     if (index > this.last) return 'pass';
-    const wanted = chosen.has(index) && !skipped.has(index);
-    if (wanted) return force || check || uncached || !result ? 'run' : 'load';
-    // Others run only for the state that later ones may need and the cache lacks.
-    if (!skipped.has(index) && (unstored.length > 0 || LEAVES_STATE.test(uncached ?? ''))) return 'run';
-    return result?.cell ? 'load' : 'pass';
+    if (!skipped.has(index)) {
+      if (record.leavesState) return 'run';
+      if (chosen.has(index)) {
+        const lacksArguments = record.result?.readsArguments && args === undefined;
+        return !lacksArguments && (force || check || !isCached(record)) ? 'run' : 'load';
+      }
+    }
+    return record.result?.cell ? 'load' : 'pass';
   }
 
   private takeCached(statement: PlannedStatement, index: number, wanted: boolean): void {

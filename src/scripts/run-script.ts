@@ -1,15 +1,15 @@
 import { realpathSync } from 'node:fs';
 import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
+import { checkOptions, checkType, invalidArgument } from '../../adapters/core/options.js';
 import { isTypeScript } from './compile/strip-types.js';
-import { runProgram, type RunOptions } from './run-program.js';
+import { checkArguments, type ArgumentsOption, type RunOptions } from './options.js';
+import { runProgram } from './run-program.js';
 import { readSource } from './source-text.js';
+import { textOn } from './watch/observation.js';
 
-export interface RunScriptOptions extends RunOptions {
-  /** What the script finds in `process.argv`, after its own path. */
-  args?: readonly string[];
+export interface RunScriptOptions extends RunOptions, ArgumentsOption {
   /** Keeps what the script prints in the result, and off this process's streams. Default: `false`. */
-  quiet?: boolean;
+  quiet?: boolean | undefined;
 }
 
 export interface StatementReport {
@@ -37,9 +37,7 @@ export async function runScript(file: string, options: RunScriptOptions = {}): P
   checkOptions('runScript', options, ['dir', 'force', 'verbose', 'args', 'quiet']);
   checkType(options, 'string', 'dir');
   checkType(options, 'boolean', 'force', 'verbose', 'quiet');
-  const { args = [] } = options;
-  if (!Array.isArray(args) || !args.every((argument) => typeof argument === 'string'))
-    throw invalidOption('args', 'an array of strings', args);
+  checkArguments(options);
   const code = readSource(file);
   if (/\.c[jt]s$/.test(file)) {
     throw new MemoiseError(
@@ -49,11 +47,10 @@ export async function runScript(file: string, options: RunScriptOptions = {}): P
   }
   const { steps, output } = await runProgram({
     ...options,
+    captures: options.quiet ? ['stdout', 'stderr'] : [],
     file: realpathSync(file),
     program: { code, typescript: isTypeScript(file) },
   });
-  const printed = (wanted: string): string =>
-    output.map(([stream, text]) => (stream === wanted ? text : '')).join('');
   return {
     statements: steps.map(({ statement, status, reason }, index) => ({
       number: index + 1,
@@ -62,7 +59,7 @@ export async function runScript(file: string, options: RunScriptOptions = {}): P
       status,
       reason,
     })),
-    stdout: printed('stdout'),
-    stderr: printed('stderr'),
+    stdout: textOn('stdout', output),
+    stderr: textOn('stderr', output),
   };
 }

@@ -1,9 +1,9 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { diskCache } from '../../adapters/disk/index.js';
 import { openAnalysis } from '../../src/scripts/index.js';
-import { analysed, Workspace } from '../scripts/workspace.js';
+import { analysed, filesUnder, Workspace } from '../scripts/workspace.js';
 
 const lines = [
   'const sizes = new Map([\n  ["a", 2n],\n]);',
@@ -53,6 +53,18 @@ describe('exploring', () => {
       "Map(1) { 'a' => 2n }\n",
       `${JSON.stringify([['a', '2']], undefined, 2)}\n`,
     ]);
+  });
+
+  it('lists TypeScript with its types', async () => {
+    const typed = [
+      'const a: number[] = [1];',
+      'const b = a as unknown as {\n  length: 1\n}',
+      'abstract class C<T> {}',
+      'const d = b satisfies object',
+    ];
+    const workspace = new Workspace({ 'a.ts': `${typed.join('\ninterface I {}\n')} // end` });
+    const statements = openAnalysis('a.ts', { dir: (await workspace.run('a.ts')).dir }).code();
+    expect(statements.map(({ code }) => code)).toEqual(typed);
   });
 
   it('prints no control character of an analysis, which could hide code from its reader', async () => {
@@ -105,6 +117,55 @@ describe('replay', () => {
   });
 });
 
+describe('a script that was given arguments', () => {
+  async function given(...code: string[]): Promise<Workspace> {
+    const workspace = new Workspace({ 'a.mjs': code.join('\n') });
+    // The second run loads what the first stored.
+    for (const _ of [1, 2]) await printed(workspace, 'run a.mjs -- open-sesame');
+    return workspace;
+  }
+  const code = [
+    'const size = process.argv[2].length;',
+    'const twice = process.argv[1] && 2 * size;',
+    'console.log(process.argv.length);',
+  ];
+
+  it('leaves them out of its cache', async () => {
+    const { dir } = await given(...code);
+    const texts = filesUnder(dir).map((path) => readFileSync(join(dir, path), 'utf8'));
+    expect(texts.join()).toContain('twice');
+    expect(texts.join()).not.toContain('open-sesame');
+  });
+
+  it('is checked and replayed without them, by loading the statements that read them', async () => {
+    const workspace = await given(...code);
+    expect(await workspace.command('check a.mjs')).toEqual({
+      status: 0,
+      stdout: '  2  twice OK\n',
+      stderr: expect.stringMatching(/not recorded.*statements 1, 3.* after --/),
+    });
+    expect(await printed(workspace, 'replay a.mjs', 'replay a.mjs --force')).toEqual(['3\n', '3\n']);
+  });
+
+  it('is checked and replayed in full when they are given again', async () => {
+    const workspace = await given(...code);
+    expect(
+      await printed(
+        workspace,
+        'check a.mjs -- open-sesame',
+        'check a.mjs 1 -- --eleven-ch',
+        'replay a.mjs -- 1 2',
+      ),
+    ).toEqual(['  1  size OK\n  2  twice OK\n', '  1  size OK\n', '4\n']);
+    expect((await workspace.command('check a.mjs -- other')).status).toBe(1);
+  });
+
+  it('takes them in a REPL, for what cannot be stored', async () => {
+    const workspace = await given('const word = ((text) => () => text)(process.argv[2]);');
+    expect((await workspace.command('repl a.mjs -- again', 'word()\n')).stdout).toBe("> 'again'\n> ");
+  });
+});
+
 describe('the exit status', () => {
   it("is 1 from check beyond the tolerance, as the author's data file has changed", async () => {
     const source = 'import fs from "node:fs";\nconst n = +fs.readFileSync(new URL("n", import.meta.url));';
@@ -131,6 +192,7 @@ describe('the exit status', () => {
     ['run absent.mjs', 'does not exist'],
     ['run a.mjs --forse', "unknown option '--forse'"],
     ['code b.mjs', 'It has a.mjs'],
+    ['check a.mjs 1 2', 'after --'],
     ['objects a.mjs 9', 'from 1 to 4'],
     ['show a.mjs', "missing required argument 'name'"],
     ['check a.mjs --tolerance loose', 'tolerance'],

@@ -54,7 +54,9 @@ describe('a woven document', () => {
   it('has code and objects to list', async () => {
     const desk = new Desk({ 'a.md': TEXT });
     await desk.weave('a.md');
-    expect(desk.command('code', 'a.md').stdout).toMatch(/1.*const rows[^]*2.*const total/);
+    expect(desk.command('code', 'a.md', '--full').stdout).toBe(
+      `  1  const rows: number[] = [1, 2];\n  2  const total = rows[0] + rows[1];\n  3  '${SVG}'\n  4  total\n`,
+    );
     expect(desk.command('objects', 'a.md').stdout).toMatch(/rows[^]*total/);
   });
 

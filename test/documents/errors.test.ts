@@ -55,6 +55,8 @@ describe('code that fails', () => {
     ['a rejection', chunk('js', 'const a = 1;\nawait Promise.reject(3);'), '5: 3'],
     ['an inline value', 'a\n`{js} nope`', '4: ReferenceError: nope is not defined'],
     ['an import', chunk('js', '\nimport "./absent.js";'), '5: Error'],
+    ['a later import', chunk('js', 'const a = 1;\nimport "./absent.js";'), '5: Error'],
+    ['a value thrown after an import', chunk('js', 'import "node:fs";\nthrow "no";'), '5: no'],
     ['a figure of the wrong type', chunk('js fig=T', '42'), '4: TypeError: A figure must be'],
   ])("names the document's line for %s", async (_, text, message) => {
     await expect(woven(`Prose.\n\n${text}`)).rejects.toThrow(`in.md:${message}`);
@@ -82,6 +84,12 @@ describe('code that fails', () => {
     });
     expect(before).toHaveLength(3);
     expect(site()).toEqual(before);
+  });
+
+  it.each(['throw new Error("no")', 'process.exit(1)'])('by %s keeps what it wrote to stderr', (end) => {
+    const desk = new Desk({ 'a.md': chunk('js', `console.warn("one");\n{ console.warn("two"); ${end} }`) });
+    for (const _ of ['cold', 'warm'])
+      expect(desk.command('weave', 'a.md').stderr).toMatch(/^one\ntwo\nmemoise-kit: /);
   });
 
   it.each(['process.exit(0)', 'await new Promise(() => {})'])(

@@ -110,7 +110,10 @@ describe('an opened analysis', () => {
       ['rows', true],
       ['last', true],
       ['totals', true],
+      ['scaled', true],
     ]);
+    // Statement 5 changes a global, and statement 6 read an argument.
+    expect(await analysis.check('7')).toEqual([{ number: 7, name: 'scaled', ok: true }]);
   });
 });
 
@@ -172,4 +175,30 @@ describe('check', () => {
       expect(await open(workspace).check('3')).toEqual([{ number: 3, name: 'two', ok: true }]);
     },
   );
+
+  it.each([
+    ['is marked to run always', 'globalThis.level = 2; // memoise: always', 'globalThis.level'],
+    [
+      'starts a process first',
+      "execFileSync(process.execPath, ['-v']), (globalThis.level = 2);",
+      'globalThis.level',
+    ],
+    ['does it in a helper', 'setUp();', 'level()'],
+    ['does it from a timer', 'setTimeout(() => n++); await new Promise((done) => setTimeout(done, 5));', 'n'],
+  ])('first runs a statement that changes a setting, even if it %s', async (_, change, read) => {
+    const workspace = new Workspace({
+      'node_modules/dial/package.json':
+        '{ "name": "dial", "version": "1.0.0", "type": "module", "main": "i.js" }',
+      'node_modules/dial/i.js': 'let n = 1; export const turn = () => n++, level = () => n;',
+      'a.mjs': `import { execFileSync } from 'node:child_process';
+        import { level, turn } from 'dial';
+        function setUp() { turn(); }
+        let n = 1;
+        ${change}
+        const seen = ${read};`,
+    });
+    await workspace.command('run a.mjs');
+    const last = open(workspace).code().length;
+    expect((await workspace.command(`check a.mjs ${last}`)).stdout).toBe(`  ${last}  seen OK\n`);
+  });
 });

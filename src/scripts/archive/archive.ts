@@ -5,12 +5,13 @@ import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import { blobsOf, checkMetadata, FORMAT, isResult, type Metadata, type Result } from './metadata.js';
 import { Objects } from './objects.js';
-import { parseJson, readBytes, readJson, writeWhole } from './write-whole.js';
+import { parseJson, readBytes, readJson, writeWhole } from './whole-files.js';
 
 export const CATALOGUE = 'analyses.json';
 export const METADATA = 'analysis.json';
 const HISTORY = 'history.jsonl';
 const ORIGIN = 'origin.json';
+const SKIPPED = 'skipped.json';
 /** Results of earlier runs are kept, so that undoing an edit or going back to other arguments costs nothing. */
 const MOST_EARLIER_RESULTS = 200;
 
@@ -78,6 +79,23 @@ export class Archive {
     const file = join(this.folderOf(name), ORIGIN);
     if (url === undefined) rmSync(file, { force: true });
     else writeWhole(file, JSON.stringify({ format: FORMAT, url }));
+  }
+
+  /** The indices of the statements that `skip` has marked. */
+  skippedIn({ name, statements }: Metadata): Set<number> {
+    const marks = readJson(join(this.folderOf(name), SKIPPED)) as
+      { statements?: [number, string][] } | undefined;
+    return new Set(
+      marks?.statements?.flatMap(([number, code]) =>
+        statements[number - 1]?.code === code ? [number - 1] : [],
+      ),
+    );
+  }
+
+  /** With their code, so that the marks do not slide onto other statements after an edit. */
+  setSkipped({ name, statements }: Metadata, indices: ReadonlySet<number>): void {
+    const marks = statements.flatMap(({ code }, index) => (indices.has(index) ? [[index + 1, code]] : []));
+    writeWhole(join(this.folderOf(name), SKIPPED), JSON.stringify({ format: FORMAT, statements: marks }));
   }
 
   /** Oldest first. A line that an interruption cut short is passed over. */

@@ -5,7 +5,7 @@ import { sha256 } from '../../dependencies/sha256.js';
 import { builtFile } from '../built-file.js';
 import type { Archive } from './archive.js';
 import type { Blob } from './metadata.js';
-import { writeWhole } from './write-whole.js';
+import { writeWhole } from './whole-files.js';
 
 /** For metadata and sources, whose sizes are not known beforehand. */
 const LARGEST_TEXT = 256 * 1024 ** 2;

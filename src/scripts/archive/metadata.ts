@@ -34,6 +34,8 @@ export interface Result {
   /** A document's figure or inline value. */
   readonly emitted?: Blob;
   readonly output: readonly Printed[];
+  /** It read arguments that the script was given, which are never stored. */
+  readonly readsArguments?: true;
 }
 
 export interface StatementRecord {
@@ -41,6 +43,8 @@ export interface StatementRecord {
   readonly code: string;
   /** Why it runs each time, if it does. */
   readonly uncached?: string;
+  /** It changed something that the cache lacks, so `replay` and `check` run it for the statements after it. */
+  readonly leavesState?: true;
   /** The variables that it changed, but that could not be stored. */
   readonly unstored: readonly string[];
   /** Absent for imports, definitions, and statements that the last run did not finish. */
@@ -64,6 +68,11 @@ export const isDigest = (value: unknown): value is string =>
 /** A relative path that stays inside its folder, on any system. */
 export function isContained(path: unknown): path is string {
   return typeof path === 'string' && path.split('/').every((part) => !/^[. ]*$|[\\:\0]|\p{Cs}/u.test(part));
+}
+
+/** Whether its result is loaded rather than run. */
+export function isCached(record: StatementRecord): record is StatementRecord & { result: Result } {
+  return record.result !== undefined && !record.uncached;
 }
 
 export function blobsOf({ statements }: Metadata): Blob[] {

@@ -4,7 +4,7 @@ import { MemoiseError } from '../../../adapters/core/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import type { Blob } from './metadata.js';
-import { readBytes, writeWhole } from './write-whole.js';
+import { readBytes, writeWhole } from './whole-files.js';
 
 /** The format version of an object's file, which the codec's text follows. */
 const HEADER = 'mk1 ';

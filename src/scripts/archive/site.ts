@@ -4,7 +4,7 @@ import { formatBytes } from '../../../adapters/core/units.js';
 import { escapeHtml, htmlPage } from '../html.js';
 import { CATALOGUE, METADATA, slugFor, type Archive } from './archive.js';
 import { FORMAT, type Metadata, type StatementRecord } from './metadata.js';
-import { readBytes, writeWhole } from './write-whole.js';
+import { readBytes, writeWhole } from './whole-files.js';
 
 const LONGEST_OUTPUT = 20_000;
 const SIGNATURE = '<!-- Written by memoise-kit. -->';

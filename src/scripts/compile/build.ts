@@ -2,12 +2,12 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { sha256 } from '../../dependencies/sha256.js';
-import { readJson, writeWhole } from '../archive/write-whole.js';
+import { readJson, writeWhole } from '../archive/whole-files.js';
 import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';
 
 /** Changes whenever the same source would compile to another plan. */
-const COMPILER = 2;
+const COMPILER = 3;
 
 export interface Build {
   readonly digest: string;

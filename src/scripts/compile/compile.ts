@@ -34,9 +34,7 @@ export function compile(
       `${where(outline.lineAt(commonJs.start))}: \`${commonJs.name}\` is CommonJS, and only ES modules can be cached. ${remedy}`,
     );
   }
-  const statements = outline.statements.map((node, index) =>
-    describe(outline, node, outline.statements[index - 1], program.uncached ?? []),
-  );
+  const statements = outline.statements.map((_, index) => describe(program, outline, index));
   const fixed = new Set(
     statements.flatMap(({ declares }) =>
       outline.variables.some((variable) => declares.includes(variable.name) && isFixed(outline, variable))
@@ -64,7 +62,7 @@ export function compile(
   ];
   return {
     code: `(async function (${ENGINE}) {'use strict';${prologue(outline)}${frames[0]?.before ?? ''}\n${apply(outline.code, edits)}\n})`,
-    imports: outline.imports.map(({ specifier, variable, bindings }) => ({ specifier, variable, bindings })),
+    imports: outline.imports.map(({ attributes: _attributes, ...planned }) => planned),
     variables,
     statements,
     localSpecifiers: outline.localSpecifiers(),
@@ -109,6 +107,11 @@ function frame(node: AnyNode, statement: PlannedStatement, index: number, fixed:
           ],
         ];
   if (isValue) edits.push([node.start, node.start + 'export default'.length, 'void 0,']);
+  if (statement.shows && node.type === 'ExpressionStatement') {
+    const { start, end } = node.expression;
+    const [open, close] = statement.shows === 'inline' ? ['`${', '}`'] : ['(', ')'];
+    edits.push([start, start, `${ENGINE}.emit(${open}`], [end, end, `${close})`]);
+  }
   const lexical =
     core.type === 'VariableDeclaration' && core.kind !== 'var' && !declares.some((name) => fixed.has(name))
       ? core

@@ -1,8 +1,9 @@
 import type { AnyNode } from 'acorn';
 import { sha256 } from '../../dependencies/sha256.js';
 import { descendants, digestOfCode, type Path, type Variable } from '../../dependencies/syntax.js';
+import { authorsText } from './authors-text.js';
 import { isFunction, type Outline } from './outline.js';
-import { META, type PlannedStatement } from './plan.js';
+import { META, type PlannedStatement, type Program } from './plan.js';
 
 const ALWAYS = /^\s*memoise:\s*always\b/;
 
@@ -103,12 +104,10 @@ function isForced(outline: Outline, statement: AnyNode, previous: AnyNode | unde
   });
 }
 
-export function describe(
-  outline: Outline,
-  statement: AnyNode,
-  previous: AnyNode | undefined,
-  uncached: readonly number[],
-): PlannedStatement {
+export function describe(program: Program, outline: Outline, index: number): PlannedStatement {
+  const statement = outline.statements[index] as AnyNode;
+  const previous = outline.statements[index - 1];
+  const shows = program.shows?.find(([shown]) => shown === index)?.[1];
   const kind = kindOf(statement);
   const line = outline.lineAt(statement.start);
   const references = kind === 'import' ? [] : outline.referencesIn(statement);
@@ -136,7 +135,7 @@ export function describe(
   const level = descendants(statement, (node) => !isFunction(node));
   const reasons: [unknown, string][] = [
     [isForced(outline, statement, previous), 'it is marked `memoise: always`'],
-    [uncached.includes(line), 'its chunk has cache=false'],
+    [program.uncached?.includes(line), 'its chunk has cache=false'],
     [outline.usesEval(), 'the script uses eval'],
     [
       declared.some((variable) => isFixed(outline, variable)) ||
@@ -146,14 +145,17 @@ export function describe(
     [nodes.some(({ type }) => type === 'ImportExpression'), 'it loads code'],
   ];
   const moduleInstructedBy = (node: AnyNode): string[] => {
+    // A value that is shown is a result that is kept.
+    if (shows && node === statement) return [];
     const [variable] = outline.bindings.get(instructed(node) ?? '') ?? [];
     return variable === undefined ? [] : [variable];
   };
   const usesMeta = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
   return {
     line,
-    text: outline.code.slice(statement.start, statement.end),
-    digest: sha256(JSON.stringify([digestOfCode(coreOf(statement)), meanings])),
+    text: authorsText(program, outline.code, statement, shows),
+    shows,
+    digest: sha256(JSON.stringify([digestOfCode(coreOf(statement)), meanings, ...(shows ? [shows] : [])])),
     kind,
     declares: declared
       .filter((variable) => kind === 'definition' || !isHoisted(variable))

@@ -118,6 +118,7 @@ export class Outline {
     ]);
     this.imports.push({
       specifier,
+      line: this.lineAt(statement.start),
       variable,
       bindings,
       attributes: given.length > 0 ? JSON.stringify({ with: Object.fromEntries(given) as object }) : '',

@@ -5,6 +5,9 @@ export const ENGINE = '$mk';
 /** Among the variables that a statement reads, this stands for `import.meta`. */
 export const META = 'import.meta';
 
+/** How a document shows a statement's value. An inline one is written `(expression);`. */
+export type Showing = 'figure' | 'inline';
+
 /** The code of a script, or of a document's chunks. */
 export interface Program {
   readonly code: string;
@@ -13,10 +16,13 @@ export interface Program {
   readonly lines?: readonly number[];
   /** For a document: the lines of the code whose statements always run. */
   readonly uncached?: readonly number[];
+  /** For a document: the statements, from 0, whose values it shows. */
+  readonly shows?: readonly (readonly [index: number, as: Showing])[];
 }
 
 export interface PlannedImport {
   readonly specifier: string;
+  readonly line: number;
   /** The variable that holds its namespace. */
   readonly variable: string;
   /** The local name of each binding, and the export that it stands for (none for the namespace). */
@@ -26,7 +32,9 @@ export interface PlannedImport {
 export interface PlannedStatement {
   /** Its first line in the program's code. */
   readonly line: number;
+  /** As its author wrote it. */
   readonly text: string;
+  readonly shows?: Showing;
   readonly digest: string;
   /** A definition makes a function or class, and reads nothing until that is called. */
   readonly kind: 'import' | 'definition' | 'plain';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
 import { loadPeer } from '../../../adapters/core/node/peer.js';
 import { sha256 } from '../../dependencies/sha256.js';
-import { writeWhole } from '../archive/write-whole.js';
+import { writeWhole } from '../archive/whole-files.js';
 import { withoutExperimentalWarnings } from '../warnings.js';
 
 type BlankSpace = (source: string, onError: (node: { pos: number; end: number }) => void) => string;

@@ -1,4 +1,7 @@
 import { shown } from '../../../adapters/core/options.js';
+import { linkingCodec } from '../../../adapters/core/values/codec.js';
+import type { Blob } from '../archive/metadata.js';
+import type { Objects } from '../archive/objects.js';
 
 /** What a document takes from a statement: text, markup or the bytes of an image. */
 export type Emitted = string | Uint8Array;
@@ -12,4 +15,8 @@ export function emittable(value: unknown): Emitted {
   throw new TypeError(
     `A figure must be an SVG string, an element, or PNG or PDF bytes; the chunk ends with ${shown(value)}.`,
   );
+}
+
+export function readEmitted(objects: Objects, blob: Blob): Emitted {
+  return linkingCodec({}).decode(objects.read(blob)) as Emitted;
 }

@@ -41,6 +41,8 @@ export interface Execution extends Surroundings {
   readonly program: Program;
   readonly build: Build;
   readonly archive: Archive;
+  /** Hears, by its author's line, which statement or import it was that threw. */
+  readonly onError?: (line: number) => void;
 }
 
 let turn: Promise<unknown> = Promise.resolve();
@@ -77,6 +79,7 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
     complete = true;
     return machine;
   } catch (error) {
+    execution.onError?.(authorsLine(program, engine.line));
     throw locate(error, file, program);
   } finally {
     finish();
@@ -84,7 +87,7 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
 }
 
 /** Gives a document's errors the lines of the document. */
-export function locate(error: unknown, file: string, program: Program): unknown {
+function locate(error: unknown, file: string, program: Program): unknown {
   if (program.lines && error instanceof Error && typeof error.stack === 'string') {
     const [first, ...rest] = error.stack.split(`${file}:`);
     error.stack = [
@@ -103,6 +106,8 @@ class Engine {
   readonly meta: object;
   readonly specifierFor: (specifier: string) => string;
   ready: Promise<void> | undefined;
+  /** Of the import or statement that is under way. */
+  line = 1;
   private readonly machine: Machine;
   private readonly plan: Build['plan'];
   private index = 0;
@@ -126,7 +131,8 @@ class Engine {
   }
 
   load(index: number, importer: (specifier: string) => Promise<object>): Promise<object> {
-    const { specifier } = this.plan.imports[index] as PlannedImport;
+    const { specifier, line } = this.plan.imports[index] as PlannedImport;
+    this.line = line;
     this.machine.watcher.beginImport();
     return withoutExperimentalWarnings(() => importer(this.specifierFor(specifier)));
   }
@@ -171,6 +177,7 @@ class Engine {
 
   prepare(index: number): boolean {
     this.index = index;
+    this.line = this.statement.line;
     return (this.ready = this.driver.prepare?.(this.statement, index)) !== undefined;
   }
 

@@ -24,6 +24,8 @@ export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | '
   /** Why it could not be replayed. */
   readonly uncached: string | undefined;
   readonly unstored: readonly string[];
+  /** It changed something, or may have, that is not in its cell. */
+  readonly leavesState: boolean;
   /** Whether it defined or changed any variable. */
   readonly changes: boolean;
 }
@@ -119,6 +121,11 @@ export class Recorder {
         ...unstored.map(({ name }) => name),
         ...changedOutside.filter((name) => variables.get(name)),
       ],
+      leavesState:
+        observation.leavesState ||
+        inputs.unreadable !== undefined ||
+        unstored.length + changedOutside.length > 0 ||
+        (escapes && inputs.enclosed.size > 0),
       changes: changed.length > 0,
     };
   }

@@ -1,12 +1,11 @@
 import { dirname } from 'node:path';
-import { linkingCodec } from '../../../adapters/core/values/codec.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import type { Archive } from '../archive/archive.js';
 import type { Result } from '../archive/metadata.js';
 import type { PlannedStatement } from '../compile/plan.js';
 import type { Observation, Printed, Probe } from '../watch/observation.js';
 import { changeIn } from '../watch/probes.js';
-import type { Emitted } from './emitted.js';
+import { readEmitted, type Emitted } from './emitted.js';
 import type { Driver, Machine } from './execute.js';
 import type { Inputs, Reads } from './inputs.js';
 import { Privacy } from './privacy.js';
@@ -18,6 +17,7 @@ export interface Step {
   readonly reason: string;
   /** Why it will run next time too. */
   readonly uncached?: string;
+  readonly leavesState?: boolean;
   readonly unstored: readonly string[];
   readonly result?: Result;
   readonly output: readonly Printed[];
@@ -102,6 +102,7 @@ export class Runner implements Driver {
     const {
       uncached: problem,
       unstored,
+      leavesState,
       changes,
       ...stored
     } = this.recorder.record(statement, attempt, observation, emitted);
@@ -109,19 +110,26 @@ export class Runner implements Driver {
       this.settings.document && (emitted !== undefined || observation.output.length > 0 || statement.awaits);
     const uncached = problem ?? (changes || shows ? undefined : 'it defines and changes nothing');
     const probes = [...observation.probes.values()];
-    if (observation.configures || (inputs.mayInstruct && !changes))
-      this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
+    const configures = observation.configures || (inputs.mayInstruct && !changes);
+    if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
     if (uncached) for (const variable of inputs.enclosed) variable.eager = true;
 
     const facts = uncached
       ? { at: 0, inputs: [], probes: [] }
       : { at: Date.now(), inputs: inputs.digests, probes };
-    const result = { key, code: statement.digest, ...facts, ...stored };
+    const result = {
+      key,
+      code: statement.digest,
+      ...facts,
+      ...stored,
+      readsArguments: observation.readsArguments || undefined,
+    };
     if (!uncached) this.settings.archive.remember(this.settings.name, result);
     this.settings.onStep(index, {
       status: 'ran',
       reason: uncached ?? reason,
       uncached,
+      leavesState: leavesState || configures,
       unstored,
       result,
       output: observation.output,
@@ -214,9 +222,7 @@ export class Runner implements Driver {
       variables.assign(result.cell, true);
     }
     for (const [stream, text] of result.output) process[stream].write(text);
-    const emitted =
-      result.emitted &&
-      (linkingCodec({}).decode(this.settings.archive.objects.read(result.emitted)) as Emitted);
+    const emitted = result.emitted && readEmitted(this.settings.archive.objects, result.emitted);
     this.settings.onStep(index, {
       status: 'loaded',
       reason: 'nothing that it reads has changed',

@@ -55,6 +55,13 @@ export class Variables {
     return variable.accessor && variable.exists ? variable.accessor[1]() : variable.value;
   }
 
+  /** The cells that reading these variables would load. */
+  toLoad(variables: Iterable<Variable>): Cell[] {
+    return this.heap.reach(
+      [...variables].flatMap(({ pending, stored }) => (pending && stored ? [stored.handle] : [])),
+    );
+  }
+
   /** Takes the values that compiled code has handed over. */
   report(names: readonly string[], values: readonly unknown[]): void {
     names.forEach((name, index) => {
