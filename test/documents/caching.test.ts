@@ -11,6 +11,19 @@ const CHAIN = [
 ].join('\n');
 
 describe('weaving again', () => {
+  it('runs a statement that prints and also changes a package', async () => {
+    const desk = new Desk({
+      'in/node_modules/dial/package.json':
+        '{ "name": "dial", "version": "1.0.0", "type": "module", "main": "i.js" }',
+      'in/node_modules/dial/i.js': 'let n = 1; export const turn = () => n++, level = () => n;',
+      'in/a.md': `${chunk('js echo=F, results=hide', 'import { level, turn } from "dial";\n{ turn(); console.log("set"); }')}\`{js} level()\``,
+    });
+    for (const _ of ['cold', 'warm']) {
+      desk.command('weave', 'in/a.md', '-o', 'out.md');
+      expect(desk.read('out.md').trim()).toBe('2');
+    }
+  });
+
   it('runs nothing after an edit to prose, comments or what is shown, and replays the output', async () => {
     const desk = new Desk({ 'a.md': CHAIN });
     await desk.weave('a.md', { output: 'out.md' });
