@@ -49,9 +49,9 @@ describe('a download', () => {
 
   it.each(Object.entries(DOWNLOADS))('%s is made once', (_, code) => expectOnce(code, process.execPath));
 
-  it.each([22, 24] as const)('is made once on Node %i', (major) =>
-    expectOnce(DOWNLOADS['that comes in chunks'], nodeBinary(major)),
-  );
+  describe.each([22, 24] as const)('on Node %i', (major) => {
+    it.each(Object.entries(DOWNLOADS))('%s is made once', (_, code) => expectOnce(code, nodeBinary(major)));
+  });
 });
 
 describe('a statement that awaits a transfer still gives the output of', () => {

@@ -13,6 +13,8 @@ const TIDYING = /^(?:TCPWRAP|TLSWRAP|FSREQCALLBACK)$/;
 /** These are tidying too, unless it was not Node that scheduled them. */
 const SCHEDULED = /^(?:TickObject|Microtask|Immediate)$/;
 const SCHEDULERS = /^node:(?:internal\/)?(?:async_hooks|timers|process\/task_queues)/;
+/** A response's stream asks for more once it has had all, and the reaction to that may outlast the reading. */
+const PULLER = 'readableByteStreamControllerCallPullIfNeeded';
 
 /** A read or a download: its promise, or a test of whether it is under way. */
 export type Transfer = Promise<unknown> | (() => boolean);
@@ -22,17 +24,29 @@ interface Work {
   readonly tidying?: boolean;
 }
 
-/** Whether it is Node that has asked for the callback of which `hook` is being told. */
-function isScheduledByNode(hook: (...args: never[]) => void): boolean {
+type Hook = (...args: never[]) => void;
+
+function callersOf(hook: Hook, most: number): NodeJS.CallSite[] {
   const settings = Error as { prepareStackTrace?: unknown; stackTraceLimit: number };
   const { prepareStackTrace, stackTraceLimit } = settings;
   const trace: { stack?: NodeJS.CallSite[] } = {};
   settings.prepareStackTrace = (_: Error, frames: NodeJS.CallSite[]) => frames;
-  settings.stackTraceLimit = 10;
+  settings.stackTraceLimit = most;
   Error.captureStackTrace(trace, hook);
-  const files = trace.stack?.map((frame) => frame.getFileName());
+  const callers = trace.stack ?? [];
   Object.assign(settings, { prepareStackTrace, stackTraceLimit });
-  return files?.find((file) => file && !SCHEDULERS.test(file))?.startsWith('node:') ?? false;
+  return callers;
+}
+
+/** Whether it is Node that has asked for the callback of which `hook` is being told. */
+function isScheduledByNode(hook: Hook): boolean {
+  const files = callersOf(hook, 10).map((frame) => frame.getFileName());
+  return files.find((file) => file && !SCHEDULERS.test(file))?.startsWith('node:') ?? false;
+}
+
+/** Node's other reactions may lead to the script's callbacks, as those of a pipe do. */
+function isPull(hook: Hook): boolean {
+  return callersOf(hook, 3).some((frame) => frame.getFunctionName() === PULLER);
 }
 
 /** Knows whether a script has callbacks still to come, whose time and output a skipped statement could disturb. */
@@ -58,11 +72,14 @@ export class PendingWork {
       if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
     };
     const hook = createHook({ init, before: (id) => void this.callbacks.delete(id) }).enable();
+    const initPromise = (promise: object, parent: object | undefined): void => {
+      this.unsettled.add(promise);
+      if (!parent || !isScript()) return;
+      const tidying = mayTidy() && this.isDownloading() && isPull(initPromise);
+      this.reactions.set(promise, { serial: ++this.now, parent, tidying });
+    };
     const stopPromiseHooks = promiseHooks.createHook({
-      init: (promise, parent: object | undefined) => {
-        this.unsettled.add(promise);
-        if (parent && isScript()) this.reactions.set(promise, { serial: ++this.now, parent });
-      },
+      init: initPromise,
       before: (promise) => void this.reactions.delete(promise),
       settled: (promise) => {
         this.unsettled.delete(promise);
@@ -94,7 +111,7 @@ export class PendingWork {
 
   /** Stops counting what Node's own streams have left to do since `since`. */
   overlookTidying(since: number): void {
-    for (const works of [this.callbacks, this.handles] as Map<unknown, Work>[])
+    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
       for (const [key, { serial, tidying }] of works) if (serial > since && tidying) works.delete(key);
   }
 
@@ -108,6 +125,15 @@ export class PendingWork {
 
   private isUnderWay(transfer: Transfer): boolean {
     return typeof transfer === 'function' ? transfer() : this.unsettled.has(transfer);
+  }
+
+  private isDownloading(): boolean {
+    for (const transfer of this.transfers.keys()) {
+      if (typeof transfer === 'function') continue;
+      if (this.unsettled.has(transfer)) return true;
+      this.transfers.delete(transfer);
+    }
+    return false;
   }
 
   private dropFinishedHandles(): void {
