@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { chunk, COMMAND, Desk, nowebChunk } from './desk.js';
+import { chunk, COMMAND, Desk, nowebChunk, SVG } from './desk.js';
 
 const CHAIN = [
   'Prose.\n',
@@ -11,19 +11,6 @@ const CHAIN = [
 ].join('\n');
 
 describe('weaving again', () => {
-  it('runs a statement that prints and also changes a package', async () => {
-    const desk = new Desk({
-      'in/node_modules/dial/package.json':
-        '{ "name": "dial", "version": "1.0.0", "type": "module", "main": "i.js" }',
-      'in/node_modules/dial/i.js': 'let n = 1; export const turn = () => n++, level = () => n;',
-      'in/a.md': `${chunk('js echo=F, results=hide', 'import { level, turn } from "dial";\n{ turn(); console.log("set"); }')}\`{js} level()\``,
-    });
-    for (const _ of ['cold', 'warm']) {
-      desk.command('weave', 'in/a.md', '-o', 'out.md');
-      expect(desk.read('out.md').trim()).toBe('2');
-    }
-  });
-
   it('runs nothing after an edit to prose, comments or what is shown, and replays the output', async () => {
     const desk = new Desk({ 'a.md': CHAIN });
     await desk.weave('a.md', { output: 'out.md' });
@@ -55,6 +42,54 @@ describe('weaving again', () => {
     await expect(desk.weave('a.md')).rejects.toThrow('nope');
     desk.edit('a.md', 'nope', 'b');
     expect(await desk.weave('a.md')).toMatchObject({ ran: 1, loaded: 5 });
+  });
+});
+
+describe("a package's state", () => {
+  const IMPORTS = `import { Dial, level, turn } from 'dial';
+    import { setUp } from './set-up.mjs';`;
+
+  /** Weaves a chunk and then the package's level, and does so again after an edit to the reader of that level. */
+  function weaveTwice(options: string, code: string) {
+    const desk = new Desk({
+      'in/node_modules/dial/package.json':
+        '{ "name": "dial", "version": "1.0.0", "type": "module", "main": "i.js" }',
+      'in/node_modules/dial/i.js': `let n = 1;
+        export const turn = () => n++, level = () => n;
+        export class Dial { turn() { return n++; } }`,
+      'in/set-up.mjs': `import { turn } from 'dial';\nexport async function setUp() { turn(); }`,
+      'in/a.md': `${chunk(`js ${options}`, `${IMPORTS}\n${code}`)}\nLevel \`{js} level()\``,
+    });
+    const weave = () => {
+      const { stderr } = desk.command('weave', 'in/a.md', '-o', 'out.md', '--verbose');
+      return { log: stderr, level: /Level (\d+)/.exec(desk.read('out.md'))?.[1] };
+    };
+    const cold = weave();
+    desk.edit('in/a.md', '{js} level()', '{js} 0 + level()');
+    return { levels: [cold.level, weave().level], weave };
+  }
+
+  it.each([
+    ['prints after a bare call', '', '{ turn(); console.log("set"); }'],
+    ['prints what a call gives', '', 'console.log(turn());'],
+    ['prints what a helper gives', '', 'const next = () => turn();\nconsole.log(next());'],
+    ['prints what an instance gives', '', 'const dial = new Dial();\nconsole.log(dial.turn());'],
+    ['awaits a local module', '', 'await setUp();'],
+    ['draws after a bare call', 'fig=true', `function draw() { turn(); return '${SVG}'; }\ndraw();`],
+    ['keeps a result, in a chunk with cache=false', 'cache=false', 'const before = turn();'],
+  ])('is changed each time by a statement that %s', (_, options, code) => {
+    const { levels, weave } = weaveTwice(options, code);
+    expect(levels).toEqual(['2', '2']);
+    expect(weave().log).toMatch(/loaded \(.*\) 0 \+ level\(\)/);
+  });
+
+  it("does not keep a figure from being cached, nor a statement that prints with Node's help", () => {
+    const code = `import { format } from 'node:util';
+      const show = format;
+      console.log(show('%d', 1));
+      '${SVG}'.repeat(level());`;
+    const { log } = weaveTwice('fig=true', code).weave();
+    expect(log).toMatch(/loaded \(.*\) console\.log\(show.*\n\d+ loaded \(.*\) '<svg/);
   });
 });
 

@@ -2,7 +2,7 @@ import { isBuiltin } from 'node:module';
 import { messageOf } from '../../../adapters/core/errors.js';
 import { isObject } from '../../../adapters/core/values/parts.js';
 import { packageFor } from '../../dependencies/packages.js';
-import type { Subject } from '../../dependencies/place.js';
+import { isUsers, type Place, type Subject } from '../../dependencies/place.js';
 import { Reading, type Host } from '../../dependencies/reading.js';
 import { DEFAULT_RULES } from '../../dependencies/rules.js';
 import { sha256 } from '../../dependencies/sha256.js';
@@ -26,6 +26,8 @@ export interface Inputs {
   readonly objects: ReadonlyMap<object, unknown>;
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
+  /** Something in reach is an installed package's. */
+  readonly usesPackage: boolean;
   /** Code in reach calls a package and keeps no result, perhaps to change a setting. */
   readonly mayInstruct: boolean;
 }
@@ -38,6 +40,16 @@ interface Module extends PlannedImport {
 
 const UNWATCHED = /^(?:node:sqlite|(?:node:)?worker_threads)$/;
 const NARROWING = { skip: [], processWatched: true };
+
+/** Notices a package that is reached through a local module or a value, by the `name@version` that it counts as. */
+class PackageReading extends Reading {
+  metPackage = false;
+
+  override named(place: Place, label: string): void {
+    if (isUsers(place.subject) && /^\S+@\S+ /.test(label)) this.metPackage = true;
+    super.named(place, label);
+  }
+}
 
 export class InputFinder {
   readonly modules = new Map<string, Module>();
@@ -78,6 +90,7 @@ export class InputFinder {
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();
     let unreadable: string | undefined;
+    let importsPackage = false;
     let mayInstruct = false;
     const add = (name: string, value: unknown, reach: Subject['reach'] = 'user'): void => {
       reading.add({ name, variable: name, kind: 'variable', value, rules: DEFAULT_RULES, reach });
@@ -97,6 +110,7 @@ export class InputFinder {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
+      if (this.isPackage(variable)) importsPackage = true;
       if (label !== undefined) named.set(specifier, label);
       else
         for (const found of partsRead(specifier, namespace, paths, NARROWING))
@@ -130,7 +144,7 @@ export class InputFinder {
       },
       refused: (name, what) => void (unreadable ??= `it uses \`${name}\`, which is ${what}`),
     };
-    const reading = new Reading(host);
+    const reading = new PackageReading(host);
     let digests: (readonly [string, string])[] = [];
     try {
       wantAll(start);
@@ -151,6 +165,7 @@ export class InputFinder {
       digests: [...digests, ...named],
       objects: reading.places,
       unreadable,
+      usesPackage: importsPackage || reading.metPackage,
       mayInstruct,
     };
   }

@@ -32,7 +32,7 @@ export interface RunSettings {
   /** The results of earlier runs, oldest first. */
   readonly known: readonly Result[];
   readonly force: boolean;
-  /** In a document, a statement that only prints or waits is cached too. */
+  /** In a document, a statement that only prints or waits is cached too, unless it uses a package. */
   readonly document: boolean;
   readonly onRunning: (index: number) => void;
   readonly onStep: (index: number, step: Step) => void;
@@ -106,9 +106,7 @@ export class Runner implements Driver {
       changes,
       ...stored
     } = this.recorder.record(statement, attempt, observation, emitted);
-    const shows =
-      this.settings.document && (emitted !== undefined || observation.output.length > 0 || statement.awaits);
-    const uncached = problem ?? (changes || shows ? undefined : 'it defines and changes nothing');
+    const uncached = problem ?? (changes ? undefined : this.whyRepeat(statement, inputs, observation));
     const probes = [...observation.probes.values()];
     const configures = observation.configures || (inputs.mayInstruct && !changes);
     if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
@@ -153,6 +151,18 @@ export class Runner implements Driver {
 
   finish(complete: boolean): void {
     this.settings.onFinish(complete);
+  }
+
+  /** Why a statement that changed no variable runs each time, if it does: it may be there for what cannot be seen. */
+  private whyRepeat(
+    { shows, awaits }: PlannedStatement,
+    { usesPackage, mayInstruct }: Inputs,
+    { output }: Observation,
+  ): string | undefined {
+    if (!this.settings.document || !(shows || awaits || output.length > 0))
+      return 'it defines and changes nothing';
+    // A value that is shown is a result that is kept, like a variable's.
+    return (shows ? mayInstruct : usesPackage) ? 'it may change a package' : undefined;
   }
 
   private keyFor(statement: PlannedStatement, { digests, variables }: Inputs): string {
