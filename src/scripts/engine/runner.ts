@@ -40,7 +40,7 @@ export interface RunSettings {
 }
 
 /** What changes the output of Node itself, without any statement asking for it. */
-const PLATFORM = ['TZ', 'LANG', 'LC_ALL', 'NODE_OPTIONS'];
+const PLATFORM = ['TZ', 'LANG', 'LC_ALL', 'LC_MESSAGES', 'NODE_OPTIONS'];
 
 /** Loads each statement whose code and inputs are as in a known result, and runs and records the others. */
 export class Runner implements Driver {

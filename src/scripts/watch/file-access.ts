@@ -19,7 +19,7 @@ const WRITES =
   'appendFile chmod chown copyFile cp createWriteStream fchmod ftruncate link lutimes mkdir mkdtemp rename rm rmdir symlink truncate unlink utimes write writeFile writev'.split(
     ' ',
   );
-const UNTRACEABLE = 'glob opendir readSync readvSync statfs watch watchFile'.split(' ');
+const UNTRACEABLE = 'fstat glob opendir readSync readvSync statfs watch watchFile'.split(' ');
 
 function pathIn(value: unknown): string | undefined {
   if (value instanceof URL && value.protocol === 'file:') return fileURLToPath(value);
@@ -34,14 +34,12 @@ function isUnderWay(stream: fs.ReadStream): boolean {
 
 export function watchFiles(patches: Patches, listener: Listener): void {
   /** `note` may replace arguments before the call. */
+  const watchOne = (holder: object, key: string, note: (args: unknown[]) => void): void =>
+    patches.wrap(holder, key, (args, call) => listener.intercept(() => note(args), call));
   const watch = (name: string, note: (args: unknown[]) => void): void => {
-    for (const [holder, key] of [
-      [fs, name],
-      [fs, `${name}Sync`],
-      [fs.promises, name],
-    ] as const) {
-      patches.wrap(holder, key, (args, call) => listener.intercept(() => note(args), call));
-    }
+    watchOne(fs, name, note);
+    watchOne(fs, `${name}Sync`, note);
+    watchOne(fs.promises, name, note);
   };
   const followCallback = (args: unknown[]): void => {
     const callback = args.at(-1);
@@ -53,35 +51,46 @@ export function watchFiles(patches: Patches, listener: Listener): void {
       return Reflect.apply(callback, undefined, results);
     };
   };
+  const untraceable = (): void => listener.effect('it reads files in a way that cannot be traced');
   const read = (kind: PathKind, [target, options]: unknown[]): void => {
     const path = pathIn(target);
-    const { recursive, flag = 'r' } = (options ?? {}) as { recursive?: boolean; flag?: unknown };
-    if (path === undefined || recursive || flag !== 'r')
-      listener.effect('it reads files in a way that cannot be traced');
+    const { recursive, fd, flag = 'r', flags = 'r' } = (options ?? {}) as Record<string, unknown>;
+    if (path === undefined || recursive || fd !== undefined || flag !== 'r' || flags !== 'r') untraceable();
     else listener.path(kind, path);
   };
-  for (const [name, kind] of Object.entries(READS)) {
-    watch(name, (args) => {
-      read(kind, args);
-      followCallback(args);
-    });
-  }
+  const reading = (kind: PathKind) => (args: unknown[]) => {
+    read(kind, args);
+    followCallback(args);
+  };
+  for (const holder of [fs.realpath, fs.realpathSync]) watchOne(holder, 'native', reading('stat'));
+  for (const [name, kind] of Object.entries(READS)) watch(name, reading(kind));
   for (const name of WRITES) watch(name, () => listener.effect('it writes files'));
-  for (const name of UNTRACEABLE)
-    watch(name, () => listener.effect('it reads files in a way that cannot be traced'));
+  for (const name of UNTRACEABLE) watch(name, untraceable);
 
-  // A stream opens its file later, and closes it itself. Any other open file may outlive its statement.
-  const streamed = new Set<string | undefined>();
+  // A stream opens and reads its file later, and closes it itself. Any other open file may outlive its statement.
+  const unopened: (string | undefined)[] = [];
+  let streams: (fs.ReadStream & { fd?: unknown })[] = [];
   patches.wrap(fs, 'createReadStream', (args, call) => {
     const watched = listener.streams();
     const stream = listener.intercept(() => {
-      streamed.add(pathIn(args[0]));
+      unopened.push(pathIn(args[0]));
       read('file', args);
     }, call) as fs.ReadStream;
+    streams = [...streams.filter(({ closed }) => !closed), stream];
     if (watched) listener.transfer(() => isUnderWay(stream));
     return stream;
   });
-  watch('open', ([target]) => {
-    if (!streamed.has(pathIn(target))) listener.effect('it opens a file');
+  const opens = (): void => listener.effect('it opens a file');
+  watchOne(fs, 'openSync', opens);
+  watchOne(fs.promises, 'open', opens);
+  watchOne(fs, 'open', ([target]) => {
+    const index = unopened.indexOf(pathIn(target));
+    if (index < 0) opens();
+    else unopened.splice(index, 1);
   });
+  for (const name of ['read', 'readv']) {
+    watchOne(fs, name, ([descriptor]) => {
+      if (!streams.some(({ fd }) => fd === descriptor)) untraceable();
+    });
+  }
 }

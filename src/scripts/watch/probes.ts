@@ -8,7 +8,7 @@ import type { Probe } from './observation.js';
 export type PathKind = 'file' | 'exists' | 'stat' | 'list';
 
 /** The subject of a probe of the whole environment. */
-export const WHOLE_ENVIRONMENT = '*';
+const WHOLE_ENVIRONMENT = '*';
 
 const short = (value: unknown): string => sha256(JSON.stringify([value])).slice(0, 32);
 
@@ -35,25 +35,28 @@ export function probePath(kind: PathKind, path: string, folder: string, known?: 
     ? { subject: relative(folder, path), beside: true as const }
     : { subject: path };
   try {
+    if (kind === 'stat') {
+      // A link is there even if what it leads to is not.
+      const both = [
+        lstatSync(path, { bigint: true }),
+        statSync(path, { bigint: true, throwIfNoEntry: false }),
+      ];
+      const fields = both.map((of) => of && [of.ino, of.size, of.mode, of.mtimeNs, of.ctimeNs].join());
+      return { kind, ...where, digest: short(fields) };
+    }
     const stats = statSync(path, { bigint: true });
     if (kind === 'exists')
       return { kind, ...where, digest: short([stats.isDirectory(), String(stats.mode)]) };
-    if (kind === 'stat')
-      return {
-        kind,
-        ...where,
-        digest: short(
-          [stats, lstatSync(path, { bigint: true })].map(({ size, mode, mtimeNs }) =>
-            [size, mode, mtimeNs].join(),
-          ),
-        ),
-      };
     if (kind === 'list')
       return {
         kind,
         ...where,
         digest: short(
-          readdirSync(path, { withFileTypes: true }).map((entry) => [entry.name, entry.isDirectory()]),
+          readdirSync(path, { withFileTypes: true }).map((entry) => [
+            entry.name,
+            entry.isDirectory(),
+            entry.isFile(),
+          ]),
         ),
       };
     // Files such as those under /proc have no size, and change without their times showing it.

@@ -1,11 +1,14 @@
 import childProcess from 'node:child_process';
 import nodeConsole from 'node:console';
+import os from 'node:os';
 import type { Listener } from './listener.js';
 import type { Consequence } from './observation.js';
 import { wrapped, type Patches } from './patches.js';
 
 /** What these change inside the console shows in what later statements print. */
 const CONSOLE_STATE = 'count countReset group groupCollapsed groupEnd time timeEnd timeLog'.split(' ');
+/** The environment variables that `node:os` reads without going through `process.env`. */
+const READ_BY_OS = { tmpdir: ['TMPDIR', 'TMP', 'TEMP'], homedir: ['HOME', 'USERPROFILE'] };
 
 /** `argv` is what the script is to find in `process.argv`. */
 export function watchProcess(patches: Patches, listener: Listener, argv: string[]): void {
@@ -60,6 +63,12 @@ function watchEnvironment(patches: Patches, listener: Listener): void {
   });
   wrapped.set(env, 'env');
   patches.define(process, 'env', { value: env, writable: true });
+  for (const [method, names] of Object.entries(READ_BY_OS)) {
+    patches.wrap(os, method, (_, call) => {
+      for (const name of names) listener.environment(name);
+      return call();
+    });
+  }
 }
 
 function watchArguments(patches: Patches, listener: Listener, given: string[]): void {
