@@ -8,6 +8,9 @@ import { SET_UP } from './schema.js';
 const OWN_SET_UP = [
   // SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again.
   'PRAGMA busy_timeout = 20',
+  // A miss changes a little of each of about eight pages, so they are small, and are synced every 8 MB.
+  'PRAGMA page_size = 2048',
+  'PRAGMA wal_autocheckpoint = 4000',
   'PRAGMA journal_mode = WAL',
   'PRAGMA synchronous = NORMAL',
   'PRAGMA temp_store = MEMORY',

@@ -57,15 +57,13 @@ function procedure(name: string, parameters: string, body: string): string[] {
 }
 
 export const PUT = 'memoise_v1_put';
+const EVICT = 'memoise_v1_evict';
 export const DROP = 'memoise_v1_drop';
 export const EVICTED = 'memoise_v1_evicted';
 
 /**
  * With a token, does nothing unless that lease holds. Then replaces the key's entry (a null text only
- * removes it, a null key nothing), and applies the limits, leaving what it evicted in a table.
- *
- * The walk starts from the totals less what has expired, and takes the oldest live entry for as long
- * as a limit is broken.
+ * removes it, a null key nothing). Eviction is slow even to set up, so it runs only if there is cause.
  */
 const PUT_BODY = `
   SELECT RAISE(IGNORE) WHERE NEW.token IS NOT NULL AND NOT EXISTS (
@@ -76,8 +74,16 @@ const PUT_BODY = `
   INSERT INTO ${ENTRIES} SELECT NEW.ns, NEW.key, last_insert_rowid(), NEW.bytes, NEW.written, NEW.expires,
     coalesce((SELECT max(used) FROM ${ENTRIES} WHERE ns = NEW.ns), 0) + 1 WHERE NEW.text IS NOT NULL;
   INSERT INTO ${TAGS} SELECT NEW.ns, NEW.key, value FROM json_each(NEW.tags) WHERE NEW.text IS NOT NULL;
-
   DELETE FROM ${EVICTED};
+  INSERT INTO ${EVICT} SELECT ns, NEW.now, NEW.max_entries, NEW.max_size FROM ${TOTALS}
+    WHERE ns = NEW.ns AND (entries > NEW.max_entries OR bytes > NEW.max_size
+      OR EXISTS (SELECT 1 FROM ${ENTRIES} WHERE ns = NEW.ns AND expires <= NEW.now));`;
+
+/**
+ * Applies the limits, leaving what it evicted in a table. The walk starts from the totals less what has
+ * expired, and takes the oldest live entry for as long as a limit is broken.
+ */
+const EVICT_BODY = `
   INSERT INTO ${EVICTED} SELECT key, bytes, 'maxAge' FROM ${ENTRIES}
     WHERE ns = NEW.ns AND expires <= NEW.now LIMIT ${BATCH};
   INSERT INTO ${EVICTED} SELECT key, 0, cause FROM (
@@ -113,6 +119,7 @@ const DROP_BODY = `
 export const SET_UP = [
   ...STORED,
   `CREATE TEMP TABLE IF NOT EXISTS ${EVICTED} (key, bytes, cause)`,
+  ...procedure(EVICT, 'ns, now, max_entries, max_size', EVICT_BODY),
   ...procedure(
     PUT,
     'ns, key, token, text, bytes, written, expires, tags, now, max_entries, max_size',
