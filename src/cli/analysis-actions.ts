@@ -5,15 +5,14 @@ import { formatBytes } from '../../adapters/core/units.js';
 import { openAnalysis, StoredAnalysis } from '../scripts/analysis.js';
 import { Archive } from '../scripts/archive/archive.js';
 import { cloneAnalysis } from '../scripts/clone.js';
-import { DEFAULT_DIRECTORY, type ArgumentsOption, type DirectoryOption } from '../scripts/options.js';
 import { excerpt } from '../scripts/excerpt.js';
+import type { ArgumentsOption, DirectoryOption } from '../scripts/options.js';
 import { counted, harmless, printable } from './format.js';
 
 type Flags<More = unknown> = DirectoryOption & ArgumentsOption & Partial<More>;
 
 const open = (script: string, { dir }: Flags): StoredAnalysis =>
   openAnalysis(script, { dir }) as StoredAnalysis;
-const archiveAt = ({ dir = DEFAULT_DIRECTORY }: Flags): Archive => new Archive(dir);
 const noAnalyses = ({ dir }: Archive): string =>
   `${dir} has no analyses. Run or clone one first, or give --dir.`;
 
@@ -32,7 +31,7 @@ function openToRun(script: string, flags: Flags): StoredAnalysis {
 }
 
 export function files(flags: Flags): void {
-  const archive = archiveAt(flags);
+  const archive = new Archive(flags.dir);
   const analyses = archive.all((error) => console.error(`memoise-kit: ${error.message}`));
   for (const { name } of analyses) console.log(printable(name));
   if (analyses.length === 0) console.error(`memoise-kit: ${noAnalyses(archive)}`);
@@ -114,7 +113,7 @@ export function skip(script: string, range: string | undefined, flags: Flags): v
 
 export async function clone(url: string, flags: Flags<{ allFiles: boolean }>): Promise<void> {
   const names = await cloneAnalysis(url, { dir: flags.dir, allFiles: flags.allFiles });
-  console.error(`Cloned ${names.map(printable).join(', ') || 'nothing'} into ${archiveAt(flags).dir}.`);
+  console.error(`Cloned ${names.map(printable).join(', ') || 'nothing'} into ${new Archive(flags.dir).dir}.`);
 }
 
 export async function check(
@@ -141,7 +140,7 @@ export async function check(
 }
 
 export function verify(flags: Flags): void {
-  const archive = archiveAt(flags);
+  const archive = new Archive(flags.dir);
   const problems: string[] = [];
   const analyses = archive.all((error) => problems.push(error.message));
   if (analyses.length + problems.length === 0)
@@ -162,7 +161,7 @@ export function verify(flags: Flags): void {
 }
 
 export function prune(flags: Flags): void {
-  const archive = archiveAt(flags);
+  const archive = new Archive(flags.dir);
   if (archive.all().length === 0) throw new MemoiseError('INVALID_ARGUMENT', noAnalyses(archive));
   const { removed, bytes } = archive.prune();
   console.log(`Removed ${counted(removed, 'object')} (${formatBytes(bytes)}).`);

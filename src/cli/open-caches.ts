@@ -19,7 +19,7 @@ export interface Location {
   cluster?: boolean;
 }
 
-export interface Opened {
+interface Opened {
   /** One, except in a directory whose files have several extensions. */
   readonly caches: readonly Backend[];
   /** What to tell someone who expected entries and finds none. */

@@ -6,7 +6,7 @@ import { mistake, textOf, type Chunk, type CodeLine, type Document, type Inline 
 
 export type Code = Chunk | Inline;
 
-export interface Assembly {
+interface Assembly {
   readonly program: Program;
   /** The piece that each line of the program's code came from. */
   readonly owners: readonly Code[];

@@ -13,6 +13,11 @@ export interface TangleOptions extends DirectoryOption {
   output?: string | undefined;
 }
 
+export interface Tangled {
+  /** The path of the script that was written. */
+  output: string;
+}
+
 const SIGNATURE = '// Tangled by memoise-kit from';
 const LEADING_COMMENTS = /^(?:\s|\/\/.*|\/\*[^]*?\*\/)*/;
 
@@ -31,7 +36,7 @@ function linesOf({ name, line, options, code }: Chunk): CodeLine[] {
 }
 
 /** Writes a document's chunks as one script, and gives its path. It runs none of them. */
-export function tangle(file: string, options: TangleOptions = {}): Promise<{ output: string }> {
+export function tangle(file: string, options: TangleOptions = {}): Promise<Tangled> {
   return new Promise((done) => {
     checkOptions('tangle', options, ['output', 'dir']);
     checkType(options, 'string', 'output', 'dir');

@@ -8,9 +8,11 @@ import { blobsOf, isCached, type Cell, type Metadata } from './archive/metadata.
 import { DEFAULT_TOLERANCE } from './compare.js';
 import { build } from './compile/build.js';
 import { execute, type Machine } from './engine/execute.js';
-import { checkArguments, DEFAULT_DIRECTORY, type ArgumentsOption, type DirectoryOption } from './options.js';
-import { parseRange, type Range } from './range.js';
+import { checkArguments, type ArgumentsOption, type DirectoryOption } from './options.js';
+import { parseRange, type StatementRange } from './range.js';
 import { heapOf, Replayer, type CheckResult, type ReplaySettings } from './replayer.js';
+
+export type OpenAnalysisOptions = DirectoryOption;
 
 export interface StatementInfo {
   /** From 1, as ranges count. */
@@ -47,16 +49,16 @@ export interface CheckOptions extends ArgumentsOption {
 export interface Analysis {
   readonly name: string;
   source(): string;
-  code(range?: Range): StatementInfo[];
-  objects(range?: Range): ObjectInfo[];
+  code(range?: StatementRange): StatementInfo[];
+  objects(range?: StatementRange): ObjectInfo[];
   /** A variable's last stored value. In a clone it is downloaded at its first use. */
   get<T = unknown>(name: string): Promise<T>;
   /** Marks statements for `replay` and `check` to pass over, in place of those marked before. */
-  skip(range?: Range): void;
+  skip(range?: StatementRange): void;
   /** Prints what the statements printed, running only those that are not cached, or all with `force`. */
-  replay(range?: Range, options?: ReplayOptions): Promise<void>;
+  replay(range?: StatementRange, options?: ReplayOptions): Promise<void>;
   /** Runs the statements afresh, and compares each object with the cached one. Those that read arguments need `args`. */
-  check(range?: Range, options?: CheckOptions): Promise<CheckResult[]>;
+  check(range?: StatementRange, options?: CheckOptions): Promise<CheckResult[]>;
   /** The digests of its objects that are damaged or missing. Those that a clone has yet to download are neither. */
   verify(): string[];
 }
@@ -78,7 +80,7 @@ export class StoredAnalysis implements Analysis {
     return readFileSync(this.storedFile(), 'utf8');
   }
 
-  code(range?: Range): StatementInfo[] {
+  code(range?: StatementRange): StatementInfo[] {
     const [chosen, skipped] = [this.parse(range), this.archive.skippedIn(this.metadata)];
     return this.metadata.statements
       .map((record, index) => ({
@@ -91,7 +93,7 @@ export class StoredAnalysis implements Analysis {
       .filter((_, index) => chosen.has(index));
   }
 
-  objects(range?: Range): ObjectInfo[] {
+  objects(range?: StatementRange): ObjectInfo[] {
     const chosen = this.parse(range);
     return this.metadata.statements.flatMap(({ result }, index) => {
       const { variables = [], bytes = 0 } = (chosen.has(index) && result?.cell) || {};
@@ -118,18 +120,18 @@ export class StoredAnalysis implements Analysis {
     return heap.valueOf(cell.handle, name) as T;
   }
 
-  skip(range?: Range): void {
+  skip(range?: StatementRange): void {
     this.archive.setSkipped(this.metadata, range === undefined ? new Set() : this.parse(range));
   }
 
-  async replay(range?: Range, options: ReplayOptions = {}): Promise<void> {
+  async replay(range?: StatementRange, options: ReplayOptions = {}): Promise<void> {
     checkOptions('replay', options, ['force', 'args']);
     checkArguments(options);
     checkType(options, 'boolean', 'force');
     await this.goThrough({ chosen: this.parse(range), force: options.force ?? false, args: options.args });
   }
 
-  async check(range?: Range, options: CheckOptions = {}): Promise<CheckResult[]> {
+  async check(range?: StatementRange, options: CheckOptions = {}): Promise<CheckResult[]> {
     checkOptions('check', options, ['tolerance', 'args']);
     checkArguments(options);
     const { tolerance = DEFAULT_TOLERANCE } = options;
@@ -183,7 +185,7 @@ export class StoredAnalysis implements Analysis {
     return scope;
   }
 
-  private parse(range: Range | undefined): Set<number> {
+  private parse(range: StatementRange | undefined): Set<number> {
     return parseRange(range, this.metadata.statements.length);
   }
 
@@ -224,10 +226,10 @@ export class StoredAnalysis implements Analysis {
 }
 
 /** Opens the last run of a script or document, one's own or a clone, without running any of it. */
-export function openAnalysis(script: string, options: DirectoryOption = {}): Analysis {
+export function openAnalysis(script: string, options: OpenAnalysisOptions = {}): Analysis {
   if (typeof script !== 'string') throw invalidArgument('openAnalysis', "a script's name", script);
   checkOptions('openAnalysis', options, ['dir']);
   checkType(options, 'string', 'dir');
-  const archive = new Archive(options.dir ?? DEFAULT_DIRECTORY);
+  const archive = new Archive(options.dir);
   return new StoredAnalysis(archive, archive.find(script));
 }

@@ -5,9 +5,9 @@ import { download, fetchObjects } from './archive/download.js';
 import { blobsOf, checkMetadata, FORMAT } from './archive/metadata.js';
 import { writeSite } from './archive/site.js';
 import { parseJson } from './archive/whole-files.js';
-import { DEFAULT_DIRECTORY, type DirectoryOption } from './options.js';
+import type { DirectoryOption } from './options.js';
 
-export interface CloneOptions extends DirectoryOption {
+export interface CloneAnalysisOptions extends DirectoryOption {
   /** Downloads every object now, rather than each at its first use. Default: `false`. */
   allFiles?: boolean | undefined;
 }
@@ -25,12 +25,15 @@ function siteOf(address: string | URL): string {
 }
 
 /** Copies the sources and metadata of the analyses published at a URL, and gives their names. It runs none of their code. */
-export async function cloneAnalysis(url: string | URL, options: CloneOptions = {}): Promise<string[]> {
+export async function cloneAnalysis(
+  url: string | URL,
+  options: CloneAnalysisOptions = {},
+): Promise<string[]> {
   checkOptions('cloneAnalysis', options, ['dir', 'allFiles']);
   checkType(options, 'string', 'dir');
   checkType(options, 'boolean', 'allFiles');
   const site = siteOf(url);
-  const archive = new Archive(options.dir ?? DEFAULT_DIRECTORY);
+  const archive = new Archive(options.dir);
   const { format, analyses } = (parseJson((await download(site, CATALOGUE)).toString()) ?? {}) as {
     format?: unknown;
     analyses?: unknown;

@@ -2,10 +2,10 @@ import { MemoiseError } from '../../adapters/core/errors.js';
 import { shown } from '../../adapters/core/options.js';
 
 /** Statement numbers from 1: `'1-4,7'`, `'3-'`, or an array. Absent for all. */
-export type Range = string | readonly number[];
+export type StatementRange = string | readonly number[];
 
 /** The indices, from 0, that a range means. */
-export function parseRange(range: Range | undefined, count: number): Set<number> {
+export function parseRange(range: StatementRange | undefined, count: number): Set<number> {
   const text = range === undefined ? '1-' : String(range);
   const indices = new Set<number>();
   for (const part of count === 0 && range === undefined ? [] : text.split(',')) {

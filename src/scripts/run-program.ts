@@ -5,7 +5,7 @@ import { authorsLine, type PlannedStatement, type Program } from './compile/plan
 import { execute, type Execution } from './engine/execute.js';
 import { Runner, type Step } from './engine/runner.js';
 import { excerpt } from './excerpt.js';
-import { DEFAULT_DIRECTORY, type ArgumentsOption, type RunOptions } from './options.js';
+import type { ArgumentsOption, RunOptions } from './options.js';
 import { Progress } from './progress.js';
 import { earlierResults, saveRun, sourcesOf } from './save-run.js';
 import type { Printed, Stream } from './watch/observation.js';
@@ -29,7 +29,7 @@ export interface Run {
 /** Runs a script or a document's code, loading what it can, and leaves the analysis in the archive. */
 export async function runProgram(job: Job): Promise<Run> {
   const { file, program, force = false, args = [], onError } = job;
-  const archive = new Archive(job.dir ?? DEFAULT_DIRECTORY);
+  const archive = new Archive(job.dir);
   const name = nameFor(file);
   const built = await build(program, file, name, archive.dir, archive.folderOf(name));
   const { statements } = built.plan;

@@ -4,7 +4,16 @@ import {
   openAnalysis,
   runScript,
   type Analysis,
+  type CheckOptions,
+  type CheckResult,
+  type CloneAnalysisOptions,
+  type ObjectInfo,
+  type OpenAnalysisOptions,
+  type ReplayOptions,
   type ScriptRun,
+  type StatementInfo,
+  type StatementRange,
+  type StatementReport,
 } from '../../src/scripts/index.js';
 
 it('types what a run and a clone give', () => {
@@ -21,6 +30,17 @@ it('gives an object as unknown, unless told its type', () => {
   expectTypeOf(analysis.check([1, 2]))
     .resolves.items.toHaveProperty('ok')
     .toEqualTypeOf<boolean>();
+});
+
+it('has a name for each type in its signatures', () => {
+  expectTypeOf(openAnalysis).parameter(1).toEqualTypeOf<OpenAnalysisOptions | undefined>();
+  expectTypeOf(cloneAnalysis).parameter(1).toEqualTypeOf<CloneAnalysisOptions | undefined>();
+  expectTypeOf<ScriptRun['statements']>().toEqualTypeOf<StatementReport[]>();
+  expectTypeOf<Analysis['code']>().toEqualTypeOf<(range?: StatementRange) => StatementInfo[]>();
+  expectTypeOf<Analysis['objects']>().returns.toEqualTypeOf<ObjectInfo[]>();
+  expectTypeOf<Analysis['replay']>().parameter(1).toEqualTypeOf<ReplayOptions | undefined>();
+  expectTypeOf<Analysis['check']>().parameter(1).toEqualTypeOf<CheckOptions | undefined>();
+  expectTypeOf<Analysis['check']>().returns.resolves.toEqualTypeOf<CheckResult[]>();
 });
 
 it('refuses wrong options and ranges', () => {

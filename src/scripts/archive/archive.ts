@@ -3,6 +3,7 @@ import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { MemoiseError } from '../../../adapters/core/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/sha256.js';
+import { DEFAULT_DIRECTORY } from '../options.js';
 import { blobsOf, checkMetadata, FORMAT, isResult, type Metadata, type Result } from './metadata.js';
 import { Objects } from './objects.js';
 import { parseJson, readBytes, readJson, writeWhole } from './whole-files.js';
@@ -31,7 +32,7 @@ export class Archive {
   readonly dir: string;
   readonly objects: Objects;
 
-  constructor(dir: string) {
+  constructor(dir = DEFAULT_DIRECTORY) {
     this.dir = resolve(dir);
     this.objects = new Objects(this.dir);
   }

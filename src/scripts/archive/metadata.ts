@@ -62,11 +62,11 @@ export interface Metadata {
   readonly statements: readonly StatementRecord[];
 }
 
-export const isDigest = (value: unknown): value is string =>
+const isDigest = (value: unknown): value is string =>
   typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
 
 /** A relative path that stays inside its folder, on any system. */
-export function isContained(path: unknown): path is string {
+function isContained(path: unknown): path is string {
   return typeof path === 'string' && path.split('/').every((part) => !/^[. ]*$|[\\:\0]|\p{Cs}/u.test(part));
 }
 

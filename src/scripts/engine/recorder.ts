@@ -20,7 +20,7 @@ export interface Attempt {
   readonly before: ReadonlyMap<Variable, unknown>;
 }
 
-export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
+interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
   /** Why it could not be replayed. */
   readonly uncached: string | undefined;
   readonly unstored: readonly string[];

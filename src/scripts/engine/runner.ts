@@ -25,7 +25,7 @@ export interface Step {
   readonly probes?: readonly Probe[];
 }
 
-export interface RunSettings {
+interface RunSettings {
   readonly file: string;
   readonly name: string;
   readonly archive: Archive;
