@@ -36,6 +36,7 @@ export function addScriptCommands(program: Command): void {
     .argument(...ARGS)
     .option('--force', 'run every statement')
     .option('--verbose', 'say whether each statement ran or loaded, and why')
+    .showHelpAfterError("(give the script's own arguments after --, or add --help to see the options)")
     .action(run);
 
   const add = (name: keyof Actions, description: string): Command =>

@@ -191,6 +191,7 @@ describe('the exit status', () => {
   it.each([
     ['run absent.mjs', 'does not exist'],
     ['run a.mjs --forse', "unknown option '--forse'"],
+    ['run a.mjs --year 1973', "give the script's own arguments after --"],
     ['code b.mjs', 'It has a.mjs'],
     ['check a.mjs 1 2', 'after --'],
     ['objects a.mjs 9', 'from 1 to 4'],
