@@ -46,7 +46,8 @@ export async function evaluate(document: Document, options: Evaluation): Promise
 }
 
 function failure(cause: unknown, document: Document, file: string, statementLine: number): MemoiseError {
-  const stack = cause instanceof Error ? (cause.stack ?? '') : '';
+  // A sealed error's stack may still have the lines of the assembled code.
+  const stack = cause instanceof Error && !Object.isSealed(cause) ? (cause.stack ?? '') : '';
   const line = /^\d+/.exec(stack.split(`${file}:`)[1] ?? '')?.[0] ?? statementLine;
   return new MemoiseError(
     'CHUNK_FAILED',

@@ -57,6 +57,15 @@ describe('code that fails', () => {
     ['an import', chunk('js', '\nimport "./absent.js";'), '5: Error'],
     ['a later import', chunk('js', 'const a = 1;\nimport "./absent.js";'), '5: Error'],
     ['a value thrown after an import', chunk('js', 'import "node:fs";\nthrow "no";'), '5: no'],
+    ['a frozen error', chunk('js', 'throw Object.freeze(new RangeError("no"));'), '4: RangeError: no'],
+    [
+      'an error whose stack is read-only',
+      chunk(
+        'js',
+        'const error = new RangeError("no");\nthrow Object.defineProperty(error, "stack", { value: error.stack, writable: false });',
+      ),
+      '4: RangeError: no',
+    ],
     ['a figure of the wrong type', chunk('js fig=T', '42'), '4: TypeError: A figure must be'],
   ])("names the document's line for %s", async (_, text, message) => {
     await expect(woven(`Prose.\n\n${text}`)).rejects.toThrow(`in.md:${message}`);

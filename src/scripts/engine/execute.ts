@@ -90,12 +90,14 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
 function locate(error: unknown, file: string, program: Program): unknown {
   if (program.lines && error instanceof Error && typeof error.stack === 'string') {
     const [first, ...rest] = error.stack.split(`${file}:`);
-    error.stack = [
+    const value = [
       first,
       ...rest.map((part) =>
         part.replace(/^(\d+)(?::\d+)?/, (_, line: string) => String(authorsLine(program, Number(line)))),
       ),
     ].join(`${file}:`);
+    // Assigning would throw if the stack is read-only, as that of a failed import can be.
+    Reflect.defineProperty(error, 'stack', { value });
   }
   return error;
 }
