@@ -35,7 +35,9 @@ export class Link {
   /** Why the user's client, which keeps trying, has not connected yet. */
   private connectError: unknown;
   private lastRediscovery = -Infinity;
-  private readonly pending = new Set<Promise<unknown>>();
+  /** How many commands `close` must wait for. */
+  private awaited = 0;
+  private readonly whenIdle: (() => void)[] = [];
 
   constructor(store: RedisStore, owned: boolean, timeout: Milliseconds) {
     this.store = store;
@@ -61,17 +63,17 @@ export class Link {
       background,
     ).then(
       (value) => {
-        this.pending.delete(reply);
+        if (!background) this.answered();
         return value;
       },
       (error: unknown) => {
         late = true;
-        this.pending.delete(reply);
+        if (!background) this.answered();
         if (this.clustered) this.lookForMasters();
         throw this.explain(error, own);
       },
     );
-    if (!background) this.pending.add(reply);
+    if (!background) this.awaited++;
     return reply;
   }
 
@@ -86,8 +88,12 @@ export class Link {
   /** Lets the commands that were sent finish first. */
   async close(): Promise<void> {
     this.closed = true;
-    await Promise.allSettled(this.pending);
+    if (this.awaited > 0) await new Promise<void>((resolve) => this.whenIdle.push(resolve));
     this.own?.destroy();
+  }
+
+  private answered(): void {
+    if (--this.awaited === 0 && this.closed) for (const resolve of this.whenIdle.splice(0)) resolve();
   }
 
   /** What a command must wait for, if anything. Those that wait keep their order. */

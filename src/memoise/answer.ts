@@ -114,7 +114,7 @@ function serve(
 ): Answer {
   const answer = { value: context.copy(value), promised: terms.promised };
   context.flights.close(flight);
-  flight.end({ type, value, promised: terms.promised, step: flight.step });
+  if (flight.joined) flight.end({ type, value, promised: terms.promised, step: flight.step });
   context.reporter.event(type, call);
   return answer;
 }
@@ -141,6 +141,7 @@ function* recover(context: Context, call: Call, flight: Flight, error: unknown):
 function* join(context: Context, call: Call, flight: Flight): Steps<Outcome> {
   const { policy } = context;
   const joinedAt = flight.step;
+  flight.joined = true;
   let vouched = false;
   if (flight.phase === 'looking') yield* dismissForgottenRefresh(context, call);
   else if (flight.phase === 'running') {

@@ -35,6 +35,12 @@ export const ABANDONED: Outcome = { type: 'abandoned' };
  */
 export class Flight {
   readonly key: Key;
+  /** Calls are answered from the old entry meanwhile, and do not join it. */
+  readonly background: boolean;
+  /** New calls no longer find it. */
+  closed = false;
+  /** Another call wants its outcome. */
+  joined = false;
   /** Goes up just before each question to the store, and just before the run. */
   step = 0;
   phase: 'looking' | 'entering' | 'running' | 'ending' = 'looking';
@@ -57,8 +63,9 @@ export class Flight {
   private lastCheck: Promise<unknown> | undefined;
   private nextCheck: Promise<boolean> | undefined;
 
-  constructor(key: Key) {
+  constructor(key: Key, background: boolean) {
     this.key = key;
+    this.background = background;
   }
 
   ended(): Soon<Outcome> {

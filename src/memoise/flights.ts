@@ -4,10 +4,14 @@ import { whenAborted } from './abort.js';
 import type { Call } from './call.js';
 import { ABANDONED, Flight } from './flight.js';
 
+/** The fewest flights that start between two renewals of the index. */
+const RENEWAL = 256;
+
 /** One function's flights that new calls can still find. */
 export class Flights {
   /** Those that calls join. */
-  private readonly open = new KeyMap<Flight>();
+  private open = new KeyMap<Flight>();
+  private untilRenewal = RENEWAL;
   /** Those that replace an entry while calls are still answered from it. */
   private readonly refreshing = new KeyMap<Flight>();
 
@@ -21,18 +25,17 @@ export class Flights {
 
   /** If the caller aborts, the key is free at once, whether or not the function heeds its signal. */
   start(call: Call, background: boolean): Flight {
-    const flight = new Flight(call.key);
+    if (--this.untilRenewal === 0) this.renew();
+    const flight = new Flight(call.key, background);
     (background ? this.refreshing : this.open).set(call.key, flight);
-    flight.stopListening = whenAborted(call, () => {
-      this.revoke(flight);
-      flight.end(ABANDONED);
-    });
+    if (call.signals) this.heedAbort(call, flight);
     return flight;
   }
 
   close(flight: Flight): void {
-    this.open.delete(flight.key, flight);
-    this.refreshing.delete(flight.key, flight);
+    if (flight.closed) return;
+    flight.closed = true;
+    (flight.background ? this.refreshing : this.open).delete(flight.key, flight);
   }
 
   /** Its callers still get its result, but nobody else does. */
@@ -52,5 +55,23 @@ export class Flights {
 
   revokeAll(): void {
     for (const flight of [...this.open.values(), ...this.refreshing.values()]) this.revoke(flight);
+  }
+
+  private heedAbort(call: Call, flight: Flight): void {
+    flight.stopListening = whenAborted(call, () => {
+      this.revoke(flight);
+      flight.end(ABANDONED);
+    });
+  }
+
+  /**
+   * A Map that fills and empties leaves a chain of outgrown tables. Once one of them is old, V8's minor
+   * collections keep all the later ones, with their flights and values. A new Map ends the chain.
+   */
+  private renew(): void {
+    const flights = this.open.values();
+    this.open = new KeyMap();
+    for (const flight of flights) this.open.set(flight.key, flight);
+    this.untilRenewal = RENEWAL + 4 * flights.length;
   }
 }

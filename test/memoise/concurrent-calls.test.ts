@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { memoise, memoryCache } from '../../src/index.js';
+import { memoise, memoryCache, stats } from '../../src/index.js';
 import { backends, describeOn } from '../support/backends.js';
 import { controlledStore } from '../support/controlled-store.js';
 import { asyncCounter, heldFunction, nextTurn } from '../support/runs.js';
@@ -18,6 +18,17 @@ describeOn(backends, ({ open }) => {
     const second = f();
     run.open('shared');
     expect([await first, await second, held.runs()]).toEqual(['shared', 'shared', 1]);
+  });
+
+  test('a call joins a run that has outlasted hundreds of other calls', async () => {
+    const held = heldFunction();
+    const f = memoise(async (id) => (id === 'slow' ? held.fn() : id), { cache: await open(), name: 'f' });
+    const first = f('slow');
+    const run = await held.run(1);
+    await Promise.all(Array.from({ length: 300 }, (_, id) => f({ id })));
+    const second = f('slow');
+    run.open('shared');
+    expect([await first, await second, stats(f).joined]).toEqual(['shared', 'shared', 1]);
   });
 
   test('a slow call does not hold up one with other arguments', async () => {
