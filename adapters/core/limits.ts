@@ -11,6 +11,9 @@ import {
   type Size,
 } from './units.js';
 
+/** A longer lifetime counts as none: Redis refuses one much longer, and then stores nothing. */
+export const LONGEST_TTL: Milliseconds = 1e15;
+
 /** The options that every cache but a layered one takes. `Infinity` lifts a limit. */
 export interface CacheOptions {
   /** The most that all entries together may weigh. */

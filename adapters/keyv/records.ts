@@ -1,5 +1,6 @@
 import { withStoreDeadline } from '../core/deadline.js';
 import { MemoiseError } from '../core/errors.js';
+import { LONGEST_TTL } from '../core/limits.js';
 import { unwatched } from '../core/steps.js';
 import { newToken } from '../core/token.js';
 import type { Milliseconds } from '../core/units.js';
@@ -8,8 +9,6 @@ import { rawKeys } from './raw-keys.js';
 
 const PREFIX = 'memoise-kit/';
 const BATCH = 100;
-/** Redis refuses a lifetime much longer than this, and stores nothing. */
-const LONGEST_TTL = 1e15;
 
 function refused(): MemoiseError {
   const remedy = 'Check that it is reachable and writable; its own `error` event has the cause.';

@@ -4,7 +4,7 @@ import { capped, type Entry } from '../core/entry.js';
 import { open, seal, sizeOfText, unseal } from '../core/envelope.js';
 import { MemoiseError } from '../core/errors.js';
 import { Leases, type Sharing } from '../core/leases.js';
-import { isBounded, misfit, type EvictionCause } from '../core/limits.js';
+import { isBounded, LONGEST_TTL, misfit, type EvictionCause } from '../core/limits.js';
 import { Serialising, type Settings } from '../core/settings.js';
 import { unwatched } from '../core/steps.js';
 import { newToken } from '../core/token.js';
@@ -14,9 +14,6 @@ import { createShards, keyPrefix, shardFor, type Operation, type Readings, type 
 
 /** What the script answers when it has changed the index. */
 type Report = [result: number | string, more: 0 | 1, orphans: 0 | 1, evicted: [EvictionCause, string][]];
-
-/** Redis refuses an expiry much further off than this. */
-const LONGEST_TTL = 1e15;
 
 const finite = (limit: number): number | undefined => (limit < LONGEST_TTL ? limit : undefined);
 

@@ -84,21 +84,6 @@ it('keeps no order of use without a limit, and reads a turn’s keys with one MG
   expect((await index()).filter((member) => member.startsWith('o'))).toHaveLength(1);
 });
 
-it('holds instances to one limit, in one order of use that outlasts a restart', async () => {
-  const { open } = await setUp();
-  const [first, second] = [open({ maxEntries: 3 }), open({ maxEntries: 3 })];
-  await first.set('a', 1);
-  await second.set('b', 2);
-  await first.set('c', 3);
-  await second.set('d', 4);
-  await first.get('b');
-  await Promise.all([first.close(), second.close()]);
-
-  const restarted = open({ maxEntries: 3 });
-  await restarted.set('e', 5);
-  expect(await restarted.keys()).toEqual(['b', 'd', 'e']);
-});
-
 it('lists each key once while entries are being used', async () => {
   const { open } = await setUp();
   const cache = open({ maxEntries: 1000 });

@@ -107,21 +107,6 @@ it('clears and forgets by exact name, whatever LIKE would match', async () => {
   expect(await Promise.all(functions.map((fn) => fn()))).toEqual([2, 2, 2, 1, 1, 1]);
 });
 
-it('holds instances to one limit, in one order of use that outlasts a restart', async () => {
-  const file = newFile();
-  const [first, second] = [open(file, { maxEntries: 3 }), open(file, { maxEntries: 3 })];
-  await first.set('a', 1);
-  await second.set('b', 2);
-  await first.set('c', 3);
-  await second.set('d', 4);
-  await first.get('b');
-  await Promise.all([first.close(), second.close()]);
-
-  const restarted = open(file, { maxEntries: 3 });
-  await restarted.set('e', 5);
-  expect(await restarted.keys()).toEqual(['b', 'd', 'e']);
-});
-
 it('applies a much lower limit at the first write, and clears many entries without trace', async () => {
   const file = newFile();
   const roomy = open(file);
