@@ -23,7 +23,7 @@ type OptionsFor<This, Args extends unknown[], Result> = NoInfer<
  */
 export function memoise<F extends Callable>(
   fn: F,
-  options?: NoInfer<MemoiseOptions<F>> & { cache?: Cache<true> },
+  options?: NoInfer<MemoiseOptions<F>> & { cache?: Cache<true> | undefined },
 ): F;
 /** Memoises an async function on any cache or Keyv instance. */
 export function memoise<F extends AsyncCallable>(fn: F, options: NoInfer<MemoiseOptions<F>>): F;

@@ -1,8 +1,10 @@
 // Usage: node test/package/check-install.js <tarball or git URL>
-// Installs the package in an empty folder, as a user would, and runs its README's first example there.
+// Installs the package in an empty folder, as a user would, runs its README's first example there,
+// and compiles a library that uses it.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { firstExample } from './readme-example.js';
@@ -34,6 +36,13 @@ try {
     assert.deepEqual(run.stdout.trimEnd().split('\n'), expected);
     console.log(`${file} prints what the README says.`);
   }
+
+  // Only outside the package is its export map the one way to a type.
+  copyFileSync(new URL('../fixtures/exported-results.ts', import.meta.url), join(app, 'library.mts'));
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = '--strict --declaration --target es2022 --module nodenext'.split(' ');
+  execFileSync(process.execPath, [tsc, ...flags, 'library.mts'], { cwd: app, stdio: 'inherit' });
+  console.log('A library can name the types of what it exports.');
 } finally {
   rmSync(app, { recursive: true, force: true });
 }
