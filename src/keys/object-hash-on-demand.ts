@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type ObjectHash from 'object-hash';
 
 let loaded: typeof ObjectHash | undefined;
@@ -8,5 +7,8 @@ let loaded: typeof ObjectHash | undefined;
  * longer to load than all of this package, and memory caches never need it.
  */
 export default function objectHash(...args: [string, ObjectHash.NormalOption]): string {
-  return (loaded ??= createRequire(import.meta.url)('object-hash') as typeof ObjectHash)(...args);
+  loaded ??= process.getBuiltinModule('node:module').createRequire(import.meta.url)(
+    'object-hash',
+  ) as typeof ObjectHash;
+  return loaded(...args);
 }
