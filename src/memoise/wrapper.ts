@@ -7,7 +7,7 @@ import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
 import type { MemoiseStats } from './events.js';
-import { SPOILED, valueIn, type MemoryTable } from './memory-table.js';
+import { LASTING, SPOILED, valueIn, type MemoryTable } from './memory-table.js';
 import { refuseOneShot } from './one-shot.js';
 import type { Callable } from './options.js';
 
@@ -100,6 +100,12 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
       const only = args[0];
       if (typeof only === 'string' || (typeof only === 'number' && isOrdinary(only))) {
         const slot = plain.get(only);
+        // The commonest hit, with no need to read the terms.
+        if (slot?.terms === LASTING) {
+          stats.hits++;
+          ledger.touch(slot);
+          return slot.value;
+        }
         if (isFresh(slot)) return hit(slot, slot.value, stats, ledger);
         if (lean && !context.promises) return miss(this, only);
       }
