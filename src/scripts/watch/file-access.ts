@@ -48,7 +48,7 @@ export function watchFiles(patches: Patches, listener: Listener): void {
     listener.transfer(() => !called);
     args[args.length - 1] = (...results: unknown[]): unknown => {
       called = true;
-      return Reflect.apply(callback, undefined, results);
+      return Reflect.apply(callback, undefined, results) as unknown;
     };
   };
   const untraceable = (): void => listener.effect('it reads files in a way that cannot be traced');
