@@ -42,9 +42,6 @@ await build({
   bundle: true,
   splitting: true,
   ignoreAnnotations: true,
-  // Less text loads sooner. Names and short lines stay, for stack traces.
-  minifyWhitespace: true,
-  lineLimit: 110,
   format: 'esm',
   platform: 'neutral',
   target: 'node20.19',

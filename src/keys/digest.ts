@@ -20,7 +20,9 @@ function offersSha256(): boolean {
  */
 export function digest(text: string): string {
   if ((hasSha256 ??= offersSha256())) return objectHash(text, { algorithm: 'sha256' });
-  return portableSha256(objectHash(text, { algorithm: 'passthrough' }));
+  const input = objectHash(text, { algorithm: 'passthrough' });
+  const crypto = globalThis.process?.getBuiltinModule?.('node:crypto');
+  return crypto?.createHash('sha256').update(input).digest('hex') ?? portableSha256(input);
 }
 
 /** The same wherever the file was checked out, whatever its line endings. */

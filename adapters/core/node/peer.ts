@@ -4,7 +4,8 @@ import { MemoiseError, messageOf, systemCode } from '../errors.js';
 /** Loads an optional peer dependency when `user` first needs it, or else the package `within` it that it depends on. */
 export function loadPeer<Module>(name: string, user: string, within?: string): Module {
   try {
-    const load = createRequire(import.meta.url);
+    // A CommonJS bundle has no `import.meta.url`.
+    const load = createRequire(import.meta.url || __filename);
     return (within === undefined ? load(name) : createRequire(load.resolve(name))(within)) as Module;
   } catch (cause) {
     const absent = systemCode(cause) === 'MODULE_NOT_FOUND' && messageOf(cause).includes(`'${name}'`);
