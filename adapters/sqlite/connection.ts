@@ -56,8 +56,11 @@ export class Connection {
     if (this.closed) return;
     this.closed = true;
     await this.queue;
-    if (this.store && this.store !== this.source)
-      await withStoreDeadline(this.store.disconnect(), this.timeout);
+    const { store } = this;
+    if (!store || store === this.source) return;
+    // SQLite refuses to close under a running statement.
+    const closing = Promise.resolve(this.straggler).then(() => store.disconnect());
+    await withStoreDeadline(closing, this.timeout);
   }
 
   private async open(): Promise<SqliteStore> {

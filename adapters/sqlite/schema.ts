@@ -12,7 +12,7 @@ const TAGS = 'memoise_v1_tags';
 const TOTALS = 'memoise_v1_totals';
 export const LEASES = 'memoise_v1_leases';
 
-/** The most rows that one statement deletes for one reason, so that it never holds the lock for long. */
+/** The most rows that one statement changes for one reason, so that it never holds the lock for long. */
 export const BATCH = 500;
 
 /** The stored format. Bodies stand apart, so that recording a use does not rewrite a large value. */

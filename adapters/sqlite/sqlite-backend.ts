@@ -20,9 +20,10 @@ const WRITE = `
   INSERT INTO ${PUT} VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
   RETURNING ${GONE}, (SELECT min(expires) FROM ${ENTRIES} WHERE ns = ?1 AND expires IS NOT NULL) soonest`;
 const REMOVE = `INSERT INTO ${DROP} VALUES (?1, ?2, ?3, ?4, ?5) RETURNING ${GONE}`;
+const PAGE = 10 * BATCH;
 const LIST = `
   SELECT key, bytes FROM ${ENTRIES}
-  WHERE ns = ?1 AND key >= ?2 AND written > ?3 AND (expires IS NULL OR expires > ?4) ORDER BY key LIMIT ${10 * BATCH}`;
+  WHERE ns = ?1 AND key >= ?2 AND written > ?3 AND (expires IS NULL OR expires > ?4) ORDER BY key LIMIT ${PAGE}`;
 const REMOVE_OLD = `
   DELETE FROM ${ENTRIES} WHERE ns = ?1 AND key IN (SELECT key FROM ${ENTRIES} WHERE ns = ?1 AND written <= ?2 LIMIT ${BATCH})
   RETURNING key`;
@@ -114,9 +115,9 @@ export class SqliteBackend extends Serialising implements Backend {
     for (let from = ''; ;) {
       const now = Date.now();
       const rows = await this.query<Listing>(LIST, from, now - this.maxAge, now);
-      const last = rows.at(-1);
-      if (!last) return listing;
       for (const { key, bytes } of rows) listing.push({ key: unescapeKey(key), bytes });
+      const last = rows[PAGE - 1];
+      if (!last) return listing;
       // No stored key has a control character, so this is the least text that follows it.
       from = `${last.key}\u0001`;
     }

@@ -1,12 +1,14 @@
 import type { Connection } from './connection.js';
-import { ENTRIES } from './schema.js';
+import { BATCH, ENTRIES } from './schema.js';
 
 const INTERVAL = 20;
 
+/** Every row exists, so this only updates. As an UPDATE, SQLite would read the whole list for each row. */
 const RECORD = `
-  UPDATE ${ENTRIES} SET used = newest.used + 1 + touched.key
-  FROM (SELECT max(used) used FROM ${ENTRIES} WHERE ns = ?1) newest, json_each(?2) touched
-  WHERE ns = ?1 AND ${ENTRIES}.key = touched.value AND ${ENTRIES}.key IN (SELECT value FROM json_each(?2))`;
+  INSERT INTO ${ENTRIES}
+  SELECT ns, entry.key, body, bytes, written, expires, (SELECT max(used) FROM ${ENTRIES} WHERE ns = ?1) + 1 + touched.key
+    FROM json_each(?2) touched CROSS JOIN ${ENTRIES} entry WHERE ns = ?1 AND entry.key = touched.value
+  ON CONFLICT (ns, key) DO UPDATE SET used = excluded.used`;
 
 /** Records hits for LRU order. A write for each would cost more than the hit, so those close together share one. */
 export class Uses {
@@ -25,6 +27,7 @@ export class Uses {
   add(key: string): Promise<unknown> | undefined {
     this.keys.delete(key);
     this.keys.add(key);
+    if (this.keys.size >= BATCH) return this.flush(false);
     if (this.timer) return undefined;
     if (performance.now() - this.lastWrite >= INTERVAL) return this.flush(false);
     this.timer = setTimeout(() => void this.flush(false), INTERVAL);

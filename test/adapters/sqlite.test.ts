@@ -3,13 +3,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Connection } from '../../adapters/sqlite/connection.js';
 import { sqliteCache, type SqliteCacheOptions } from '../../adapters/sqlite/index.js';
 import { forget, memoise } from '../../src/index.js';
 import { temporaryFolder } from '../support/backends.js';
 import { stoppedClock } from '../support/clock.js';
 import { errorLog, rejectionOf, thrownBy } from '../support/errors.js';
-import { asyncCounter } from '../support/runs.js';
+import { asyncCounter, gate, nextTurn } from '../support/runs.js';
 
 const PATIENTLY = { timeout: 15_000 };
 const newFile = () => join(temporaryFolder(), 'cache.sqlite');
@@ -117,6 +118,52 @@ it('applies a much lower limit at the first write, and clears many entries witho
 
   await tight.clear();
   expect(await rowsIn(storeOn(file))).toBe(0);
+});
+
+it('records a burst of hits in their order, a bounded number to a statement', async () => {
+  const store = storeOn(newFile());
+  await store.query('PRAGMA synchronous = OFF');
+  const cache = open(store, { maxEntries: 1200 });
+  const keys = Array.from({ length: 1200 }, (_, key) => `${key}`);
+  await Promise.all(keys.map((key) => cache.set(key, 0)));
+  const query = vi.spyOn(store, 'query');
+  await Promise.all(keys.toReversed().map((key) => cache.get(key)));
+  await cache.close();
+
+  const recorded = query.mock.calls.filter(([sql]) => sql.includes('SET used'));
+  expect(Math.max(...recorded.map(([, , list]) => JSON.parse(list).length))).toBeLessThanOrEqual(500);
+  const rows = await store.query('SELECT key FROM memoise_v1_entries ORDER BY used DESC');
+  expect(rows.map(({ key }) => key)).toEqual(keys);
+  expect(await store.query('SELECT entries FROM memoise_v1_totals')).toEqual([{ entries: 1200 }]);
+  const [sql, ...parameters] = recorded[0];
+  const plan = await store.query(`EXPLAIN QUERY PLAN ${sql}`, ...parameters);
+  expect(plan[0].detail).toMatch(/^SCAN touched/);
+});
+
+it('counts a small cache at one moment, while another connection writes', async () => {
+  const file = newFile();
+  const [writer, reader] = [open(file, { maxEntries: 5 }), open(file)];
+  let writing = true;
+  const writes = Array.from({ length: 200 }, (_, key) => writer.set(`${1000 + key}`, key));
+  const written = Promise.all(writes).finally(() => (writing = false));
+  const sizes = [];
+  while (writing) sizes.push(await reader.size());
+  await written;
+  expect(Math.max(...sizes)).toBe(5);
+});
+
+it('closes its file only after a statement that outlived its deadline', async () => {
+  const late = gate();
+  const disconnect = vi.fn(async () => undefined);
+  const query = async (sql: string) => (sql === 'slow' ? late.promise : []);
+  const connection = new Connection(() => ({ opts: {}, query, disconnect }), 500);
+  expect((await rejectionOf(connection.query('slow', []))).code).toBe('STORE_TIMEOUT');
+  const closing = connection.close();
+  await nextTurn();
+  expect(disconnect).not.toHaveBeenCalled();
+  late.open();
+  await closing;
+  expect(disconnect).toHaveBeenCalledOnce();
 });
 
 it('reports a damaged row as a miss', async () => {
