@@ -18,6 +18,9 @@ describe('a stored value', () => {
       'typed arrays': [Float32Array.of(-0, NaN), BigInt64Array.of(-1n), Uint8ClampedArray.of(1)],
       'a null prototype': Object.assign(Object.create(null), { a: 1 }),
       'extra properties on an array': /(?<year>\d+)/.exec('in 1973'),
+      'an object that only has the prototype of an array': Object.assign(Object.create(Array.prototype), {
+        0: 1,
+      }),
       'extra properties on a Map': Object.assign(new Map([[1, 2]]), { total: 2 }),
       'extra properties on a Date': Object.assign(new Date(0), { zone: 'UTC' }),
       'non-enumerable properties': Object.defineProperty({ a: 1 }, 'b', { value: 2 }),

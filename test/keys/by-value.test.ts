@@ -34,6 +34,11 @@ const different: Record<string, () => unknown[]> = {
   'an undefined property and a missing one': () => [{ a: undefined }, { b: undefined }, {}],
   holes: () => [sparse(2, { 0: 1 }), sparse(2, { 1: 1 }), [1, undefined], [1], sparse(2, {})],
   'extra properties on arrays': () => [[1], extend([1], { a: 1 }), extend([1], { a: 2 })],
+  'arrays and objects that only have their prototype': () => [
+    [],
+    [1],
+    ...[{}, { 0: 1 }, { 0: 2 }].map((items) => extend(Object.create(Array.prototype), items)),
+  ],
   'extra properties on Maps': () => [new Map(), extend(new Map(), { a: 1 })],
   'extra properties on Sets': () => [new Set(), extend(new Set(), { a: 1 })],
   'extra properties on Dates': () => [new Date(0), extend(new Date(0), { zone: 'UTC' })],

@@ -26,6 +26,8 @@ export function partsOf(value: object, kind: Kind): Parts {
     case 'Error':
       return parts(undefined);
     case 'Array': {
+      // It only has an array's prototype, and keeps its elements as properties.
+      if (!Array.isArray(value)) return parts(undefined);
       const array = value as unknown[];
       if (!isDense(array)) return parts(array.length, NONE, without('length'));
       return parts(array.length, array, keysBeyond(array, array.length + 1));
@@ -119,7 +121,9 @@ export function shellOf(builtin: string, state: unknown): object {
     case 'Set':
       return new Builtin();
     case 'Array':
-      return new Array<unknown>(state as number);
+      return state === undefined
+        ? (Object.create(Array.prototype) as object)
+        : new Array<unknown>(state as number);
     case 'Date':
     case 'URL':
     case 'URLSearchParams':
