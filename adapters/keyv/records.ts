@@ -1,8 +1,8 @@
-import { withStoreDeadline } from '../core/deadline.js';
 import { MemoiseError } from '../core/errors.js';
 import { LONGEST_TTL } from '../core/limits.js';
 import { unwatched } from '../core/steps.js';
 import { newToken } from '../core/token.js';
+import { Turns } from '../core/turns.js';
 import type { Milliseconds } from '../core/units.js';
 import { innerStore, type KeyvLike } from './keyv-like.js';
 import { rawKeys } from './raw-keys.js';
@@ -23,10 +23,12 @@ export class Records {
   used = false;
   private readonly keyv: KeyvLike;
   private readonly timeout: Milliseconds;
+  private readonly turns: Turns;
 
   constructor(keyv: KeyvLike, timeout: Milliseconds) {
     this.keyv = keyv;
     this.timeout = timeout;
+    this.turns = new Turns(timeout);
   }
 
   /** A Redis store reconnects on any use, and would then hold the process open against its owner's wish. */
@@ -35,7 +37,7 @@ export class Records {
   }
 
   async get(name: string): Promise<unknown> {
-    const record = await this.timed(this.keyv.getRaw(PREFIX + name)).catch((error: unknown) => {
+    const record = await this.timed(() => this.keyv.getRaw(PREFIX + name)).catch((error: unknown) => {
       // The store answered, but Keyv cannot parse what it holds. That is damage, not an outage.
       if ((error as Error | undefined)?.name === 'SyntaxError') return { value: '' };
       throw error;
@@ -56,10 +58,10 @@ export class Records {
 
   async delete(name: string): Promise<void> {
     // `false` means that nothing was there, or that the store failed.
-    if (await this.timed(this.keyv.delete(PREFIX + name))) return;
+    if (await this.timed(() => this.keyv.delete(PREFIX + name))) return;
     if ((await this.get(name)) === undefined) return this.probe();
     // Someone may have written it since.
-    if (!(await this.timed(this.keyv.delete(PREFIX + name))) && (await this.get(name)) !== undefined)
+    if (!(await this.timed(() => this.keyv.delete(PREFIX + name))) && (await this.get(name)) !== undefined)
       throw refused();
   }
 
@@ -67,7 +69,7 @@ export class Records {
   async discard(names: readonly string[], spared?: ReadonlySet<string>): Promise<void> {
     for (let start = 0; start < names.length; start += BATCH) {
       const batch = names.slice(start, start + BATCH).filter((name) => !spared?.has(name));
-      if (batch.length > 0) await this.timed(this.keyv.deleteMany(batch.map((name) => PREFIX + name)));
+      if (batch.length > 0) await this.timed(() => this.keyv.deleteMany(batch.map((name) => PREFIX + name)));
     }
   }
 
@@ -88,22 +90,24 @@ export class Records {
     const name = `probe/${token}`;
     await this.put(name, token, 60_000);
     const echo = await this.get(name);
-    await this.timed(this.keyv.delete(PREFIX + name));
+    await this.timed(() => this.keyv.delete(PREFIX + name));
     if (echo !== token) throw refused();
   }
 
   private async put(name: string, text: string, ttl: number | undefined): Promise<void> {
-    const writing = this.keyv.set(PREFIX + name, text, ttl);
-    const written = await this.timed(writing).catch((error: unknown) => {
-      // A write that lands after its deadline could undo a later removal.
-      unwatched(() => writing.then(() => this.keyv.delete(PREFIX + name)));
-      throw error;
-    });
+    let writing: Promise<unknown> | undefined;
+    const written = await this.timed(() => (writing = this.keyv.set(PREFIX + name, text, ttl))).catch(
+      (error: unknown) => {
+        // A write that lands after its deadline could undo a later removal.
+        unwatched(() => writing?.then(() => this.keyv.delete(PREFIX + name)));
+        throw error;
+      },
+    );
     if (!written) throw refused();
   }
 
-  private timed<T>(operation: Promise<T>): Promise<T> {
+  private timed<T>(operation: () => Promise<T>): Promise<T> {
     this.used = true;
-    return withStoreDeadline(operation, this.timeout);
+    return this.turns.run(operation);
   }
 }

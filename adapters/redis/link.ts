@@ -1,6 +1,7 @@
 import { withStoreDeadline } from '../core/deadline.js';
 import { cacheClosed, hasCode, MemoiseError, messageOf } from '../core/errors.js';
 import { unwatched } from '../core/steps.js';
+import { Turns } from '../core/turns.js';
 import type { Milliseconds } from '../core/units.js';
 import {
   isConnecting,
@@ -28,6 +29,7 @@ export class Link {
   readonly clustered: boolean;
   readonly timeout: Milliseconds;
   private readonly store: RedisStore;
+  private readonly turns: Turns;
   /** The store only lends its settings, and the connection is ours. */
   private readonly owned: boolean;
   private own: OwnConnection | undefined;
@@ -43,6 +45,7 @@ export class Link {
     this.store = store;
     this.owned = owned;
     this.timeout = timeout;
+    this.turns = new Turns(timeout);
     this.clustered = store.isCluster();
   }
 
@@ -50,18 +53,18 @@ export class Link {
   send(key: string, args: string[], { reopen = true, background = false }: Sending = {}): Promise<unknown> {
     if (this.closed || !(reopen || this.owned || (this.store.client as NodeClient).isOpen))
       return Promise.reject(cacheClosed());
-    const connecting = this.connect();
-    const { own } = this;
+    let own: OwnConnection | undefined;
     let late = false;
     const send = (): Promise<unknown> | undefined => {
       if (late) return undefined;
       return own ? own.client.sendCommand(args) : sendThrough(this.store, key, args);
     };
-    const reply = withStoreDeadline(
-      connecting ? connecting.then(send) : (send() as Promise<unknown>),
-      this.timeout,
-      background,
-    ).then(
+    const begin = (): Promise<unknown> => {
+      const connecting = this.connect();
+      ({ own } = this);
+      return connecting ? connecting.then(send) : (send() as Promise<unknown>);
+    };
+    const reply = (background ? withStoreDeadline(begin(), this.timeout, true) : this.turns.run(begin)).then(
       (value) => {
         if (!background) this.answered();
         return value;

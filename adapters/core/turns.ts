@@ -1,0 +1,58 @@
+import { withStoreDeadline } from './deadline.js';
+import { hasCode } from './errors.js';
+import type { Milliseconds } from './units.js';
+
+const MOST_AT_ONCE = 256;
+
+interface Waiter {
+  readonly begin: () => void;
+  readonly fail: (error: unknown) => void;
+}
+
+/**
+ * Gives a store a bounded number of operations at once, in order, each under a deadline that starts with
+ * its turn. A burst of calls then takes longer, but is not taken for an outage.
+ */
+export class Turns {
+  private readonly timeout: Milliseconds;
+  private free = MOST_AT_ONCE;
+  /** The queue in two halves, as `shift` is slow on a long array: the oldest is last in `front`. */
+  private front: Waiter[] = [];
+  private readonly back: Waiter[] = [];
+
+  constructor(timeout: Milliseconds) {
+    this.timeout = timeout;
+  }
+
+  run<T>(operation: () => PromiseLike<T>): Promise<T> {
+    if (this.free > 0) {
+      const result = this.begin(operation);
+      this.free--;
+      return result;
+    }
+    return new Promise((resolve, fail) => {
+      // An operation that throws must still pass on its turn.
+      this.back.push({ begin: () => resolve(this.begin(async () => operation())), fail });
+    });
+  }
+
+  private begin<T>(operation: () => PromiseLike<T>): Promise<T> {
+    const result = withStoreDeadline(operation(), this.timeout);
+    result.then(this.passOn, this.failed);
+    return result;
+  }
+
+  private readonly passOn = (): void => {
+    if (this.front.length === 0 && this.back.length > 0) this.front = this.back.splice(0).reverse();
+    const next = this.front.pop();
+    if (next) next.begin();
+    else this.free++;
+  };
+
+  /** Whoever is queueing when a deadline passes fails with it, and waits for no other. */
+  private readonly failed = (error: unknown): void => {
+    if (hasCode(error, 'STORE_TIMEOUT'))
+      for (const { fail } of [...this.front.splice(0).reverse(), ...this.back.splice(0)]) fail(error);
+    this.passOn();
+  };
+}
