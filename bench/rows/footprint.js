@@ -54,7 +54,7 @@ export const footprintRows = [
     group: 'peers',
     unit: 'ms',
     entrants: Object.keys(imports),
-    rounds: 9,
+    rounds: 31,
     measure: importMilliseconds,
   },
 ];

@@ -18,7 +18,7 @@ function aloneAndCrowded(title, entrants, nanosecondsACall) {
     group: 'peers',
     unit: 'ns a call',
     entrants,
-    rounds: 3,
+    rounds: 9,
     async measure(library) {
       const { wrap } = await import(`../libraries/${library}.js`);
       const onlyAsync = forAsyncOnly.includes(library);

@@ -86,7 +86,7 @@ async function measureSqliteMisses(entrant) {
   return rate;
 }
 
-const rateRow = { group: 'peers', unit: 'calls a second', higherIsBetter: true, rounds: 3 };
+const rateRow = { group: 'peers', unit: 'calls a second', higherIsBetter: true, rounds: 9 };
 
 export const storeCallRows = [
   redisHitRow('Redis hit, 64 callers', 64),
