@@ -14,7 +14,13 @@ import type { Address } from './recent-keys.js';
 import type { Table } from './table.js';
 
 // Most entries have no age and no tags, and share one of these.
-export const LASTING: Terms = { written: 0, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised: false };
+export const LASTING: Terms = {
+  written: 0,
+  fresh: Infinity,
+  expires: Infinity,
+  tags: NO_TAGS,
+  promised: false,
+};
 const LASTING_PROMISE: Terms = { ...LASTING, promised: true };
 
 let tableCount = 0;
