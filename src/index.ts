@@ -1,9 +1,9 @@
-export type { Cache, CacheStats } from '../adapters/core/cache.js';
-export { MemoiseError, type MemoiseErrorCode } from '../adapters/core/errors.js';
-export type { CacheOptions } from '../adapters/core/limits.js';
-export type { Duration, Size } from '../adapters/core/units.js';
-export type { ClassCodec, Classes } from '../adapters/core/values/classes.js';
-export type { Codec } from '../adapters/core/values/codec.js';
+export type { Cache, CacheStats } from '../adapters/contract/cache.js';
+export { MemoiseError, type MemoiseErrorCode } from '../adapters/contract/errors.js';
+export type { CacheOptions } from '../adapters/pruning/limits.js';
+export type { Duration, Size } from '../adapters/contract/units.js';
+export type { ClassCodec, Classes } from '../adapters/values/classes.js';
+export type { Codec } from '../adapters/values/codec.js';
 export { keyvCache, type KeyvCacheOptions } from '../adapters/keyv/index.js';
 export type { KeyvLike } from '../adapters/keyv/keyv-like.js';
 export { layeredCache } from '../adapters/layered/index.js';

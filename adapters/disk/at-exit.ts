@@ -1,4 +1,4 @@
-import { unwatched } from '../core/steps.js';
+import { unwatched } from '../scheduling/steps.js';
 
 const tasks = new Set<() => void>();
 

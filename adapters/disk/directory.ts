@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { sep } from 'node:path';
-import { systemCode } from '../core/errors.js';
-import { unwatched } from '../core/steps.js';
+import { systemCode } from '../contract/errors.js';
+import { unwatched } from '../scheduling/steps.js';
 import { draftName, extensionOf } from './file-names.js';
 
 /** File times keep microseconds, so uses are told apart by a few of those. */

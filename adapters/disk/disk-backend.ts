@@ -1,18 +1,18 @@
-import type { Backend, Change, Claim, Listing } from '../core/backend.js';
-import { LocalClaims } from '../core/claims.js';
-import { capped, isExpired, type Entry } from '../core/entry.js';
-import { open } from '../core/envelope.js';
-import { cacheClosed } from '../core/errors.js';
-import { misfit } from '../core/limits.js';
-import { Serialising, type Settings } from '../core/settings.js';
-import { unwatched } from '../core/steps.js';
+import type { Backend, Change, Lease, Listing } from '../contract/backend.js';
+import { LocalLeases } from '../leases/local-leases.js';
+import { capped, isExpired, type Entry } from '../contract/entry.js';
+import { open } from '../serialising/envelope.js';
+import { cacheClosed } from '../contract/errors.js';
+import { misfit } from '../pruning/limits.js';
+import { Serialising, type Settings } from '../serialising/settings.js';
+import { unwatched } from '../scheduling/steps.js';
 import { unlessGone, type Directory } from './directory.js';
 import { fromFile, summarise, toFile } from './entry-file.js';
 import { entryName, groupPrefix, isDraft } from './file-names.js';
 import { Inventory } from './inventory.js';
 
-/** Every cache on one directory in this process sees the same claims. */
-const claimsByPath = new Map<string, LocalClaims>();
+/** Every cache on one directory in this process sees the same leases. */
+const leasesByPath = new Map<string, LocalLeases>();
 
 interface DiskSettings extends Settings {
   readonly compress: boolean;
@@ -25,7 +25,7 @@ export class DiskBackend extends Serialising implements Backend {
   closed = false;
   private readonly directory: Directory;
   private readonly inventory: Inventory;
-  private readonly claims: LocalClaims;
+  private readonly leases: LocalLeases;
   private readonly compress: boolean;
 
   constructor(directory: Directory, settings: DiskSettings) {
@@ -35,8 +35,8 @@ export class DiskBackend extends Serialising implements Backend {
     this.directory = directory;
     this.inventory = new Inventory(directory, settings.limits, settings.journal, settings.pruneRate);
     this.compress = settings.compress;
-    this.claims = claimsByPath.get(place) ?? new LocalClaims();
-    claimsByPath.set(place, this.claims);
+    this.leases = leasesByPath.get(place) ?? new LocalLeases();
+    leasesByPath.set(place, this.leases);
   }
 
   read(key: string, touch: boolean): Entry | undefined {
@@ -50,19 +50,19 @@ export class DiskBackend extends Serialising implements Backend {
   write(key: string, entry: Entry): void {
     const name = this.nameFor(key);
     const payload = this.codec.encode(entry.value);
-    this.claims.overtake({ key });
+    this.leases.overtake({ key });
     this.publish(this.draft(name), key, entry, payload);
   }
 
-  /** The draft is the claim: `forget` in any process deletes it, and then it cannot be renamed. */
-  claim(key: string): Claim {
+  /** The draft is the lease: `forget` in any process deletes it, and then it cannot be renamed. */
+  lease(key: string): Lease {
     const draft = this.draft(this.nameFor(key));
-    const claim = this.claims.open(key);
+    const lease = this.leases.open(key);
     const holds = (tags: readonly string[]): boolean =>
-      claim.holds(tags) && this.directory.stat(draft) !== undefined;
+      lease.holds(tags) && this.directory.stat(draft) !== undefined;
     const release = (tags: readonly string[]): boolean => {
       const held = holds(tags);
-      claim.end();
+      lease.end();
       this.directory.remove(draft);
       return held;
     };
@@ -71,9 +71,9 @@ export class DiskBackend extends Serialising implements Backend {
       holds,
       release,
       commit: (entry) => {
-        if (!claim.holds(entry.terms.tags)) return release(entry.terms.tags);
+        if (!lease.holds(entry.terms.tags)) return release(entry.terms.tags);
         const payload = this.codec.encode(entry.value);
-        claim.end();
+        lease.end();
         return this.publish(draft, key, entry, payload);
       },
     };
@@ -81,7 +81,7 @@ export class DiskBackend extends Serialising implements Backend {
 
   remove(change: Change): boolean {
     this.checkOpen();
-    this.claims.overtake(change);
+    this.leases.overtake(change);
     if ('key' in change) {
       const name = this.nameFor(change.key);
       const entry = unlessGone(() => summarise(this.directory.pathOf(name), this.maxAge))?.entry;

@@ -1,8 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import type { Terms } from '../core/entry.js';
-import { damaged, readHeader, seal, unseal, type Sealed } from '../core/envelope.js';
-import type { Bytes, Milliseconds } from '../core/units.js';
+import type { Terms } from '../contract/entry.js';
+import { damaged, readHeader, seal, unseal, type Sealed } from '../serialising/envelope.js';
+import type { Bytes, Milliseconds } from '../contract/units.js';
 
 /*
  * A file is a sealed entry whose note is `[key, bytes after the first line]`. Only what follows that

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { hostname } from 'node:os';
-import { groupOf } from '../core/entry-keys.js';
-import { systemCode } from '../core/errors.js';
-import { newToken } from '../core/token.js';
+import { groupOf } from '../contract/entry-keys.js';
+import { systemCode } from '../contract/errors.js';
+import { newToken } from '../leases/token.js';
 
 /*
  * An entry is `mk-<function>-<key><extension>`, both parts digests, so any key is a safe name and

@@ -1,5 +1,5 @@
-import { isExpired } from '../core/entry.js';
-import type { EvictionCause, Journal, Limits } from '../core/limits.js';
+import { isExpired } from '../contract/entry.js';
+import type { EvictionCause, Journal, Limits } from '../pruning/limits.js';
 import { addExitTask, removeExitTask } from './at-exit.js';
 import { TICK, unlessGone, type Directory } from './directory.js';
 import { summarise, type Summary } from './entry-file.js';

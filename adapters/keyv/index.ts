@@ -1,10 +1,10 @@
-import type { Backend } from '../core/backend.js';
-import { backendOf, createCache, type Cache } from '../core/cache.js';
-import { parseStoreTimeout, type TimeoutOption } from '../core/deadline.js';
-import { CACHE_OPTIONS, type CacheOptions } from '../core/limits.js';
-import { checkOptions, invalidArgument } from '../core/options.js';
-import { parseSettings } from '../core/settings.js';
-import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
+import type { Backend } from '../contract/backend.js';
+import { backendOf, createCache, type Cache } from '../contract/cache.js';
+import { parseStoreTimeout, type TimeoutOption } from '../scheduling/deadline.js';
+import { CACHE_OPTIONS, type CacheOptions } from '../pruning/limits.js';
+import { checkOptions, invalidArgument } from '../contract/options.js';
+import { parseSettings } from '../serialising/settings.js';
+import { CODEC_OPTIONS, type CodecOptions } from '../values/codec.js';
 import { KeyvBackend } from './keyv-backend.js';
 import { isKeyv, type KeyvLike } from './keyv-like.js';
 

@@ -1,6 +1,6 @@
-import { backendOf } from '../core/cache.js';
-import { withStoreDeadline } from '../core/deadline.js';
-import type { Milliseconds } from '../core/units.js';
+import { backendOf } from '../contract/cache.js';
+import { withStoreDeadline } from '../scheduling/deadline.js';
+import type { Milliseconds } from '../contract/units.js';
 import type { InnerStore } from './keyv-like.js';
 
 /*

@@ -1,9 +1,9 @@
-import { MemoiseError } from '../core/errors.js';
-import { LONGEST_TTL } from '../core/limits.js';
-import { unwatched } from '../core/steps.js';
-import { newToken } from '../core/token.js';
-import { Turns } from '../core/turns.js';
-import type { Milliseconds } from '../core/units.js';
+import { MemoiseError } from '../contract/errors.js';
+import { LONGEST_TTL } from '../pruning/limits.js';
+import { unwatched } from '../scheduling/steps.js';
+import { newToken } from '../leases/token.js';
+import { Queue } from '../scheduling/queue.js';
+import type { Milliseconds } from '../contract/units.js';
 import { innerStore, type KeyvLike } from './keyv-like.js';
 import { rawKeys } from './raw-keys.js';
 
@@ -23,12 +23,12 @@ export class Records {
   used = false;
   private readonly keyv: KeyvLike;
   private readonly timeout: Milliseconds;
-  private readonly turns: Turns;
+  private readonly queue: Queue;
 
   constructor(keyv: KeyvLike, timeout: Milliseconds) {
     this.keyv = keyv;
     this.timeout = timeout;
-    this.turns = new Turns(timeout);
+    this.queue = new Queue(timeout);
   }
 
   /** A Redis store reconnects on any use, and would then hold the process open against its owner's wish. */
@@ -108,6 +108,6 @@ export class Records {
 
   private timed<T>(operation: () => Promise<T>): Promise<T> {
     this.used = true;
-    return this.turns.run(operation);
+    return this.queue.run(operation);
   }
 }

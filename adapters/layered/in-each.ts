@@ -1,5 +1,5 @@
-import type { Backend } from '../core/backend.js';
-import { unwatched, wait, type Soon, type Steps } from '../core/steps.js';
+import type { Backend } from '../contract/backend.js';
+import { unwatched, wait, type Soon, type Steps } from '../scheduling/steps.js';
 
 /** Starts an operation in every layer at once, even if it fails in one, and then throws the first failure. */
 export function* inEach<T>(layers: readonly Backend[], operation: (layer: Backend) => Soon<T>): Steps<T[]> {

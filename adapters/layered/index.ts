@@ -1,5 +1,5 @@
-import { createCache, missingOf, type Cache } from '../core/cache.js';
-import { invalidArgument } from '../core/options.js';
+import { createCache, missingOf, type Cache } from '../contract/cache.js';
+import { invalidArgument } from '../contract/options.js';
 import { backendFor } from '../keyv/index.js';
 import type { KeyvLike } from '../keyv/keyv-like.js';
 import { LayeredBackend } from './layered-backend.js';

@@ -3,18 +3,18 @@ import {
   type Backend,
   type Busy,
   type Change,
-  type Claim,
-  type ClaimRequest,
+  type Lease,
+  type LeaseRequest,
   type Feed,
   type Listing,
-} from '../core/backend.js';
-import { LocalClaims, type LocalClaim } from '../core/claims.js';
-import { groupOf } from '../core/entry-keys.js';
-import { capped, type Entry, type Terms } from '../core/entry.js';
-import { hasCode, messageOf } from '../core/errors.js';
-import { Journal } from '../core/limits.js';
-import { drive, unwatched, wait, type Soon, type Steps } from '../core/steps.js';
-import type { Milliseconds } from '../core/units.js';
+} from '../contract/backend.js';
+import { LocalLeases, type LocalLease } from '../leases/local-leases.js';
+import { groupOf } from '../contract/entry-keys.js';
+import { capped, type Entry, type Terms } from '../contract/entry.js';
+import { hasCode, messageOf } from '../contract/errors.js';
+import { Journal } from '../pruning/limits.js';
+import { drive, unwatched, wait, type Soon, type Steps } from '../scheduling/steps.js';
+import type { Milliseconds } from '../contract/units.js';
 import { both, inEach, silently } from './in-each.js';
 
 /** How long a copy is trusted where nothing reports changes. After that, the bottom layer is asked again. */
@@ -23,7 +23,7 @@ const POLL_INTERVAL = 1000;
 const LONGEST_TRUST = 60_000;
 
 /**
- * The bottom layer is the authority: it gives the claims, and the others hold copies of it. A copy
+ * The bottom layer is the authority: it gives the leases, and the others hold copies of it. A copy
  * is made only if no change to its key was seen, here or through the feed, since it was asked for.
  */
 export class LayeredBackend implements Backend {
@@ -35,7 +35,7 @@ export class LayeredBackend implements Backend {
   readonly copy: Backend['copy'];
   private readonly uppers: readonly Backend[];
   private readonly bottom: Backend;
-  private readonly copying = new LocalClaims();
+  private readonly copying = new LocalLeases();
   private readonly feed: Feed | undefined;
   private starting: Promise<void> | undefined;
 
@@ -70,8 +70,8 @@ export class LayeredBackend implements Backend {
     return silently(this.inTurn(this.replace(key, entry, (origin) => this.bottom.write(key, entry, origin))));
   }
 
-  claim(key: string, request: ClaimRequest): Soon<Claim | Busy> {
-    return this.inTurn(this.claiming(key, request), false);
+  lease(key: string, request: LeaseRequest): Soon<Lease | Busy> {
+    return this.inTurn(this.leasing(key, request), false);
   }
 
   remove(change: Change): Soon<boolean> {
@@ -116,7 +116,7 @@ export class LayeredBackend implements Backend {
     const first = layers.length > 1 ? yield* this.readLayer(0, key, touch) : undefined;
     if (first && this.trusts(key, first.terms)) return first;
 
-    const claim = this.copying.open(key);
+    const lease = this.copying.open(key);
     const asked = this.checkTime();
     let outdated = first !== undefined;
     try {
@@ -124,15 +124,15 @@ export class LayeredBackend implements Backend {
         const entry = yield* this.readLayer(depth, key, touch);
         outdated ||= entry !== undefined;
         if (!entry || !this.trusts(key, entry.terms)) continue;
-        if (touch) yield* this.copyUp(depth, key, entry, entry.terms.copied ?? asked, claim);
+        if (touch) yield* this.copyUp(depth, key, entry, entry.terms.copied ?? asked, lease);
         return entry;
       }
       const entry = yield* wait(bottom.read(key, touch));
-      if (entry && touch) yield* this.copyUp(layers.length - 1, key, entry, asked, claim);
+      if (entry && touch) yield* this.copyUp(layers.length - 1, key, entry, asked, lease);
       else if (!entry && outdated) yield* inEach(this.uppers, (layer) => layer.remove({ key }));
       return entry;
     } finally {
-      claim.end();
+      lease.end();
     }
   }
 
@@ -164,18 +164,18 @@ export class LayeredBackend implements Backend {
   }
 
   /** A hit is a hit even if it cannot be copied. */
-  private *copyUp(depth: number, key: string, entry: Entry, copied: number, claim: LocalClaim): Steps<void> {
+  private *copyUp(depth: number, key: string, entry: Entry, copied: number, lease: LocalLease): Steps<void> {
     try {
-      yield* this.writeCopies(depth, key, { value: entry.value, terms: { ...entry.terms, copied } }, claim);
+      yield* this.writeCopies(depth, key, { value: entry.value, terms: { ...entry.terms, copied } }, lease);
     } catch (error) {
       for (const layer of this.uppers) layer.journal.note('copy', key, messageOf(error));
     }
   }
 
-  private *writeCopies(depth: number, key: string, copy: Entry, claim: LocalClaim): Steps<void> {
+  private *writeCopies(depth: number, key: string, copy: Entry, lease: LocalLease): Steps<void> {
     for (const layer of this.layers.slice(0, depth).reverse()) {
       try {
-        if (claim.holds(copy.terms.tags)) yield* wait(layer.write(key, copy));
+        if (lease.holds(copy.terms.tags)) yield* wait(layer.write(key, copy));
       } catch (error) {
         if (!hasCode(error, 'VALUE_TOO_LARGE')) throw error;
       }
@@ -189,7 +189,7 @@ export class LayeredBackend implements Backend {
     writeBottom: (origin: string | undefined) => Soon<boolean | void>,
   ): Steps<boolean> {
     const discarding = drive(this.discard({ key }));
-    const claim = this.copying.open(key);
+    const lease = this.copying.open(key);
     const copied = this.checkTime();
     try {
       let stored: boolean;
@@ -197,22 +197,22 @@ export class LayeredBackend implements Backend {
         stored = (yield* both(discarding, () => writeBottom(this.feed?.origin))) !== false;
       } finally {
         // Reads that began during the write may have copied the old value, or be about to.
-        yield* this.discard({ key }, claim);
+        yield* this.discard({ key }, lease);
       }
       const terms = { ...capped(entry.terms, this.maxAge), copied };
-      if (stored) yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, claim);
+      if (stored) yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, lease);
       return stored;
     } finally {
-      claim.end();
+      lease.end();
     }
   }
 
-  private *claiming(key: string, request: ClaimRequest): Steps<Claim | Busy> {
-    const claim = yield* wait(this.bottom.claim(key, request));
-    if (isBusy(claim)) return claim;
+  private *leasing(key: string, request: LeaseRequest): Steps<Lease | Busy> {
+    const lease = yield* wait(this.bottom.lease(key, request));
+    if (isBusy(lease)) return lease;
     return {
-      ...claim,
-      commit: (entry) => drive(this.replace(key, entry, (origin) => claim.commit(entry, origin))),
+      ...lease,
+      commit: (entry) => drive(this.replace(key, entry, (origin) => lease.commit(entry, origin))),
     };
   }
 
@@ -227,7 +227,7 @@ export class LayeredBackend implements Backend {
   }
 
   /** Removes copies, and stops those that are being made. Says whether there were any. */
-  private *discard(change: Change, except?: LocalClaim): Steps<boolean> {
+  private *discard(change: Change, except?: LocalLease): Steps<boolean> {
     this.copying.overtake(change, except);
     return (yield* inEach(this.uppers, (layer) => layer.remove(change))).includes(true);
   }

@@ -1,6 +1,6 @@
-import { createCache, type Cache } from '../core/cache.js';
-import { CACHE_OPTIONS, Journal, parseLimits, type CacheOptions } from '../core/limits.js';
-import { checkOptions, checkType } from '../core/options.js';
+import { createCache, type Cache } from '../contract/cache.js';
+import { CACHE_OPTIONS, Journal, parseLimits, type CacheOptions } from '../pruning/limits.js';
+import { checkOptions, checkType } from '../contract/options.js';
 import { MemoryBackend } from './memory-backend.js';
 
 export interface MemoryCacheOptions extends CacheOptions {

@@ -1,12 +1,12 @@
-import type { Backend, Change, Claim, Listing } from '../core/backend.js';
-import { LocalClaims } from '../core/claims.js';
-import { capped, isExpired, type Entry } from '../core/entry.js';
-import { MemoiseError, messageOf } from '../core/errors.js';
-import { Ledger, slotFor, type Slot, type Shelf } from '../core/ledger.js';
-import { misfit, type Journal, type Limits } from '../core/limits.js';
-import { shown } from '../core/options.js';
-import type { Bytes, Milliseconds } from '../core/units.js';
-import { estimateSize, primitiveSize } from './estimate.js';
+import type { Backend, Change, Lease, Listing } from '../contract/backend.js';
+import { LocalLeases } from '../leases/local-leases.js';
+import { capped, isExpired, type Entry } from '../contract/entry.js';
+import { MemoiseError, messageOf } from '../contract/errors.js';
+import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js';
+import { misfit, type Journal, type Limits } from '../pruning/limits.js';
+import { shown } from '../contract/options.js';
+import type { Bytes, Milliseconds } from '../contract/units.js';
+import { estimateSize, primitiveSize } from '../values/size.js';
 
 /** A slot, its terms and its place in an index. */
 const ENTRY_OVERHEAD = 160;
@@ -14,34 +14,34 @@ const ENTRY_OVERHEAD = 160;
 export type SizeOf = (value: unknown) => number;
 
 /**
- * Entries with string keys stand on its own shelf. A memoised function brings a shelf of its own,
- * which finds entries by structure, and shares the ledger.
+ * Entries with string keys are in its own index. A memoised function brings an index of its own,
+ * which finds entries by structure, and shares the pruner.
  */
-export class MemoryBackend implements Backend, Shelf {
+export class MemoryBackend implements Backend, SlotIndex {
   readonly sync = true;
   readonly places = [this];
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
-  readonly ledger: Ledger;
-  readonly claims = new LocalClaims();
-  /** Goes up with each removal that was asked for. A run that never waits checks this, and needs no claim. */
+  readonly pruner: Pruner;
+  readonly leases = new LocalLeases();
+  /** Goes up with each removal that was asked for. A run that never waits checks this, and needs no lease. */
   removals = 0;
   private readonly sizeOf: SizeOf | undefined;
   private readonly named = new Map<string, Slot>();
-  /** The slots of other shelves that `list` has given a name, which `named` then holds too. */
+  /** The slots of other indexes that `list` has given a name, which `named` then holds too. */
   private readonly labels = new Map<Slot, string>();
 
   constructor(limits: Limits, journal: Journal, sizeOf: SizeOf | undefined) {
     this.maxAge = limits.maxAge;
     this.journal = journal;
-    this.ledger = new Ledger(limits, journal);
+    this.pruner = new Pruner(limits, journal);
     this.sizeOf = sizeOf;
   }
 
   read(key: string, touch: boolean): Entry | undefined {
     const slot = this.live(this.named.get(key), touch);
-    return slot?.shelf.contents
-      ? slot.shelf.contents(slot)
+    return slot?.index.contents
+      ? slot.index.contents(slot)
       : slot && { value: slot.value, terms: slot.terms };
   }
 
@@ -51,21 +51,21 @@ export class MemoryBackend implements Backend, Shelf {
     const slot = slotFor(this, key, value, capped(terms, this.maxAge), size);
     this.admit(slot);
     this.named.set(key, slot);
-    this.ledger.prune();
+    this.pruner.prune();
   }
 
-  claim(key: string): Claim {
-    return this.claimFor(key, (entry) => this.write(key, entry));
+  lease(key: string): Lease {
+    return this.leaseFor(key, (entry) => this.write(key, entry));
   }
 
-  claimFor(key: string, write: (entry: Entry) => void): Claim {
-    const claim = this.claims.open(key);
+  leaseFor(key: string, write: (entry: Entry) => void): Lease {
+    const lease = this.leases.open(key);
     return {
       vacant: true,
-      holds: (tags) => claim.holds(tags),
-      release: (tags) => claim.end(tags),
+      holds: (tags) => lease.holds(tags),
+      release: (tags) => lease.end(tags),
       commit(entry) {
-        const held = claim.end(entry.terms.tags);
+        const held = lease.end(entry.terms.tags);
         if (held) write(entry);
         return held;
       },
@@ -73,28 +73,28 @@ export class MemoryBackend implements Backend, Shelf {
   }
 
   remove(change: Change): boolean {
-    this.claims.overtake(change);
+    this.leases.overtake(change);
     if ('key' in change) {
       const slot = this.live(this.named.get(change.key), false);
-      if (slot) this.ledger.remove(slot);
+      if (slot) this.pruner.remove(slot);
       return slot !== undefined;
     }
     this.removals++;
-    if ('tags' in change) this.ledger.removeTagged(change.tags);
-    else if ('all' in change) for (const slot of this.ledger.slots()) this.ledger.remove(slot);
+    if ('tags' in change) this.pruner.removeTagged(change.tags);
+    else if ('all' in change) for (const slot of this.pruner.slots()) this.pruner.remove(slot);
     else
       for (const [key, slot] of this.named)
-        if (slot.shelf === this && key.startsWith(change.group)) this.ledger.remove(slot);
+        if (slot.index === this && key.startsWith(change.group)) this.pruner.remove(slot);
     return true;
   }
 
   list(): Listing[] {
-    this.ledger.prune();
-    return this.ledger.slots().map((slot) => ({ key: this.publicKey(slot), bytes: slot.size }));
+    this.pruner.prune();
+    return this.pruner.slots().map((slot) => ({ key: this.publicKey(slot), bytes: slot.size }));
   }
 
   prune(): void {
-    this.ledger.prune();
+    this.pruner.prune();
   }
 
   probe(): void {}
@@ -103,9 +103,9 @@ export class MemoryBackend implements Backend, Shelf {
 
   /** The slot, unless it has expired. */
   live(slot: Slot | undefined, touch: boolean): Slot | undefined {
-    if (slot && isExpired(slot.terms)) this.ledger.remove(slot, 'maxAge');
+    if (slot && isExpired(slot.terms)) this.pruner.remove(slot, 'maxAge');
     else if (slot) {
-      if (touch) this.ledger.touch(slot);
+      if (touch) this.pruner.touch(slot);
       return slot;
     }
     return undefined;
@@ -125,16 +125,16 @@ export class MemoryBackend implements Backend, Shelf {
     return size + keySize;
   }
 
-  /** Enters a slot that fits. Its shelf then indexes it, and prunes the ledger. */
+  /** Adds a slot that fits. Its index must then take it in, and prune. */
   admit(slot: Slot): void {
-    const error = misfit(this.ledger.limits, slot.size);
+    const error = misfit(this.pruner.limits, slot.size);
     if (error) throw error;
-    this.ledger.add(slot);
+    this.pruner.add(slot);
   }
 
-  /** Every shelf reports here the slots that have left. */
+  /** Every index reports here the slots that have left. */
   vacate(slot: Slot): void {
-    if (slot.shelf === this) this.named.delete(slot.key as string);
+    if (slot.index === this) this.named.delete(slot.key as string);
     else if (this.labels.size > 0) {
       const label = this.labels.get(slot);
       if (label !== undefined && this.labels.delete(slot)) this.named.delete(label);
@@ -146,8 +146,8 @@ export class MemoryBackend implements Backend, Shelf {
   }
 
   private publicKey(slot: Slot): string {
-    if (slot.shelf === this) return this.label(slot);
-    const label = this.labels.get(slot) ?? slot.shelf.label(slot);
+    if (slot.index === this) return this.label(slot);
+    const label = this.labels.get(slot) ?? slot.index.label(slot);
     this.labels.set(slot, label);
     this.named.set(label, slot);
     return label;

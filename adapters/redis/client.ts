@@ -1,4 +1,4 @@
-import { unwatched } from '../core/steps.js';
+import { unwatched } from '../scheduling/steps.js';
 
 /** The part of a node-redis client for one server that is used here. */
 export interface NodeClient {

@@ -1,8 +1,8 @@
-import { withStoreDeadline } from '../core/deadline.js';
-import { cacheClosed, hasCode, MemoiseError, messageOf } from '../core/errors.js';
-import { unwatched } from '../core/steps.js';
-import { Turns } from '../core/turns.js';
-import type { Milliseconds } from '../core/units.js';
+import { withStoreDeadline } from '../scheduling/deadline.js';
+import { cacheClosed, hasCode, MemoiseError, messageOf } from '../contract/errors.js';
+import { unwatched } from '../scheduling/steps.js';
+import { Queue } from '../scheduling/queue.js';
+import type { Milliseconds } from '../contract/units.js';
 import {
   isConnecting,
   masterOf,
@@ -29,7 +29,7 @@ export class Link {
   readonly clustered: boolean;
   readonly timeout: Milliseconds;
   private readonly store: RedisStore;
-  private readonly turns: Turns;
+  private readonly queue: Queue;
   /** The store only lends its settings, and the connection is ours. */
   private readonly owned: boolean;
   private own: OwnConnection | undefined;
@@ -45,7 +45,7 @@ export class Link {
     this.store = store;
     this.owned = owned;
     this.timeout = timeout;
-    this.turns = new Turns(timeout);
+    this.queue = new Queue(timeout);
     this.clustered = store.isCluster();
   }
 
@@ -64,7 +64,7 @@ export class Link {
       ({ own } = this);
       return connecting ? connecting.then(send) : (send() as Promise<unknown>);
     };
-    const reply = (background ? withStoreDeadline(begin(), this.timeout, true) : this.turns.run(begin)).then(
+    const reply = (background ? withStoreDeadline(begin(), this.timeout, true) : this.queue.run(begin)).then(
       (value) => {
         if (!background) this.answered();
         return value;

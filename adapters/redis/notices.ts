@@ -1,5 +1,5 @@
-import type { Change, Feed } from '../core/backend.js';
-import { newToken } from '../core/token.js';
+import type { Change, Feed } from '../contract/backend.js';
+import { newToken } from '../leases/token.js';
 import type { Link } from './link.js';
 import type { Shard } from './shard.js';
 import { Subscription, type Notice } from './subscription.js';

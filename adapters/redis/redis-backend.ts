@@ -1,13 +1,13 @@
-import type { Backend, Busy, Change, Claim, ClaimRequest, Feed, Listing } from '../core/backend.js';
-import { escapeKey, unescapeKey } from '../core/entry-keys.js';
-import { capped, type Entry } from '../core/entry.js';
-import { open, seal, sizeOfText, unseal } from '../core/envelope.js';
-import { MemoiseError } from '../core/errors.js';
-import { Leases, type Sharing } from '../core/leases.js';
-import { isBounded, LONGEST_TTL, misfit, type EvictionCause } from '../core/limits.js';
-import { Serialising, type Settings } from '../core/settings.js';
-import { unwatched } from '../core/steps.js';
-import { newToken } from '../core/token.js';
+import type { Backend, Busy, Change, Lease, LeaseRequest, Feed, Listing } from '../contract/backend.js';
+import { escapeKey, unescapeKey } from '../contract/entry-keys.js';
+import { capped, type Entry } from '../contract/entry.js';
+import { open, seal, sizeOfText, unseal } from '../serialising/envelope.js';
+import { MemoiseError } from '../contract/errors.js';
+import { SharedLeases, type Sharing } from '../leases/shared-leases.js';
+import { isBounded, LONGEST_TTL, misfit, type EvictionCause } from '../pruning/limits.js';
+import { Serialising, type Settings } from '../serialising/settings.js';
+import { unwatched } from '../scheduling/steps.js';
+import { newToken } from '../leases/token.js';
 import type { Link } from './link.js';
 import { Notices } from './notices.js';
 import { createShards, keyPrefix, shardFor, type Operation, type Readings, type Shard } from './shard.js';
@@ -23,7 +23,7 @@ export class RedisBackend extends Serialising implements Backend {
   private readonly link: Link;
   private readonly shards: readonly Shard[];
   private readonly notices: Notices;
-  private readonly leases: Leases;
+  private readonly leases: SharedLeases;
   private readonly leaseTime: number;
   private readonly tracksUse: boolean;
 
@@ -40,7 +40,7 @@ export class RedisBackend extends Serialising implements Backend {
     this.tracksUse = this.limits.lru && isBounded(this.limits);
     this.shards = createShards(link, namespace, this.limits);
     this.notices = new Notices(link, this.shards, `${keyPrefix(namespace)}notices`);
-    this.leases = new Leases(
+    this.leases = new SharedLeases(
       {
         acquire: (key, token, request) => this.acquire(key, token, request),
         renew: async (key, token, tags) => (await this.onLease('renew', key, token, tags)) === 1,
@@ -65,8 +65,8 @@ export class RedisBackend extends Serialising implements Backend {
     await this.store(key, entry, undefined, origin);
   }
 
-  claim(key: string, request: ClaimRequest): Promise<Claim | Busy> {
-    return this.leases.claim(key, request);
+  lease(key: string, request: LeaseRequest): Promise<Lease | Busy> {
+    return this.leases.lease(key, request);
   }
 
   async remove(change: Change): Promise<boolean> {
@@ -132,7 +132,7 @@ export class RedisBackend extends Serialising implements Backend {
   private async acquire(
     key: string,
     token: string,
-    { force, tags }: ClaimRequest,
+    { force, tags }: LeaseRequest,
   ): Promise<{ vacant: boolean } | Busy> {
     const watch = this.notices.watch(key);
     const reply = await this.onLease('acquire', key, token, tags, { force }).catch((error: unknown) => {

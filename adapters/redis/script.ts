@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { LEASE_GRACE } from '../core/leases.js';
+import { LEASE_GRACE } from '../leases/shared-leases.js';
 
 /*
  * One script makes every change to a shard atomically. A shard has, after its prefix:
@@ -41,7 +41,7 @@ local function publish()
   if input.message then redis.pcall('PUBLISH', input.channel, input.message) end
 end
 
--- Leases
+-- SharedLeases
 
 local function parseLease(text)
   if not text then return nil end

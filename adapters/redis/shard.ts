@@ -1,8 +1,8 @@
-import { unitAt } from '../core/code-unit.js';
-import { escapeName } from '../core/entry-keys.js';
-import { messageOf } from '../core/errors.js';
-import type { Limits } from '../core/limits.js';
-import { Batch } from '../core/node/batch.js';
+import { unitAt } from '../values/code-unit.js';
+import { escapeName } from '../contract/entry-keys.js';
+import { messageOf } from '../contract/errors.js';
+import type { Limits } from '../pruning/limits.js';
+import { Batch } from '../scheduling/batch.js';
 import type { Link } from './link.js';
 import { SCRIPT, SCRIPT_SHA } from './script.js';
 

@@ -1,7 +1,7 @@
-import type { Change } from '../core/backend.js';
-import { idleTimer, withStoreDeadline } from '../core/deadline.js';
-import { hasCode } from '../core/errors.js';
-import { newToken } from '../core/token.js';
+import type { Change } from '../contract/backend.js';
+import { idleTimer, withStoreDeadline } from '../scheduling/deadline.js';
+import { hasCode } from '../contract/errors.js';
+import { newToken } from '../leases/token.js';
 import type { OwnConnection } from './client.js';
 import type { Link } from './link.js';
 import type { Shard } from './shard.js';

@@ -1,7 +1,7 @@
-import { withStoreDeadline } from '../core/deadline.js';
-import { cacheClosed, hasCode, MemoiseError, messageOf, systemCode } from '../core/errors.js';
-import { unwatched } from '../core/steps.js';
-import type { Milliseconds } from '../core/units.js';
+import { withStoreDeadline } from '../scheduling/deadline.js';
+import { cacheClosed, hasCode, MemoiseError, messageOf, systemCode } from '../contract/errors.js';
+import { unwatched } from '../scheduling/steps.js';
+import type { Milliseconds } from '../contract/units.js';
 import type { SqliteStore } from './driver.js';
 import { SET_UP } from './schema.js';
 

@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { loadPeer } from '../core/node/peer.js';
+import { loadPeer } from '../node/peer.js';
 
 /** The part of a @keyv/sqlite store that is used here. */
 export interface SqliteStore {

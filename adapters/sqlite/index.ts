@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { createCache, type Cache } from '../core/cache.js';
-import { parseSharing, SHARED_OPTIONS, type SharedOptions } from '../core/leases.js';
-import { CACHE_OPTIONS } from '../core/limits.js';
-import { withLogFile, type NodeCacheOptions } from '../core/node/log-file.js';
-import { checkOptions, invalidArgument } from '../core/options.js';
-import { parseSettings } from '../core/settings.js';
-import { CODEC_OPTIONS, type CodecOptions } from '../core/values/codec.js';
+import { createCache, type Cache } from '../contract/cache.js';
+import { parseSharing, SHARED_OPTIONS, type SharedOptions } from '../leases/shared-leases.js';
+import { CACHE_OPTIONS } from '../pruning/limits.js';
+import { withLogFile, type NodeCacheOptions } from '../node/log-file.js';
+import { checkOptions, invalidArgument } from '../contract/options.js';
+import { parseSettings } from '../serialising/settings.js';
+import { CODEC_OPTIONS, type CodecOptions } from '../values/codec.js';
 import { Connection } from './connection.js';
 import { IN_MEMORY, opener, type SqliteStore } from './driver.js';
 import { SqliteBackend } from './sqlite-backend.js';

@@ -1,7 +1,7 @@
-import type { Busy, ClaimRequest } from '../core/backend.js';
-import { escapeKey } from '../core/entry-keys.js';
-import { LEASE_GRACE } from '../core/leases.js';
-import type { Milliseconds } from '../core/units.js';
+import type { Busy, LeaseRequest } from '../contract/backend.js';
+import { escapeKey } from '../contract/entry-keys.js';
+import { LEASE_GRACE } from '../leases/shared-leases.js';
+import type { Milliseconds } from '../contract/units.js';
 import type { Connection } from './connection.js';
 import { ENTRIES, LEASES, unvoided } from './schema.js';
 
@@ -31,7 +31,7 @@ export class LeaseTable {
     this.leaseTime = leaseTime;
   }
 
-  async acquire(key: string, token: string, request: ClaimRequest): Promise<{ vacant: boolean } | Busy> {
+  async acquire(key: string, token: string, request: LeaseRequest): Promise<{ vacant: boolean } | Busy> {
     const now = Date.now();
     const terms = [token, now + this.leaseTime, request.force, now, tagList(request.tags)];
     const [granted] = await this.query<{ vacant: number }>(ACQUIRE, key, ...terms);

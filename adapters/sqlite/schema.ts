@@ -1,5 +1,5 @@
-import { MOST_VOIDED_TAGS } from '../core/claims.js';
-import { LEASE_GRACE } from '../core/leases.js';
+import { MOST_VOIDED_TAGS } from '../leases/local-leases.js';
+import { LEASE_GRACE } from '../leases/shared-leases.js';
 
 /*
  * The connection may be the user's, on which a transaction of ours would take in their statements

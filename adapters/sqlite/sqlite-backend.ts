@@ -1,13 +1,13 @@
-import type { Backend, Busy, Change, Claim, ClaimRequest, Listing } from '../core/backend.js';
-import { idleTimer } from '../core/deadline.js';
-import { escapeKey, unescapeKey } from '../core/entry-keys.js';
-import { capped, NO_TAGS, type Entry, type Terms } from '../core/entry.js';
-import { open, seal, sizeOfText, unseal } from '../core/envelope.js';
-import { hasCode } from '../core/errors.js';
-import { Leases, type Sharing } from '../core/leases.js';
-import { isBounded, misfit, type EvictionCause } from '../core/limits.js';
-import { Batch } from '../core/node/batch.js';
-import { Serialising, type Settings } from '../core/settings.js';
+import type { Backend, Busy, Change, Lease, LeaseRequest, Listing } from '../contract/backend.js';
+import { idleTimer } from '../scheduling/deadline.js';
+import { escapeKey, unescapeKey } from '../contract/entry-keys.js';
+import { capped, NO_TAGS, type Entry, type Terms } from '../contract/entry.js';
+import { open, seal, sizeOfText, unseal } from '../serialising/envelope.js';
+import { hasCode } from '../contract/errors.js';
+import { SharedLeases, type Sharing } from '../leases/shared-leases.js';
+import { isBounded, misfit, type EvictionCause } from '../pruning/limits.js';
+import { Batch } from '../scheduling/batch.js';
+import { Serialising, type Settings } from '../serialising/settings.js';
 import type { Connection } from './connection.js';
 import { LeaseTable, tagList } from './lease-table.js';
 import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT } from './schema.js';
@@ -51,7 +51,7 @@ export class SqliteBackend extends Serialising implements Backend {
   private readonly reads = new Batch((keys) => this.fetch(keys));
   private readonly uses: Uses | undefined;
   private readonly leaseTable: LeaseTable;
-  private readonly leases: Leases;
+  private readonly leases: SharedLeases;
   private sweep: { readonly at: number; readonly cancel: () => void } | undefined;
   private swept = false;
 
@@ -62,7 +62,7 @@ export class SqliteBackend extends Serialising implements Backend {
     this.namespace = escapeKey(sharing.namespace);
     this.uses = this.limits.lru && isBounded(this.limits) ? new Uses(connection, this.namespace) : undefined;
     const table = (this.leaseTable = new LeaseTable(connection, this.namespace, sharing.leaseTime));
-    this.leases = new Leases(
+    this.leases = new SharedLeases(
       {
         acquire: (...args) => table.acquire(...args),
         renew: (...args) => table.renew(...args),
@@ -96,8 +96,8 @@ export class SqliteBackend extends Serialising implements Backend {
     await this.store(key, null, entry);
   }
 
-  claim(key: string, request: ClaimRequest): Promise<Claim | Busy> {
-    return this.leases.claim(key, request);
+  lease(key: string, request: LeaseRequest): Promise<Lease | Busy> {
+    return this.leases.lease(key, request);
   }
 
   async remove(change: Change): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { inspect } from 'node:util';
-import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
-import { formatBytes } from '../../adapters/core/units.js';
+import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { formatBytes } from '../../adapters/contract/units.js';
 import { openAnalysis, StoredAnalysis } from '../scripts/analysis.js';
 import { Archive } from '../scripts/archive/archive.js';
 import { cloneAnalysis } from '../scripts/clone.js';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Backend, Listing } from '../../adapters/core/backend.js';
-import { functionNameOf, groupFor, groupOf } from '../../adapters/core/entry-keys.js';
-import { storeFailure } from '../../adapters/core/errors.js';
-import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/core/units.js';
+import type { Backend, Listing } from '../../adapters/contract/backend.js';
+import { functionNameOf, groupFor, groupOf } from '../../adapters/contract/entry-keys.js';
+import { storeFailure } from '../../adapters/contract/errors.js';
+import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/contract/units.js';
 import { Archive, CATALOGUE } from '../scripts/archive/archive.js';
 import { counted, formatTable, printable } from './format.js';
 import { openCaches, type Location } from './open-caches.js';

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { inspect } from 'node:util';
-import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
+import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
 import { harmless } from './format.js';
 import { run, runCallIn } from './run-action.js';
 

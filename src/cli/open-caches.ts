@@ -1,11 +1,11 @@
 import { readdirSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Backend } from '../../adapters/core/backend.js';
-import { backendOf, type Cache } from '../../adapters/core/cache.js';
-import { MemoiseError, systemCode, withoutPasswords } from '../../adapters/core/errors.js';
-import type { CacheOptions } from '../../adapters/core/limits.js';
-import { loadPeer } from '../../adapters/core/node/peer.js';
-import { unwatched } from '../../adapters/core/steps.js';
+import type { Backend } from '../../adapters/contract/backend.js';
+import { backendOf, type Cache } from '../../adapters/contract/cache.js';
+import { MemoiseError, systemCode, withoutPasswords } from '../../adapters/contract/errors.js';
+import type { CacheOptions } from '../../adapters/pruning/limits.js';
+import { loadPeer } from '../../adapters/node/peer.js';
+import { unwatched } from '../../adapters/scheduling/steps.js';
 import { extensionOf } from '../../adapters/disk/file-names.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import type { NodeClient, RedisStore } from '../../adapters/redis/client.js';

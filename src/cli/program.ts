@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { withoutPasswords } from '../../adapters/core/errors.js';
+import { withoutPasswords } from '../../adapters/contract/errors.js';
 import { addCacheCommands } from './cache-commands.js';
 import { addDocumentCommands } from './document-commands.js';
 import { addScriptCommands } from './script-commands.js';

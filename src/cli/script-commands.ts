@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { MemoiseError } from '../../adapters/core/errors.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
 import { run } from './run-action.js';
 
 type Actions = typeof import('./analysis-actions.js');

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
-import { isThenable } from '../../adapters/core/steps.js';
-import { isObject } from '../../adapters/core/values/parts.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
+import { isThenable } from '../../adapters/scheduling/steps.js';
+import { isObject } from '../../adapters/values/parts.js';
 import { refuseOneShot } from '../memoise/one-shot.js';
 import { definitions, targets } from './definitions.js';
 import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';

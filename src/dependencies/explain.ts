@@ -1,4 +1,4 @@
-import { drive, type Steps } from '../../adapters/core/steps.js';
+import { drive, type Steps } from '../../adapters/scheduling/steps.js';
 import { contextOf } from '../memoise/registry.js';
 import type { Store } from '../memoise/store.js';
 import { fingerprint, type Fingerprint } from './fingerprint.js';

@@ -1,4 +1,4 @@
-import { sourceOf } from '../../adapters/core/values/source.js';
+import { sourceOf } from '../../adapters/values/source.js';
 import { analyse } from './code.js';
 import { Reading, type Dependency } from './reading.js';
 import type { Rules } from './rules.js';

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../adapters/core/values/kinds.js';
-import { isNative, sourceOf } from '../../adapters/core/values/source.js';
+import { hasCompiledPrivateFields } from '../../adapters/values/kinds.js';
+import { isNative, sourceOf } from '../../adapters/values/source.js';
 import { contextOf } from '../memoise/registry.js';
 import { lookUpListed } from './catalogue.js';
 import { analyse, type Code } from './code.js';

@@ -1,6 +1,6 @@
-import { NO_TAGS } from '../../adapters/core/entry.js';
-import { hasCode } from '../../adapters/core/errors.js';
-import { drive, unwatched, type Steps } from '../../adapters/core/steps.js';
+import { NO_TAGS } from '../../adapters/contract/entry.js';
+import { hasCode } from '../../adapters/contract/errors.js';
+import { drive, unwatched, type Steps } from '../../adapters/scheduling/steps.js';
 import type { Store } from '../memoise/store.js';
 import type { Fingerprint } from './fingerprint.js';
 

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
-import type { Cache } from '../../adapters/core/cache.js';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
+import type { Cache } from '../../adapters/contract/cache.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/contract/options.js';
 import { backendFor } from '../../adapters/keyv/index.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { DEFAULT_RULES, type Rules } from './rules.js';

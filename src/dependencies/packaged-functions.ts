@@ -1,7 +1,7 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { propertyStep } from '../../adapters/core/values/refusal.js';
-import { sourceOf } from '../../adapters/core/values/source.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { propertyStep } from '../../adapters/values/refusal.js';
+import { sourceOf } from '../../adapters/values/source.js';
 import { analyse } from './code.js';
 import { valueIn, type Internals, type Scope } from './inspector.js';
 import { originsOf } from './package-scopes.js';

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { isNative } from '../../adapters/core/values/source.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { isNative } from '../../adapters/values/source.js';
 
 /* What the language's and Node's own objects hold, where their properties do not show it. */
 

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
-import { backendOf } from '../../adapters/core/cache.js';
-import { kindOf } from '../../adapters/core/values/kinds.js';
-import { isObject, partsOf } from '../../adapters/core/values/parts.js';
+import { backendOf } from '../../adapters/contract/cache.js';
+import { kindOf } from '../../adapters/values/kinds.js';
+import { isObject, partsOf } from '../../adapters/values/parts.js';
 import { cacheKey } from '../keys/cache-key.js';
-import { sharedSymbolMark } from '../keys/naming.js';
+import { sharedSymbolTypeTag } from '../keys/naming.js';
 import { isModule, lookUpListed, updateCatalogue } from './catalogue.js';
 import { definitions } from './definitions.js';
 import { listedFileDigest } from './files.js';
@@ -271,7 +271,7 @@ export class Reading {
   private symbol(symbol: symbol): void {
     if (!this.symbols.has(symbol)) this.symbols.set(symbol, this.symbols.size);
     this.imprint.word(
-      sharedSymbolMark(symbol)?.text ??
+      sharedSymbolTypeTag(symbol)?.text ??
         JSON.stringify(['symbol', symbol.description, this.symbols.get(symbol)]),
     );
   }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import type { Cache } from '../../adapters/core/cache.js';
-import { isAsyncFunction } from '../../adapters/core/values/source.js';
+import type { Cache } from '../../adapters/contract/cache.js';
+import { isAsyncFunction } from '../../adapters/values/source.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import { memoise } from '../memoise/memoise.js';
 import { contextOf } from '../memoise/registry.js';

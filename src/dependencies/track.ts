@@ -1,4 +1,4 @@
-import { checkType } from '../../adapters/core/options.js';
+import { checkType } from '../../adapters/contract/options.js';
 import type { Callable } from '../memoise/options.js';
 import { TRACK, type Tracker, type Tracking } from '../memoise/tracking.js';
 import type { Store } from '../memoise/store.js';

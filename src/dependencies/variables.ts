@@ -1,7 +1,7 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { propertyStep } from '../../adapters/core/values/refusal.js';
-import { isNative, sourceOf } from '../../adapters/core/values/source.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { propertyStep } from '../../adapters/values/refusal.js';
+import { isNative, sourceOf } from '../../adapters/values/source.js';
 import { isLocalExports, isLocalModule, isModule, isPlatformGlobal } from './catalogue.js';
 import { analyse, type Code } from './code.js';
 import { definitions, targets } from './definitions.js';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../adapters/core/values/kinds.js';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { sourceOf } from '../../adapters/core/values/source.js';
+import { hasCompiledPrivateFields } from '../../adapters/values/kinds.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { sourceOf } from '../../adapters/values/source.js';
 import { isModule, platformObjects } from './catalogue.js';
 import { analyse } from './code.js';
 import { scopeOf, valueIn, type Inspector, type Scope } from './inspector.js';

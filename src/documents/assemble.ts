@@ -1,4 +1,4 @@
-import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
+import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
 import { Outline } from '../scripts/compile/outline.js';
 import type { Program, Showing } from '../scripts/compile/plan.js';
 import { stripTypes } from '../scripts/compile/strip-types.js';

@@ -1,4 +1,4 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
 
 export interface ChunkOptions {
   readonly cache: boolean;

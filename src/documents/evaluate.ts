@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
-import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
+import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
 import type { Emitted } from '../scripts/engine/emitted.js';
 import { runProgram, type Job, type Run } from '../scripts/run-program.js';
 import { textOn } from '../scripts/watch/observation.js';

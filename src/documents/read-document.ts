@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
 import { readSource } from '../scripts/source-text.js';
 import { chunksOf, mistake, type Document } from './document.js';
 import { parseMarkdown } from './parse-markdown.js';

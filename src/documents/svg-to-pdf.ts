@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
-import { loadPeer } from '../../adapters/core/node/peer.js';
+import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
+import { loadPeer } from '../../adapters/node/peer.js';
 import { sha256 } from '../dependencies/sha256.js';
 import { readBytes, writeWhole } from '../scripts/archive/whole-files.js';
 

@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType } from '../../adapters/contract/options.js';
 import { readBytes, writeWhole } from '../scripts/archive/whole-files.js';
 import { isTypeScript } from '../scripts/compile/strip-types.js';
 import { DEFAULT_DIRECTORY, type DirectoryOption } from '../scripts/options.js';

@@ -1,6 +1,6 @@
 import { dirname, extname, join, resolve } from 'node:path';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType } from '../../adapters/contract/options.js';
 import { writeWhole } from '../scripts/archive/whole-files.js';
 import { DEFAULT_DIRECTORY, type RunOptions } from '../scripts/options.js';
 import type { Document } from './document.js';

@@ -1,5 +1,5 @@
 import objectHash from 'object-hash';
-import { sourceOf } from '../../adapters/core/values/source.js';
+import { sourceOf } from '../../adapters/values/source.js';
 import { portableSha256 } from './portable-sha256.js';
 
 let hasSha256: boolean | undefined;

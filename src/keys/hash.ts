@@ -1,7 +1,7 @@
-import { unitAt } from '../../adapters/core/code-unit.js';
+import { unitAt } from '../../adapters/values/code-unit.js';
 
 /*
- * The cheap hash that finds a tape in memory. Equality is always checked afterwards, so a collision
+ * The cheap hash that finds a call in memory. Equality is always checked afterwards, so a collision
  * costs only time. The seed keeps anyone from choosing arguments that collide.
  */
 

@@ -1,10 +1,10 @@
-import type { Backend } from '../../adapters/core/backend.js';
-import { groupFor } from '../../adapters/core/entry-keys.js';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { isNative, type AnyFunction } from '../../adapters/core/values/source.js';
+import type { Backend } from '../../adapters/contract/backend.js';
+import { groupFor } from '../../adapters/contract/entry-keys.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { isNative, type AnyFunction } from '../../adapters/values/source.js';
 import { digest, sourceDigest } from './digest.js';
 import type { KeyRules } from './keyer.js';
-import { canonicalText, type Tokens } from './tape.js';
+import { canonicalText, type Tokens } from './tokens.js';
 
 /** Who a function is on a store. */
 export interface Identity {
@@ -67,7 +67,7 @@ export function identify(
 ): Identity {
   const { tracking } = rules;
   const source = tracking?.code ?? sourceDigest(fn);
-  // The same tape means another call under other rules.
+  // The same tokens mean another call under other rules.
   const choice = rules.key ? 'key' : rules.omitArgs;
   const keying = tracking ? { tracked: choice } : choice;
   const revision =
@@ -89,8 +89,8 @@ export function identify(
 }
 
 /** The name is in the digest too, since some stores ignore case in keys. */
-export function storeKey({ name, version }: Identity): (tape: Tokens) => string {
+export function storeKey({ name, version }: Identity): (tokens: Tokens) => string {
   const group = groupFor(name);
   const heading = digest(JSON.stringify([name, version])).slice(0, 32);
-  return (tape) => group + digest(heading + canonicalText(tape));
+  return (tokens) => group + digest(heading + canonicalText(tokens));
 }

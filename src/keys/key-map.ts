@@ -1,4 +1,4 @@
-import { isSingle, sameTokens, type Key, type Snapshot, type Tokens } from './tape.js';
+import { isSingle, sameTokens, type Key, type Snapshot, type Tokens } from './tokens.js';
 
 /** It repeats its snapshot's fields, as each further object on the way costs a lookup a wait for memory. */
 interface Link<Value> extends Tokens {
@@ -23,9 +23,9 @@ export class KeyMap<Value> {
     return isSnapshot(key) ? this.link(key)?.value : this.plain.get(key);
   }
 
-  /** Looks up a tape without taking a snapshot of it. */
-  find(tape: Tokens): Value | undefined {
-    return isSingle(tape) ? this.plain.get(tape.tokens[0]) : this.link(tape)?.value;
+  /** Looks up tokens without taking a snapshot of them. */
+  find(call: Tokens): Value | undefined {
+    return isSingle(call) ? this.plain.get(call.tokens[0]) : this.link(call)?.value;
   }
 
   set(key: Key, value: Value): void {

@@ -1,12 +1,12 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { copyOf } from '../../adapters/core/values/copy.js';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { Refusal } from '../../adapters/core/values/refusal.js';
-import type { AnyFunction } from '../../adapters/core/values/source.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { copyOf } from '../../adapters/values/copy.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { Refusal } from '../../adapters/values/refusal.js';
+import type { AnyFunction } from '../../adapters/values/source.js';
 import { cacheKey } from './cache-key.js';
 import { SEED } from './hash.js';
 import { LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
-import { Mark } from './tape.js';
+import { TypeTag } from './tokens.js';
 import { usesThis } from './uses-this.js';
 import { Excess, isSignal, Walk } from './walk.js';
 
@@ -27,11 +27,11 @@ export interface Invocation {
 
 const isRecord = (value: object): boolean => Object.getPrototypeOf(value) === Object.prototype;
 
-const RECEIVER = new Mark('this');
-/** A longer tape is not kept for the next call, so that it holds no large arguments alive. */
+const RECEIVER = new TypeTag('this');
+/** A longer walk is not kept for the next call, so that it holds no large arguments alive. */
 const LONGEST_KEPT = 256;
 
-/** Hits allocate no tape: they borrow this one. A getter that calls a memoised function gets another. */
+/** Hits allocate no walk: they reuse this one. A getter that calls a memoised function gets another. */
 let spare: Walk | undefined;
 
 export function giveBack(walk: Walk): void {
@@ -40,7 +40,7 @@ export function giveBack(walk: Walk): void {
   walk.hash = SEED;
   walk.mutable = false;
   walk.plainData = true;
-  walk.anchors = walk.signals = walk.visited = undefined;
+  walk.weakKeys = walk.signals = walk.visited = undefined;
   spare = walk;
 }
 
@@ -66,10 +66,10 @@ export class Keyer {
     this.plain = this.direct && rules.omitArgs.length === 0;
   }
 
-  /** The call's tape. Hand it to `giveBack` when done with it. */
+  /** The call's tokens. Hand the walk to `giveBack` when done with it. */
   read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
     if (!this.plain) return this.readAny(receiver, args, visited);
-    const walk = this.borrow(visited);
+    const walk = this.newWalk(visited);
     const start = walk.primitives(args);
     if (start === args.length) return walk;
     if (this.rules.byIdentity) noteSignals(walk, args);
@@ -104,7 +104,7 @@ export class Keyer {
     const { key, omitArgs, byIdentity, tracking } = this.rules;
     const tracked = tracking?.digest();
     const chosen = key?.apply(receiver, args as unknown[]);
-    const walk = this.borrow(visited);
+    const walk = this.newWalk(visited);
     if (tracked !== undefined) {
       walk.primitive(tracked);
       walk.mutable = tracking?.changes === true;
@@ -118,7 +118,7 @@ export class Keyer {
     }
     if (this.withReceiver && receiver !== undefined && receiver !== globalThis) {
       this.sawReceiver = true;
-      walk.mark(RECEIVER);
+      walk.typeTag(RECEIVER);
       if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
       else this.write(walk, receiver, 'this');
     }
@@ -126,7 +126,7 @@ export class Keyer {
     return walk;
   }
 
-  private borrow(visited: Set<object> | undefined): Walk {
+  private newWalk(visited: Set<object> | undefined): Walk {
     const walk = spare ?? new Walk(this.naming);
     spare = undefined;
     walk.naming = this.naming;

@@ -1,23 +1,23 @@
-import { nameOf, type Kind } from '../../adapters/core/values/kinds.js';
-import { Refusal } from '../../adapters/core/values/refusal.js';
+import { nameOf, type Kind } from '../../adapters/values/kinds.js';
+import { Refusal } from '../../adapters/values/refusal.js';
 import { sourceDigest } from './digest.js';
-import { Mark } from './tape.js';
+import { TypeTag } from './tokens.js';
 
-/** How a tape names what has no value to compare: in this process only, or for every process. */
+/** How a key names what has no value to compare: in this process only, or for every process. */
 export interface Naming {
   /** `what` says why the value cannot be read whole. */
-  opaque(value: object | symbol, what: string): Mark;
+  opaque(value: object | symbol, what: string): TypeTag;
   /** The class of an object that is not simply a built-in. */
-  classOf(prototype: object, kind: Kind): Mark;
+  classOf(prototype: object, kind: Kind): TypeTag;
 }
 
-const identities = new WeakMap<WeakKey, Mark>();
+const identities = new WeakMap<WeakKey, TypeTag>();
 let identityCount = 0;
 
-function identityOf(value: object | symbol): Mark {
-  let mark = identities.get(value);
-  if (!mark) identities.set(value, (mark = new Mark('identity', identityCount++)));
-  return mark;
+function identityOf(value: object | symbol): TypeTag {
+  let typeTag = identities.get(value);
+  if (!typeTag) identities.set(value, (typeTag = new TypeTag('identity', identityCount++)));
+  return typeTag;
 }
 
 /** For memory: everything has an identity, which holds nothing alive. */
@@ -25,42 +25,42 @@ export const LOCAL_NAMING: Naming = { opaque: identityOf, classOf: identityOf };
 
 /** For stores: a class is its name and source, and nothing else can be named. */
 export class PortableNaming implements Naming {
-  private readonly marks = new WeakMap<object, Mark>();
+  private readonly typeTags = new WeakMap<object, TypeTag>();
   private readonly taken = new Set<string>();
 
   opaque(_value: object | symbol, what: string): never {
     throw new Refusal(what);
   }
 
-  classOf(prototype: object, kind: Kind): Mark {
-    let mark = this.marks.get(prototype);
-    if (mark) return mark;
-    mark = new Mark('class', ...kind.classes.flatMap((maker) => [maker.name, sourceDigest(maker)]));
-    if (this.taken.has(mark.text)) {
+  classOf(prototype: object, kind: Kind): TypeTag {
+    let typeTag = this.typeTags.get(prototype);
+    if (typeTag) return typeTag;
+    typeTag = new TypeTag('class', ...kind.classes.flatMap((maker) => [maker.name, sourceDigest(maker)]));
+    if (this.taken.has(typeTag.text)) {
       throw new Refusal(`an instance of a second class ${nameOf(kind)} with the same source as the first`);
     }
-    this.taken.add(mark.text);
-    this.marks.set(prototype, mark);
-    return mark;
+    this.taken.add(typeTag.text);
+    this.typeTags.set(prototype, typeTag);
+    return typeTag;
   }
 }
 
-const builtinMarks = new Map<string, Mark>();
+const builtinTypeTags = new Map<string, TypeTag>();
 
-export function builtinMark(kind: Kind): Mark {
-  let mark = builtinMarks.get(kind.builtin);
-  if (!mark) builtinMarks.set(kind.builtin, (mark = new Mark('new', kind.builtin)));
-  return mark;
+export function builtinTypeTag(kind: Kind): TypeTag {
+  let typeTag = builtinTypeTags.get(kind.builtin);
+  if (!typeTag) builtinTypeTags.set(kind.builtin, (typeTag = new TypeTag('new', kind.builtin)));
+  return typeTag;
 }
 
 const WELL_KNOWN = new Map(
   Object.getOwnPropertyNames(Symbol).map((name): [unknown, string] => [Reflect.get(Symbol, name), name]),
 );
 
-/** The mark of a symbol that is the same in every process. */
-export function sharedSymbolMark(symbol: symbol): Mark | undefined {
+/** The tag of a symbol that is the same in every process. */
+export function sharedSymbolTypeTag(symbol: symbol): TypeTag | undefined {
   const registered = Symbol.keyFor(symbol);
-  if (registered !== undefined) return new Mark('Symbol.for', registered);
+  if (registered !== undefined) return new TypeTag('Symbol.for', registered);
   const name = WELL_KNOWN.get(symbol);
-  return name === undefined ? undefined : new Mark('Symbol', name);
+  return name === undefined ? undefined : new TypeTag('Symbol', name);
 }

@@ -1,11 +1,11 @@
-import { Mark } from './tape.js';
+import { TypeTag } from './tokens.js';
 
 /** An object's property names in its own order, and how to visit them in the canonical one. */
 export interface Shape {
   readonly names: readonly string[];
   /** Positions in `names`, sorted by name. */
   readonly order: readonly number[];
-  readonly mark: Mark;
+  readonly typeTag: TypeTag;
 }
 
 // Sorting costs more than the rest of a hit, so the shapes in use are remembered, within bounds.
@@ -36,12 +36,12 @@ function learn(names: readonly string[], bucket: readonly Shape[]): Shape {
   const shape = {
     names,
     order,
-    mark: new Mark(
+    typeTag: new TypeTag(
       'object',
       order.map((index) => names[index]),
     ),
   };
-  if (shape.mark.text.length <= LARGEST_REMEMBERED) {
+  if (shape.typeTag.text.length <= LARGEST_REMEMBERED) {
     if (remembered.size >= MOST_BUCKETS) remembered.clear();
     remembered.set(names.at(-1), [shape, ...bucket.slice(0, MOST_IN_BUCKET - 1)]);
   }

@@ -1,4 +1,4 @@
-import { codeOf, isNative, type AnyFunction } from '../../adapters/core/values/source.js';
+import { codeOf, isNative, type AnyFunction } from '../../adapters/values/source.js';
 
 /** Whether a function's receiver may affect its result. In doubt, it does. */
 export function usesThis(fn: AnyFunction): boolean {

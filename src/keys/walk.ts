@@ -1,12 +1,12 @@
-import { kindFor, opacityOf, type Kind } from '../../adapters/core/values/kinds.js';
-import { DEEPEST, isEnumerable, isObject, partsOf, type Parts } from '../../adapters/core/values/parts.js';
-import { memberStep, propertyStep, Refusal } from '../../adapters/core/values/refusal.js';
+import { kindFor, opacityOf, type Kind } from '../../adapters/values/kinds.js';
+import { DEEPEST, isEnumerable, isObject, partsOf, type Parts } from '../../adapters/values/parts.js';
+import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
 import { cacheKey } from './cache-key.js';
-import { builtinMark, sharedSymbolMark, type Naming } from './naming.js';
+import { builtinTypeTag, sharedSymbolTypeTag, type Naming } from './naming.js';
 import { mix, mixConstant, mixNumber, mixText } from './hash.js';
 import { bareElements, listedValues } from './plain-data.js';
 import { shapeOf } from './shapes.js';
-import { isOrdinary, Mark, Tape, type Plain } from './tape.js';
+import { isOrdinary, TypeTag, TokenWriter, type Plain } from './tokens.js';
 
 const MOST_TOKENS = 10_000_000;
 
@@ -17,11 +17,11 @@ const tooDeep = (): Excess => new Excess(`nested more than ${DEEPEST} levels dee
 const tooMany = (): Excess =>
   new Excess(`past the limit of ${MOST_TOKENS} values, in which a shared object counts each time it appears`);
 
-const ARRAY = new Mark('array');
-const CYCLE = new Mark('cycle');
-const CUSTOM = new Mark('cacheKey');
-const HEIR = new Mark('inherits');
-const UNLISTED = new Mark('unlisted');
+const ARRAY = new TypeTag('array');
+const CYCLE = new TypeTag('cycle');
+const CUSTOM = new TypeTag('cacheKey');
+const HEIR = new TypeTag('inherits');
+const UNLISTED = new TypeTag('unlisted');
 
 const { getOwnPropertyNames, getPrototypeOf } = Object;
 
@@ -32,18 +32,18 @@ export function isSignal(value: unknown): value is AbortSignal {
   return value instanceof Signal;
 }
 
-/** Flattens values onto its tape. */
-export class Walk extends Tape {
+/** Flattens values into tokens. */
+export class Walk extends TokenWriter {
   naming: Naming;
   /** What was counted by identity. */
-  anchors: WeakKey[] | undefined;
+  weakKeys: WeakKey[] | undefined;
   /** The signals that were left out. */
   signals: AbortSignal[] | undefined;
   /** Whether it read anything that can change. */
   mutable = false;
   /** Whether all that it read was primitives, plain objects and arrays. */
   plainData = true;
-  /** Whether its tape may hold enough to be worth freeing. */
+  /** Whether its tokens may hold enough to be worth freeing. */
   heavy = false;
   /** Collects the objects that it reads, if set. */
   visited: Set<object> | undefined;
@@ -60,12 +60,12 @@ export class Walk extends Tape {
 
   value(value: unknown): void {
     if (isObject(value)) this.object(value);
-    else if (typeof value === 'symbol') this.mark(this.symbolMark(value));
+    else if (typeof value === 'symbol') this.typeTag(this.symbolTypeTag(value));
     else this.primitive(value as Plain);
   }
 
   identity(value: object, what: string): void {
-    this.mark(this.anchor(value, what));
+    this.typeTag(this.identityTag(value, what));
   }
 
   signal(signal: AbortSignal): void {
@@ -76,8 +76,8 @@ export class Walk extends Tape {
   private special(value: object, kind: Kind, prototype: object | null): boolean {
     const method: unknown = (value as { [cacheKey]?: unknown })[cacheKey];
     if (typeof method === 'function') {
-      this.mark(CUSTOM);
-      this.classMark(kind, prototype);
+      this.typeTag(CUSTOM);
+      this.classTypeTag(kind, prototype);
       this.replaced.push(value);
       this.child('[cacheKey]()', () => method.call(value));
       this.replaced.pop();
@@ -121,14 +121,14 @@ export class Walk extends Tape {
     let { length, hash } = this;
     const firstLength = length;
     const firstHash = hash;
-    const anchored = this.anchors?.length ?? 0;
+    const weakKeyCount = this.weakKeys?.length ?? 0;
     const count = values.length;
     let order: readonly number[] | undefined;
     if (names) {
       const shape = shapeOf(names);
       order = shape.order;
-      tokens[length++] = shape.mark;
-      hash = mix(hash, shape.mark.hash);
+      tokens[length++] = shape.typeTag;
+      hash = mix(hash, shape.typeTag.hash);
     } else {
       tokens[length++] = ARRAY;
       tokens[length++] = count;
@@ -142,7 +142,7 @@ export class Walk extends Tape {
       else if (value === true || value === false || value === null || value === undefined)
         hash = mixConstant(hash, value);
       else if (depth === 0 && names && isSignal(value)) {
-        this.rewind(firstLength, firstHash, anchored);
+        this.rewind(firstLength, firstHash, weakKeyCount);
         return this.anyObject(holder, prototype);
       } else {
         this.length = length;
@@ -166,15 +166,15 @@ export class Walk extends Tape {
     this.hash = hash;
   }
 
-  private rewind(length: number, hash: number, anchored: number): void {
+  private rewind(length: number, hash: number, weakKeyCount: number): void {
     this.length = length;
     this.hash = hash;
-    this.anchors = anchored > 0 ? this.anchors?.slice(0, anchored) : undefined;
+    this.weakKeys = weakKeyCount > 0 ? this.weakKeys?.slice(0, weakKeyCount) : undefined;
   }
 
   private cycle(value: object, level: number): void {
     if (this.replaced.includes(value)) throw new Refusal('the very object whose [cacheKey]() returned it');
-    this.mark(CYCLE);
+    this.typeTag(CYCLE);
     this.primitive(this.depth - level);
   }
 
@@ -192,11 +192,11 @@ export class Walk extends Tape {
     const { state, members, keys } = parts;
     const bare = kind.classes.length === 0 && !kind.inherits;
     if (bare && kind.family === 'Array' && keys.length === 0 && members.length === state) {
-      this.mark(ARRAY);
+      this.typeTag(ARRAY);
       return this.members('Array', members);
     }
     if (!bare || kind.builtin !== 'Object') {
-      this.classMark(kind, prototype);
+      this.classTypeTag(kind, prototype);
       this.heavy ||= state instanceof Uint8Array;
       if (state instanceof Uint8Array) this.bytes(state);
       else this.value(state);
@@ -205,13 +205,13 @@ export class Walk extends Tape {
     this.properties(value, kind, parts);
   }
 
-  private classMark(kind: Kind, prototype: object | null): void {
+  private classTypeTag(kind: Kind, prototype: object | null): void {
     if (kind.inherits) {
-      this.mark(HEIR);
+      this.typeTag(HEIR);
       this.child('.__proto__', () => prototype);
     } else {
-      if (kind.classes.length > 0) this.mark(this.naming.classOf(prototype as object, kind));
-      this.mark(builtinMark(kind));
+      if (kind.classes.length > 0) this.typeTag(this.naming.classOf(prototype as object, kind));
+      this.typeTag(builtinTypeTag(kind));
     }
   }
 
@@ -230,7 +230,7 @@ export class Walk extends Tape {
   private properties(holder: object, kind: Kind, { keys }: Parts): void {
     const names: string[] = [];
     const values: unknown[] = [];
-    const unlisted: { key: string | symbol; mark: Mark; value: unknown }[] = [];
+    const unlisted: { key: string | symbol; typeTag: TypeTag; value: unknown }[] = [];
     for (const key of keys) {
       if (key === 'stack' && kind.family === 'Error') continue;
       try {
@@ -238,18 +238,20 @@ export class Walk extends Tape {
         const enumerable = isEnumerable(holder, key);
         if (this.depth === 1 && isSignal(value)) this.signal(value);
         else if (typeof key === 'symbol')
-          unlisted.push({ key, mark: new Mark(this.symbolMark(key).text, enumerable), value });
-        else if (!enumerable) unlisted.push({ key, mark: new Mark('hidden', key), value });
+          unlisted.push({ key, typeTag: new TypeTag(this.symbolTypeTag(key).text, enumerable), value });
+        else if (!enumerable) unlisted.push({ key, typeTag: new TypeTag('hidden', key), value });
         else values[names.push(key) - 1] = value;
       } catch (error) {
         throw Refusal.at(propertyStep(key), error);
       }
     }
     if (unlisted.length > 0) {
-      this.mark(UNLISTED);
+      this.typeTag(UNLISTED);
       this.primitive(unlisted.length);
-      for (const { key, mark, value } of unlisted.sort((a, b) => (a.mark.text < b.mark.text ? -1 : 1))) {
-        this.mark(mark);
+      for (const { key, typeTag, value } of unlisted.sort((a, b) =>
+        a.typeTag.text < b.typeTag.text ? -1 : 1,
+      )) {
+        this.typeTag(typeTag);
         this.child(propertyStep(key), () => value);
       }
     }
@@ -257,8 +259,8 @@ export class Walk extends Tape {
   }
 
   private record(names: readonly string[], values: readonly unknown[]): void {
-    const { order, mark } = shapeOf(names);
-    this.mark(mark);
+    const { order, typeTag } = shapeOf(names);
+    this.typeTag(typeTag);
     let position = 0;
     try {
       for (; position < order.length; position++) this.value(values[order[position] as number]);
@@ -267,14 +269,14 @@ export class Walk extends Tape {
     }
   }
 
-  private symbolMark(symbol: symbol): Mark {
-    return sharedSymbolMark(symbol) ?? this.anchor(symbol, 'a symbol that Symbol.for() did not make');
+  private symbolTypeTag(symbol: symbol): TypeTag {
+    return sharedSymbolTypeTag(symbol) ?? this.identityTag(symbol, 'a symbol that Symbol.for() did not make');
   }
 
-  private anchor(value: object | symbol, what: string): Mark {
-    const mark = this.naming.opaque(value, what);
-    (this.anchors ??= []).push(value);
-    return mark;
+  private identityTag(value: object | symbol, what: string): TypeTag {
+    const typeTag = this.naming.opaque(value, what);
+    (this.weakKeys ??= []).push(value);
+    return typeTag;
   }
 
   private reserve(count: number): void {

@@ -1,5 +1,5 @@
-import { NO_TAGS, type Entry } from '../../adapters/core/entry.js';
-import { drive, isThenable, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
+import { NO_TAGS, type Entry } from '../../adapters/contract/entry.js';
+import { drive, isThenable, wait, type Soon, type Steps } from '../../adapters/scheduling/steps.js';
 import { abortable } from './abort.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
@@ -145,14 +145,14 @@ function* join(context: Context, call: Call, flight: Flight): Steps<Outcome> {
   let vouched = false;
   if (flight.phase === 'looking') yield* dismissForgottenRefresh(context, call);
   else if (flight.phase === 'running') {
-    const claimed = flight.claim !== undefined;
+    const leaseed = flight.lease !== undefined;
     const held = yield* stillHolds(context, call, flight);
     // A run that was forgotten may take long yet, and is of no use to this call.
     if (!held && flight.phase === 'running') {
       context.flights.revoke(flight);
       return ABANDONED;
     }
-    vouched = held && claimed && !policy.tagsOf;
+    vouched = held && leaseed && !policy.tagsOf;
   }
   const outcome = yield* wait(flight.ended());
   return 'step' in outcome && outcome.step <= joinedAt && !vouched ? ABANDONED : outcome;

@@ -1,7 +1,7 @@
-import { kindOf } from '../../adapters/core/values/kinds.js';
-import { partsOf } from '../../adapters/core/values/parts.js';
+import { kindOf } from '../../adapters/values/kinds.js';
+import { partsOf } from '../../adapters/values/parts.js';
 import { LOCAL_NAMING } from '../keys/naming.js';
-import { sameTokens, Snapshot } from '../keys/tape.js';
+import { sameTokens, Snapshot } from '../keys/tokens.js';
 import { Walk } from '../keys/walk.js';
 
 /** The outermost of the caller's objects that a result holds. */

@@ -1,5 +1,5 @@
 import { giveBack, type Invocation, type Keyer } from '../keys/keyer.js';
-import { keyOf, sameTokens, tokensOf, type Key, type Tokens } from '../keys/tape.js';
+import { keyOf, sameTokens, tokensOf, type Key, type Tokens } from '../keys/tokens.js';
 import type { Walk } from '../keys/walk.js';
 import { borrowedBy } from './borrowed.js';
 import type { Address } from './recent-keys.js';
@@ -39,7 +39,7 @@ export class Call implements Invocation {
     this.key = address.key;
     this.sharer = keyer.plain && walk.plainData && !walk.signals ? address : undefined;
     this.began = began;
-    this.anchors = walk.anchors;
+    this.anchors = walk.weakKeys;
     this.signals = walk.signals;
     this.original = walk.mutable ? tokensOf(address.snapshot ?? keyOf(walk)) : undefined;
   }

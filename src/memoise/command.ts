@@ -1,6 +1,6 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
-import type { Soon } from '../../adapters/core/steps.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
+import type { Soon } from '../../adapters/scheduling/steps.js';
 import type { Context } from './context.js';
 import type { Callable } from './options.js';
 import { refreshFailed } from './refresh.js';

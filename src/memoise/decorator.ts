@@ -1,5 +1,5 @@
-import type { Cache } from '../../adapters/core/cache.js';
-import { MemoiseError } from '../../adapters/core/errors.js';
+import type { Cache } from '../../adapters/contract/cache.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
 import { memoise } from './memoise.js';
 import type { MemoiseOptions } from './options.js';
 

@@ -1,6 +1,6 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
-import { drive, wait, type Steps } from '../../adapters/core/steps.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
+import { drive, wait, type Steps } from '../../adapters/scheduling/steps.js';
 import { deliver } from './answer.js';
 import type { Call } from './call.js';
 import { command, requireContext, type ArgumentsOf, type Reply } from './command.js';

@@ -1,8 +1,8 @@
-import type { Claim } from '../../adapters/core/backend.js';
-import type { LocalClaim } from '../../adapters/core/claims.js';
-import type { MemoiseError } from '../../adapters/core/errors.js';
-import { unwatched, type Soon } from '../../adapters/core/steps.js';
-import type { Key } from '../keys/tape.js';
+import type { Lease } from '../../adapters/contract/backend.js';
+import type { LocalLease } from '../../adapters/leases/local-leases.js';
+import type { MemoiseError } from '../../adapters/contract/errors.js';
+import { unwatched, type Soon } from '../../adapters/scheduling/steps.js';
+import type { Key } from '../keys/tokens.js';
 
 export interface Answer {
   readonly value: unknown;
@@ -44,9 +44,9 @@ export class Flight {
   /** Goes up just before each question to the store, and just before the run. */
   step = 0;
   phase: 'looking' | 'entering' | 'running' | 'ending' = 'looking';
-  claim: Claim | undefined;
+  lease: Lease | undefined;
   /** Hears of this process's removals during the run, for when the store cannot be asked about them. */
-  localClaim: LocalClaim | undefined;
+  localLease: LocalLease | undefined;
   /** Stops listening for its caller's abort. */
   stopListening: (() => void) | undefined;
   /** It was forgotten, or its caller left: its result is not to be stored. */
@@ -79,15 +79,15 @@ export class Flight {
 
   /** Whether a result with these tags is still good, as far as this process knows. */
   stands(tags: readonly string[]): boolean {
-    return !this.revoked && (this.localClaim?.holds(tags) ?? true);
+    return !this.revoked && (this.localLease?.holds(tags) ?? true);
   }
 
-  /** Gives up the claim without waiting for the store. */
+  /** Gives up the lease without waiting for the store. */
   letGo(): void {
-    const { claim } = this;
-    this.claim = undefined;
-    this.localClaim?.end();
-    if (claim) unwatched(() => claim.release([]));
+    const { lease } = this;
+    this.lease = undefined;
+    this.localLease?.end();
+    if (lease) unwatched(() => lease.release([]));
   }
 
   /** Asks after this moment, in one question for all who ask while an earlier one is under way. */

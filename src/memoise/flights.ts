@@ -1,5 +1,5 @@
 import { KeyMap } from '../keys/key-map.js';
-import type { Key } from '../keys/tape.js';
+import type { Key } from '../keys/tokens.js';
 import { whenAborted } from './abort.js';
 import type { Call } from './call.js';
 import { ABANDONED, Flight } from './flight.js';

@@ -1,8 +1,8 @@
-import type { Change } from '../../adapters/core/backend.js';
-import type { Answer, Cache } from '../../adapters/core/cache.js';
-import { hasCode, systemCode } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
-import { drive, unwatched, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
+import type { Change } from '../../adapters/contract/backend.js';
+import type { Answer, Cache } from '../../adapters/contract/cache.js';
+import { hasCode, systemCode } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
+import { drive, unwatched, wait, type Soon, type Steps } from '../../adapters/scheduling/steps.js';
 import { backendFor } from '../../adapters/keyv/index.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { command, type Reply } from './command.js';

@@ -1,6 +1,6 @@
-import { isBusy, type Busy, type Claim } from '../../adapters/core/backend.js';
-import type { Entry } from '../../adapters/core/entry.js';
-import { drive, wait, type Steps } from '../../adapters/core/steps.js';
+import { isBusy, type Busy, type Lease } from '../../adapters/contract/backend.js';
+import type { Entry } from '../../adapters/contract/entry.js';
+import { drive, wait, type Steps } from '../../adapters/scheduling/steps.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
 import type { Flight } from './flight.js';
@@ -15,29 +15,29 @@ export function* read(context: Context, call: Call, flight: Flight): Steps<Entry
   return entry;
 }
 
-/** Takes the claim on the key for a flight, or gives the worker who has it. */
-export function* claim(
+/** Takes the lease on the key for a flight, or gives the worker who has it. */
+export function* lease(
   context: Context,
   call: Call,
   flight: Flight,
   force: boolean,
-): Steps<Claim | Busy | undefined> {
+): Steps<Lease | Busy | undefined> {
   if (flight.revoked) return undefined;
   const request = { force, tags: context.policy.tags };
-  const answer = yield* context.attempt(call, flight, () => context.table.claim(call, request));
-  if (answer && !isBusy(answer)) flight.claim = answer;
+  const answer = yield* context.attempt(call, flight, () => context.table.lease(call, request));
+  if (answer && !isBusy(answer)) flight.lease = answer;
   if (flight.revoked) flight.letGo();
   return answer;
 }
 
 /** Whether a running flight's result could still be stored, as far as its tags are known. */
 export function* stillHolds(context: Context, call: Call, flight: Flight): Steps<boolean> {
-  const { claim } = flight;
+  const { lease } = flight;
   const { tags } = context.policy;
   if (!flight.stands(tags)) return false;
-  if (!claim) return true;
+  if (!lease) return true;
   const ask = function* (): Steps<boolean> {
-    return (yield* context.attempt(call, undefined, () => claim.holds(tags))) ?? true;
+    return (yield* context.attempt(call, undefined, () => lease.holds(tags))) ?? true;
   };
   return yield* wait(flight.check(() => drive(ask())));
 }
@@ -52,7 +52,7 @@ export function* dismissForgottenRefresh(context: Context, call: Call): Steps<vo
 
 /**
  * An entry that answers the call: the one already `found`, or a later one. Without one it is the
- * flight's turn to run, with the claim to store its result if that could be had.
+ * flight's turn to run, with the lease to store its result if that could be had.
  */
 export function* lookUp(
   context: Context,
@@ -75,10 +75,10 @@ export function* lookUp(
     }
     flights.revoke(refresh);
 
-    const answer = yield* claim(context, call, flight, false);
+    const answer = yield* lease(context, call, flight, false);
     if (!answer) return undefined;
     if (!isBusy(answer)) {
-      // Another worker may have stored it between the read and the claim.
+      // Another worker may have stored it between the read and the lease.
       const latest = answer.vacant || flight.damaged ? undefined : yield* read(context, call, flight);
       return latest && policy.serves(latest.terms, 0) ? latest : undefined;
     }

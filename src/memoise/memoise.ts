@@ -1,6 +1,6 @@
-import type { Cache } from '../../adapters/core/cache.js';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { invalidArgument } from '../../adapters/core/options.js';
+import type { Cache } from '../../adapters/contract/cache.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { invalidArgument } from '../../adapters/contract/options.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { Context } from './context.js';
 import { MemoryTable } from './memory-table.js';

@@ -1,12 +1,12 @@
-import type { Claim } from '../../adapters/core/backend.js';
-import { capped, NO_TAGS, type Entry, type Terms } from '../../adapters/core/entry.js';
-import { slotFor, type Slot, type Ledger, type Shelf } from '../../adapters/core/ledger.js';
-import { isObject } from '../../adapters/core/values/parts.js';
-import { primitiveSize } from '../../adapters/memory/estimate.js';
+import type { Lease } from '../../adapters/contract/backend.js';
+import { capped, NO_TAGS, type Entry, type Terms } from '../../adapters/contract/entry.js';
+import { slotFor, type Slot, type Pruner, type SlotIndex } from '../../adapters/pruning/pruner.js';
+import { isObject } from '../../adapters/values/parts.js';
+import { primitiveSize } from '../../adapters/values/size.js';
 import type { MemoryBackend } from '../../adapters/memory/memory-backend.js';
 import { storeKey } from '../keys/identity.js';
 import { KeyMap } from '../keys/key-map.js';
-import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../keys/tape.js';
+import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../keys/tokens.js';
 import { Anchored, chooseAnchors } from './anchored.js';
 import { Borrowing } from './borrowed.js';
 import type { Call } from './call.js';
@@ -37,9 +37,9 @@ export function valueIn(slot: Slot, anchors: readonly WeakKey[] | undefined): un
 }
 
 /** Finds entries by the structure of the arguments. No digest is computed until a key is listed. */
-export class MemoryTable implements Table, Shelf {
+export class MemoryTable implements Table, SlotIndex {
   readonly slots = new KeyMap<Slot>();
-  readonly ledger: Ledger;
+  readonly pruner: Pruner;
   readonly backend: MemoryBackend;
   private readonly name: string;
   private readonly id = tableCount++;
@@ -49,7 +49,7 @@ export class MemoryTable implements Table, Shelf {
 
   constructor(backend: MemoryBackend, name: string) {
     this.backend = backend;
-    this.ledger = backend.ledger;
+    this.pruner = backend.pruner;
     this.name = name;
   }
 
@@ -67,25 +67,25 @@ export class MemoryTable implements Table, Shelf {
     if (!slot) return undefined;
     const value = valueIn(slot, call.anchors);
     if (value !== SPOILED) return { value, terms: slot.terms };
-    this.ledger.remove(slot);
+    this.pruner.remove(slot);
     return undefined;
   }
 
-  /** Only changes to the whole cache overtake this claim: the engine ends its own runs by key. */
-  claim(call: Call): Claim {
-    return this.backend.claimFor('', (entry) => this.write(call, entry));
+  /** Only changes to the whole cache overtake this lease: the engine ends its own runs by key. */
+  lease(call: Call): Lease {
+    return this.backend.leaseFor('', (entry) => this.write(call, entry));
   }
 
   drop(call: Call): boolean {
     this.backend.removals++;
     const slot = this.backend.live(this.slots.get(call.key), false);
-    if (slot) this.ledger.remove(slot);
+    if (slot) this.pruner.remove(slot);
     return slot !== undefined;
   }
 
   forget(): void {
     this.backend.removals++;
-    for (const slot of this.slots.values()) this.ledger.remove(slot);
+    for (const slot of this.slots.values()) this.pruner.remove(slot);
   }
 
   vacate(slot: Slot): void {
@@ -109,7 +109,7 @@ export class MemoryTable implements Table, Shelf {
   put(key: string | number, value: unknown): void {
     const size = this.backend.weigh(value, primitiveSize(key));
     this.enter(slotFor(this, key, value, LASTING, size), this.slots.plain.get(key));
-    this.ledger.prune();
+    this.pruner.prune();
   }
 
   private write(call: Call, { value, terms: asked }: Entry): void {
@@ -129,14 +129,14 @@ export class MemoryTable implements Table, Shelf {
     );
     this.enter(slot, this.slots.get(key));
     if (anchors) {
-      this.reaper ??= new FinalizationRegistry((orphan) => this.ledger.remove(orphan));
+      this.reaper ??= new FinalizationRegistry((orphan) => this.pruner.remove(orphan));
       for (const anchor of chooseAnchors(anchors)) this.reaper.register(anchor, slot, slot);
     }
-    this.ledger.prune();
+    this.pruner.prune();
   }
 
   private enter(slot: Slot, old: Slot | undefined): void {
-    if (old) this.ledger.remove(old);
+    if (old) this.pruner.remove(old);
     this.backend.admit(slot);
     this.slots.set(slot.key as Key, slot);
   }

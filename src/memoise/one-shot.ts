@@ -1,7 +1,7 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { hasMethod, isBuiltin, kindOf, type Kind } from '../../adapters/core/values/kinds.js';
-import { DEEPEST, partsOf } from '../../adapters/core/values/parts.js';
-import { memberStep, propertyStep, Refusal } from '../../adapters/core/values/refusal.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { hasMethod, isBuiltin, kindOf, type Kind } from '../../adapters/values/kinds.js';
+import { DEEPEST, partsOf } from '../../adapters/values/parts.js';
+import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
 
 const ITERATOR_METHODS = ['next', 'return', 'throw'];
 const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];

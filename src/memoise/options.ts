@@ -1,6 +1,6 @@
-import type { Cache } from '../../adapters/core/cache.js';
-import type { MemoiseError } from '../../adapters/core/errors.js';
-import type { Duration } from '../../adapters/core/units.js';
+import type { Cache } from '../../adapters/contract/cache.js';
+import type { MemoiseError } from '../../adapters/contract/errors.js';
+import type { Duration } from '../../adapters/contract/units.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import type { MemoiseEvent } from './events.js';
 import type { Tracker } from './tracking.js';

@@ -1,8 +1,8 @@
-import { NO_TAGS, type Terms } from '../../adapters/core/entry.js';
-import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/core/options.js';
-import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters/core/units.js';
-import { isAsyncFunction } from '../../adapters/core/values/source.js';
+import { NO_TAGS, type Terms } from '../../adapters/contract/entry.js';
+import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/contract/options.js';
+import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters/contract/units.js';
+import { isAsyncFunction } from '../../adapters/values/source.js';
 import type { KeyRules } from '../keys/keyer.js';
 import type { MemoiseOptions } from './options.js';
 import { TRACK, type Tracker } from './tracking.js';

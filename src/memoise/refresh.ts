@@ -1,10 +1,10 @@
-import { isBusy } from '../../adapters/core/backend.js';
-import { MemoiseError, messageOf } from '../../adapters/core/errors.js';
-import { drive, wait, type Steps } from '../../adapters/core/steps.js';
+import { isBusy } from '../../adapters/contract/backend.js';
+import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { drive, wait, type Steps } from '../../adapters/scheduling/steps.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
 import { ABANDONED, type Answer, type Flight } from './flight.js';
-import { claim, read } from './look-up.js';
+import { lease, read } from './look-up.js';
 import { run, type Producer } from './run.js';
 
 export function refreshFailed(cause: unknown): MemoiseError {
@@ -30,7 +30,7 @@ export function revalidate(context: Context, call: Call): void {
 function* revalidation(context: Context, call: Call, flight: Flight): Steps<void> {
   try {
     yield* wait(Promise.resolve());
-    const answer = yield* claim(context, call, flight, false);
+    const answer = yield* lease(context, call, flight, false);
     if (!answer || isBusy(answer)) return;
     const latest = yield* read(context, call, flight);
     if (flight.revoked || (latest && context.policy.serves(latest.terms, 0))) return;
@@ -58,7 +58,7 @@ export function* replace(
   try {
     if (!context.store.backend.sync) call.delay();
     yield* wait(context.table.removing(call));
-    yield* claim(context, call, flight, true);
+    yield* lease(context, call, flight, true);
     if (context.asynchronous) call.aborted?.throwIfAborted();
     const answer = yield* run(context, call, flight, produce);
     if (flight.fault) throw flight.fault;

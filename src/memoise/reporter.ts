@@ -1,5 +1,5 @@
-import { MemoiseError, messageOf, systemCode } from '../../adapters/core/errors.js';
-import { isThenable } from '../../adapters/core/steps.js';
+import { MemoiseError, messageOf, systemCode } from '../../adapters/contract/errors.js';
+import { isThenable } from '../../adapters/scheduling/steps.js';
 import type { MemoiseEvent, MemoiseStats } from './events.js';
 import type { MemoiseOptions } from './options.js';
 

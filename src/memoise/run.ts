@@ -1,7 +1,7 @@
-import { withDeadline } from '../../adapters/core/deadline.js';
-import type { Terms } from '../../adapters/core/entry.js';
-import { hasCode, MemoiseError } from '../../adapters/core/errors.js';
-import { isThenable, wait, type Steps } from '../../adapters/core/steps.js';
+import { withDeadline } from '../../adapters/scheduling/deadline.js';
+import type { Terms } from '../../adapters/contract/entry.js';
+import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
+import { isThenable, wait, type Steps } from '../../adapters/scheduling/steps.js';
 import { abortable } from './abort.js';
 import type { Call } from './call.js';
 import type { Context } from './context.js';
@@ -37,7 +37,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   const { receiver, args } = invocation;
   if (produce === context.fn) context.tracking?.running(context.store);
   const began = ++flight.step;
-  if (context.table.group !== undefined) flight.localClaim = context.store.runs.open(call.key as string);
+  if (context.table.group !== undefined) flight.localLease = context.store.runs.open(call.key as string);
   let unchanged = matching !== undefined;
   let value: unknown;
   let promised = false;
@@ -89,7 +89,7 @@ export function* run(context: Context, call: Call, flight: Flight, produce: Prod
   return answer;
 }
 
-/** Ends the flight's claim, storing the value if it has terms. False if it may have been forgotten. */
+/** Ends the flight's lease, storing the value if it has terms. False if it may have been forgotten. */
 function* store(
   context: Context,
   call: Call,
@@ -97,14 +97,14 @@ function* store(
   value: unknown,
   terms: Terms | undefined,
 ): Steps<boolean> {
-  const { claim } = flight;
+  const { lease } = flight;
   const tags = terms?.tags ?? context.policy.tags;
-  // Other workers' removals go unheard without a claim, which only a failing store excuses.
-  if (!claim) return flight.fault !== undefined && flight.stands(tags);
+  // Other workers' removals go unheard without a lease, which only a failing store excuses.
+  if (!lease) return flight.fault !== undefined && flight.stands(tags);
   if (terms && terms.expires > terms.written) {
-    const held = yield* context.attempt(call, flight, () => claim.commit({ value, terms }), true);
+    const held = yield* context.attempt(call, flight, () => lease.commit({ value, terms }), true);
     if (held !== undefined) {
-      flight.claim = undefined;
+      flight.lease = undefined;
       if (held) context.reporter.event('stored', call);
       return held;
     }
@@ -116,15 +116,15 @@ function* store(
   return held ?? flight.stands(tags);
 }
 
-/** Whether the flight's claim held until now; `undefined` if there is no telling. */
+/** Whether the flight's lease held until now; `undefined` if there is no telling. */
 export function* release(
   context: Context,
   call: Call,
   flight: Flight,
   tags: readonly string[],
 ): Steps<boolean | undefined> {
-  const { claim } = flight;
-  const held = claim && (yield* context.attempt(call, flight, () => claim.release(tags)));
-  if (held !== undefined) flight.claim = undefined;
+  const { lease } = flight;
+  const held = lease && (yield* context.attempt(call, flight, () => lease.release(tags)));
+  if (held !== undefined) flight.lease = undefined;
   return held;
 }

@@ -1,9 +1,9 @@
-import type { Busy, Claim, ClaimRequest } from '../../adapters/core/backend.js';
-import { groupFor } from '../../adapters/core/entry-keys.js';
-import type { Entry } from '../../adapters/core/entry.js';
-import type { Soon } from '../../adapters/core/steps.js';
+import type { Busy, Lease, LeaseRequest } from '../../adapters/contract/backend.js';
+import { groupFor } from '../../adapters/contract/entry-keys.js';
+import type { Entry } from '../../adapters/contract/entry.js';
+import type { Soon } from '../../adapters/scheduling/steps.js';
 import { storeKey, type Identity } from '../keys/identity.js';
-import type { Tokens } from '../keys/tape.js';
+import type { Tokens } from '../keys/tokens.js';
 import type { Call } from './call.js';
 import { RecentKeys, type Address } from './recent-keys.js';
 import type { Store } from './store.js';
@@ -34,8 +34,8 @@ export class StoreTable implements Table {
     return this.store.backend.read(call.key as string, touch);
   }
 
-  claim(call: Call, request: ClaimRequest): Soon<Claim | Busy> {
-    return this.store.backend.claim(call.key as string, request);
+  lease(call: Call, request: LeaseRequest): Soon<Lease | Busy> {
+    return this.store.backend.lease(call.key as string, request);
   }
 
   drop(call: Call): Soon<boolean> {

@@ -1,8 +1,8 @@
-import type { Backend, Change } from '../../adapters/core/backend.js';
-import { LocalClaims } from '../../adapters/core/claims.js';
-import { idleTimer } from '../../adapters/core/deadline.js';
-import { hasCode, storeFailure, type MemoiseError } from '../../adapters/core/errors.js';
-import { drive, wait, type Soon, type Steps } from '../../adapters/core/steps.js';
+import type { Backend, Change } from '../../adapters/contract/backend.js';
+import { LocalLeases } from '../../adapters/leases/local-leases.js';
+import { idleTimer } from '../../adapters/scheduling/deadline.js';
+import { hasCode, storeFailure, type MemoiseError } from '../../adapters/contract/errors.js';
+import { drive, wait, type Soon, type Steps } from '../../adapters/scheduling/steps.js';
 
 const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
@@ -22,7 +22,7 @@ export class Store {
   /** The groups of the functions that have been memoised on it. */
   readonly groups = new Set<string>();
   /** The runs under way. A removal overtakes them here even if it never reaches the store. */
-  readonly runs = new LocalClaims();
+  readonly runs = new LocalLeases();
   /** While this is set, calls go straight to their functions. */
   private outage: MemoiseError | undefined;
   private probe: { readonly due: number; readonly cancel: () => void } | undefined;

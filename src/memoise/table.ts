@@ -1,7 +1,7 @@
-import type { Busy, Claim, ClaimRequest } from '../../adapters/core/backend.js';
-import type { Entry } from '../../adapters/core/entry.js';
-import type { Soon } from '../../adapters/core/steps.js';
-import type { Tokens } from '../keys/tape.js';
+import type { Busy, Lease, LeaseRequest } from '../../adapters/contract/backend.js';
+import type { Entry } from '../../adapters/contract/entry.js';
+import type { Soon } from '../../adapters/scheduling/steps.js';
+import type { Tokens } from '../keys/tokens.js';
 import type { Call } from './call.js';
 import type { Address } from './recent-keys.js';
 
@@ -13,7 +13,7 @@ export interface Table {
   /** A removal that the call must wait for. */
   removing(call: Call): Promise<unknown> | undefined;
   read(call: Call, touch: boolean): Soon<Entry | undefined>;
-  claim(call: Call, request: ClaimRequest): Soon<Claim | Busy>;
+  lease(call: Call, request: LeaseRequest): Soon<Lease | Busy>;
   drop(call: Call): Soon<boolean>;
   forget(): Soon<unknown>;
 }

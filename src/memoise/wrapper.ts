@@ -1,8 +1,8 @@
-import type { MemoiseError } from '../../adapters/core/errors.js';
-import type { Ledger, Slot } from '../../adapters/core/ledger.js';
-import { isThenable } from '../../adapters/core/steps.js';
+import type { MemoiseError } from '../../adapters/contract/errors.js';
+import type { Pruner, Slot } from '../../adapters/pruning/pruner.js';
+import { isThenable } from '../../adapters/scheduling/steps.js';
 import { giveBack } from '../keys/keyer.js';
-import { isOrdinary } from '../keys/tape.js';
+import { isOrdinary } from '../keys/tokens.js';
 import type { Walk } from '../keys/walk.js';
 import { answer } from './answer.js';
 import type { Context } from './context.js';
@@ -34,16 +34,16 @@ function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
 }
 
-function hit(slot: Slot, value: unknown, stats: MemoiseStats, ledger: Ledger): unknown {
+function hit(slot: Slot, value: unknown, stats: MemoiseStats, pruner: Pruner): unknown {
   stats.hits++;
-  ledger.touch(slot);
+  pruner.touch(slot);
   return slot.terms.promised ? Promise.resolve(value) : value;
 }
 
 /** Answers fresh hits from memory by itself, and the simplest misses, and hands on every other call. */
 export function memoryWrapper(context: Context, table: MemoryTable): Callable {
   const { fn, keyer, policy, reporter } = context;
-  const { backend, slots, ledger } = table;
+  const { backend, slots, pruner } = table;
   const { stats } = reporter;
   const { plain } = slots;
   const { direct } = keyer;
@@ -54,7 +54,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     const { removals } = backend;
     stats.misses++;
     const value: unknown = fn.call(receiver, only);
-    // The function itself removed entries, perhaps its own. From now on a claim tells which.
+    // The function itself removed entries, perhaps its own. From now on a lease tells which.
     if (backend.removals !== removals) lean = false;
     else if (isThenable(value)) return adopt(receiver, only, value);
     else {
@@ -73,7 +73,7 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     // A call that the function made of itself may have left a flight or an entry, which this one replaces.
     context.flights.revokeKey(only);
     const entry = plain.get(only);
-    if (entry) ledger.remove(entry);
+    if (entry) pruner.remove(entry);
     call.started = started;
     stats.misses--;
     return answer(context, call);
@@ -89,10 +89,10 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
     const slot = slots.find(walk);
     if (!isFresh(slot) || walk.signals?.some((signal) => signal.aborted))
       return take(context, receiver, args, walk);
-    const value = valueIn(slot, walk.anchors);
+    const value = valueIn(slot, walk.weakKeys);
     if (value === SPOILED) return take(context, receiver, args, walk);
     giveBack(walk);
-    return hit(slot, value, stats, ledger);
+    return hit(slot, value, stats, pruner);
   };
 
   return function (this: unknown, ...args: unknown[]): unknown {
@@ -103,10 +103,10 @@ export function memoryWrapper(context: Context, table: MemoryTable): Callable {
         // The commonest hit, with no need to read the terms.
         if (slot?.terms === LASTING) {
           stats.hits++;
-          ledger.touch(slot);
+          pruner.touch(slot);
           return slot.value;
         }
-        if (isFresh(slot)) return hit(slot, slot.value, stats, ledger);
+        if (isFresh(slot)) return hit(slot, slot.value, stats, pruner);
         if (lean && !context.promises) return miss(this, only);
       }
     }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/contract/options.js';
 import { Archive } from './archive/archive.js';
 import { fetchObjects, fetchObjectsNow } from './archive/download.js';
 import { blobsOf, isCached, type Cell, type Metadata } from './archive/metadata.js';

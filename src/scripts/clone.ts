@@ -1,5 +1,5 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidArgument } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidArgument } from '../../adapters/contract/options.js';
 import { Archive, CATALOGUE, METADATA, slugFor } from './archive/archive.js';
 import { download, fetchObjects } from './archive/download.js';
 import { blobsOf, checkMetadata, FORMAT } from './archive/metadata.js';

@@ -1,6 +1,6 @@
-import { kindOf, nameOf } from '../../adapters/core/values/kinds.js';
-import { isObject, partsOf } from '../../adapters/core/values/parts.js';
-import { memberStep, propertyStep } from '../../adapters/core/values/refusal.js';
+import { kindOf, nameOf } from '../../adapters/values/kinds.js';
+import { isObject, partsOf } from '../../adapters/values/parts.js';
+import { memberStep, propertyStep } from '../../adapters/values/refusal.js';
 import { summaryOf } from './engine/summary.js';
 
 /** R's `all.equal` has the same. */

@@ -1,4 +1,4 @@
-import { invalidOption } from '../../adapters/core/options.js';
+import { invalidOption } from '../../adapters/contract/options.js';
 
 export { DEFAULT_DIRECTORY } from '../dependencies/default-directory.js';
 

@@ -1,5 +1,5 @@
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { shown } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { shown } from '../../adapters/contract/options.js';
 
 /** Statement numbers from 1: `'1-4,7'`, `'3-'`, or an array. Absent for all. */
 export type StatementRange = string | readonly number[];

@@ -1,4 +1,4 @@
-import { messageOf } from '../../adapters/core/errors.js';
+import { messageOf } from '../../adapters/contract/errors.js';
 import type { Archive } from './archive/archive.js';
 import { fetchObjects } from './archive/download.js';
 import { isCached, type Metadata, type StatementRecord } from './archive/metadata.js';

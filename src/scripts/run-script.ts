@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
-import { MemoiseError } from '../../adapters/core/errors.js';
-import { checkOptions, checkType, invalidArgument } from '../../adapters/core/options.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidArgument } from '../../adapters/contract/options.js';
 import { isTypeScript } from './compile/strip-types.js';
 import { checkArguments, type ArgumentsOption, type RunOptions } from './options.js';
 import { runProgram } from './run-program.js';

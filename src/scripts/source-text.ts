@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { MemoiseError, systemCode } from '../../adapters/core/errors.js';
+import { MemoiseError, systemCode } from '../../adapters/contract/errors.js';
 
 const MARKS = [
   ['utf-16le', 0xff, 0xfe],

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { NO_TAGS } from '../../adapters/core/entry.js';
+import { NO_TAGS } from '../../adapters/contract/entry.js';
 import { toFile } from '../../adapters/disk/entry-file.js';
 import { entryName } from '../../adapters/disk/file-names.js';
 import { diskCache } from '../../adapters/disk/index.js';

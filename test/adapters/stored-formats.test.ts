@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import type { Cache } from '../../adapters/core/cache.js';
+import type { Cache } from '../../adapters/contract/cache.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import { redisCache } from '../../adapters/redis/index.js';
 import { sqliteCache } from '../../adapters/sqlite/index.js';

@@ -1,6 +1,6 @@
 import { appendFileSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { MemoiseError } from '../../../adapters/core/errors.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import { DEFAULT_DIRECTORY } from '../options.js';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { messageOf } from '../../../adapters/core/errors.js';
+import { messageOf } from '../../../adapters/contract/errors.js';
 import { Archive } from './archive.js';
 import { fetchObjects } from './download.js';
 import type { Blob } from './metadata.js';

@@ -1,4 +1,4 @@
-import { MemoiseError } from '../../../adapters/core/errors.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { Program } from '../compile/plan.js';
 import type { Printed, Probe } from '../watch/observation.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { formatBytes } from '../../../adapters/core/units.js';
+import { formatBytes } from '../../../adapters/contract/units.js';
 import { escapeHtml, htmlPage } from '../html.js';
 import { CATALOGUE, METADATA, slugFor, type Archive } from './archive.js';
 import { FORMAT, type Metadata, type StatementRecord } from './metadata.js';

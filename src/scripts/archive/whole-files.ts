@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
-import { newToken } from '../../../adapters/core/token.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
+import { newToken } from '../../../adapters/leases/token.js';
 
 /** Writes aside and renames, so that the file is always whole. One that would not change is left alone. */
 export function writeWhole(path: string, contents: string | Uint8Array): void {

@@ -1,5 +1,5 @@
 import type { AnyNode } from 'acorn';
-import { MemoiseError } from '../../../adapters/core/errors.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { descendants } from '../../dependencies/syntax.js';
 import { coreOf, describe, isFixed, isHoisted } from './describe.js';
 import { Outline } from './outline.js';

@@ -1,5 +1,5 @@
 import type { AnyNode, Comment } from 'acorn';
-import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import {
   descendants,

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import module from 'node:module';
 import { join } from 'node:path';
-import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
-import { loadPeer } from '../../../adapters/core/node/peer.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
+import { loadPeer } from '../../../adapters/node/peer.js';
 import { sha256 } from '../../dependencies/sha256.js';
 import { writeWhole } from '../archive/whole-files.js';
 import { withoutExperimentalWarnings } from '../warnings.js';

@@ -1,5 +1,5 @@
-import { shown } from '../../../adapters/core/options.js';
-import { linkingCodec } from '../../../adapters/core/values/codec.js';
+import { shown } from '../../../adapters/contract/options.js';
+import { linkingCodec } from '../../../adapters/values/codec.js';
 import type { Blob } from '../archive/metadata.js';
 import type { Objects } from '../archive/objects.js';
 

@@ -1,8 +1,8 @@
 import { types } from 'node:util';
-import { MemoiseError } from '../../../adapters/core/errors.js';
-import { linkingCodec } from '../../../adapters/core/values/codec.js';
-import { isObject } from '../../../adapters/core/values/parts.js';
-import { Refusal } from '../../../adapters/core/values/refusal.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import { linkingCodec } from '../../../adapters/values/codec.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { Refusal } from '../../../adapters/values/refusal.js';
 import { Reading } from '../../dependencies/reading.js';
 import { DEFAULT_RULES } from '../../dependencies/rules.js';
 import { sha256 } from '../../dependencies/sha256.js';

@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
-import { messageOf } from '../../../adapters/core/errors.js';
-import { isObject } from '../../../adapters/core/values/parts.js';
+import { messageOf } from '../../../adapters/contract/errors.js';
+import { isObject } from '../../../adapters/values/parts.js';
 import { packageFor } from '../../dependencies/packages.js';
 import { isUsers, type Place, type Subject } from '../../dependencies/place.js';
 import { Reading, type Host } from '../../dependencies/reading.js';

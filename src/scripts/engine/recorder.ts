@@ -1,7 +1,7 @@
-import { MemoiseError, messageOf } from '../../../adapters/core/errors.js';
-import { linkingCodec } from '../../../adapters/core/values/codec.js';
-import { isObject } from '../../../adapters/core/values/parts.js';
-import { Refusal } from '../../../adapters/core/values/refusal.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
+import { linkingCodec } from '../../../adapters/values/codec.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { Refusal } from '../../../adapters/values/refusal.js';
 import type { Blob, Cell, Result } from '../archive/metadata.js';
 import type { Objects } from '../archive/objects.js';
 import type { PlannedStatement } from '../compile/plan.js';

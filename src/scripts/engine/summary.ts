@@ -1,4 +1,4 @@
-import { kindOf } from '../../../adapters/core/values/kinds.js';
+import { kindOf } from '../../../adapters/values/kinds.js';
 
 /** What sort of value this is, in a few words that give none of it away. */
 export function summaryOf(value: unknown): string {

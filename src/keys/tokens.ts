@@ -1,15 +1,15 @@
-import { primitiveSize } from '../../adapters/memory/estimate.js';
+import { primitiveSize } from '../../adapters/values/size.js';
 import { bytesDigest } from './digest.js';
 import { mix, mixBytes, mixConstant, mixNumber, mixText, SEED } from './hash.js';
 
 /*
- * The one definition of "the same arguments": they flatten to the same tape of tokens. Memory
- * compares tapes; a store hashes a tape's text. Every structure announces its length before its
- * contents, so no two values share a tape.
+ * The one definition of "the same arguments": they flatten to the same list of tokens. Memory
+ * compares the lists; a store hashes their text. Every structure announces its length before its
+ * contents, so no two values share a list.
  */
 
 /** A token that is no value of the user's: the start of an array, a set of property names, a class. */
-export class Mark {
+export class TypeTag {
   declare readonly text: string;
   declare readonly hash: number;
 
@@ -21,12 +21,12 @@ export class Mark {
 
 /** The primitives for which `===` is sameness. Each can be the key of a Map. */
 export type Plain = string | number | bigint | boolean | null | undefined;
-export type Token = Plain | Mark | Uint8Array;
+export type Token = Plain | TypeTag | Uint8Array;
 
-const NEGATIVE_ZERO = new Mark('-0');
-const NOT_A_NUMBER = new Mark('NaN');
+const NEGATIVE_ZERO = new TypeTag('-0');
+const NOT_A_NUMBER = new TypeTag('NaN');
 
-/** All but -0 and NaN, which `===` and a Map misjudge, and which are written as marks. */
+/** All but -0 and NaN, which `===` and a Map misjudge, and which are written as type tags. */
 export function isOrdinary(value: number): boolean {
   return value === value && !Object.is(value, -0);
 }
@@ -37,7 +37,7 @@ export interface Tokens {
   readonly hash: number;
 }
 
-export class Tape implements Tokens {
+export class TokenWriter implements Tokens {
   readonly tokens: Token[] = [];
   length = 0;
   hash = SEED;
@@ -66,13 +66,13 @@ export class Tape implements Tokens {
     else if (typeof value === 'bigint') this.hash = mixText(this.hash, value.toString(32));
     else if (typeof value !== 'number') this.hash = mixConstant(this.hash, value);
     else if (isOrdinary(value)) this.hash = mixNumber(this.hash, value);
-    else return this.mark(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
+    else return this.typeTag(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
     this.tokens[this.length++] = value;
   }
 
-  mark(mark: Mark): void {
-    this.tokens[this.length++] = mark;
-    this.hash = mix(this.hash, mark.hash);
+  typeTag(typeTag: TypeTag): void {
+    this.tokens[this.length++] = typeTag;
+    this.hash = mix(this.hash, typeTag.hash);
   }
 
   /** Holds the bytes themselves, until a snapshot copies them. */
@@ -82,7 +82,7 @@ export class Tape implements Tokens {
   }
 }
 
-/** A tape as it was at one moment. Nothing that happens to the arguments afterwards changes it. */
+/** Tokens as they were at one moment. Nothing that happens to the arguments afterwards changes them. */
 export class Snapshot implements Tokens {
   declare readonly tokens: readonly Token[];
   declare readonly length: number;
@@ -103,12 +103,12 @@ export class Snapshot implements Tokens {
 /** What finds a call in memory: its one plain argument, or else a snapshot. */
 export type Key = Plain | Snapshot;
 
-export function isSingle(tape: Tokens): boolean {
-  return tape.length === 1 && (typeof tape.tokens[0] !== 'object' || tape.tokens[0] === null);
+export function isSingle(list: Tokens): boolean {
+  return list.length === 1 && (typeof list.tokens[0] !== 'object' || list.tokens[0] === null);
 }
 
-export function keyOf(tape: Tokens): Key {
-  return isSingle(tape) ? (tape.tokens[0] as Plain) : new Snapshot(tape);
+export function keyOf(list: Tokens): Key {
+  return isSingle(list) ? (list.tokens[0] as Plain) : new Snapshot(list);
 }
 
 export function tokensOf(key: Key): Tokens {
@@ -126,7 +126,7 @@ export function sameTokens(left: Tokens, right: Tokens): boolean {
 }
 
 function sameContents(left: Token, right: Token): boolean {
-  if (left instanceof Mark) return right instanceof Mark && left.text === right.text;
+  if (left instanceof TypeTag) return right instanceof TypeTag && left.text === right.text;
   if (!(left instanceof Uint8Array && right instanceof Uint8Array) || left.length !== right.length)
     return false;
   if (globalThis.Buffer) return Buffer.compare(left, right) === 0;
@@ -143,7 +143,7 @@ export function canonicalText({ tokens, length }: Tokens): string {
 
 function wordFor(token: Token): string {
   if (typeof token === 'string') return JSON.stringify(token);
-  if (token instanceof Mark) return token.text;
+  if (token instanceof TypeTag) return token.text;
   if (token instanceof Uint8Array) return `#${bytesDigest(token)}`;
   return typeof token === 'bigint' ? `${token}n` : String(token);
 }
@@ -155,7 +155,7 @@ export function sizeOfKey(key: Key): number {
   let size = SNAPSHOT_OVERHEAD + 8 * key.length;
   for (const token of key.tokens) {
     size +=
-      token instanceof Mark
+      token instanceof TypeTag
         ? token.text.length
         : token instanceof Uint8Array
           ? 200 + token.length

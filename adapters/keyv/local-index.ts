@@ -1,23 +1,23 @@
-import type { Change } from '../core/backend.js';
-import type { Terms } from '../core/entry.js';
-import { Ledger, slotFor, type Slot, type Shelf } from '../core/ledger.js';
-import type { EvictionCause, Journal, Limits } from '../core/limits.js';
-import type { Bytes } from '../core/units.js';
+import type { Change } from '../contract/backend.js';
+import type { Terms } from '../contract/entry.js';
+import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js';
+import type { EvictionCause, Journal, Limits } from '../pruning/limits.js';
+import type { Bytes } from '../contract/units.js';
 
-export interface Line {
+export interface Indexed {
   readonly key: string;
   readonly terms: Terms;
   readonly bytes: Bytes;
 }
 
 /** This process's account of the entries in a store that keeps none itself. */
-export class Books implements Shelf {
-  private readonly ledger: Ledger;
+export class LocalIndex implements SlotIndex {
+  private readonly pruner: Pruner;
   private readonly slots = new Map<string, Slot>();
   private evicted: Slot[] = [];
 
   constructor(limits: Limits, journal: Journal) {
-    this.ledger = new Ledger(limits, journal);
+    this.pruner = new Pruner(limits, journal);
   }
 
   has(key: string): boolean {
@@ -28,49 +28,49 @@ export class Books implements Shelf {
     return [...this.slots.keys()];
   }
 
-  enter({ key, terms, bytes }: Line): void {
-    this.strike({ key });
+  add({ key, terms, bytes }: Indexed): void {
+    this.remove({ key });
     const slot = slotFor(this, key, undefined, terms, bytes);
-    this.ledger.add(slot);
+    this.pruner.add(slot);
     this.slots.set(key, slot);
   }
 
   /** Records a use. An entry that another process wrote is counted from now on. */
-  use(line: Line): void {
-    const slot = this.slots.get(line.key);
-    if (slot?.terms.written === line.terms.written) this.ledger.touch(slot);
-    else this.enter(line);
+  use(entry: Indexed): void {
+    const slot = this.slots.get(entry.key);
+    if (slot?.terms.written === entry.terms.written) this.pruner.touch(slot);
+    else this.add(entry);
   }
 
-  strike(change: Change): void {
-    if ('tags' in change) return this.ledger.removeTagged(change.tags);
+  remove(change: Change): void {
+    if ('tags' in change) return this.pruner.removeTagged(change.tags);
     const keys =
       'key' in change
         ? [change.key]
         : this.keys().filter((key) => 'all' in change || key.startsWith(change.group));
     for (const key of keys) {
       const slot = this.slots.get(key);
-      if (slot) this.ledger.remove(slot);
+      if (slot) this.pruner.remove(slot);
     }
   }
 
   /** Adds the entries that it did not know of, as older than all that it did. */
-  adopt(found: readonly Line[]): void {
-    const known = this.ledger.slots();
+  adopt(found: readonly Indexed[]): void {
+    const known = this.pruner.slots();
     const unknown = found.filter(({ key }) => !this.slots.has(key));
-    for (const line of unknown.sort((a, b) => a.terms.written - b.terms.written)) this.enter(line);
-    for (const { key, terms, size } of known) this.enter({ key: key as string, terms, bytes: size });
+    for (const entry of unknown.sort((a, b) => a.terms.written - b.terms.written)) this.add(entry);
+    for (const { key, terms, size } of known) this.add({ key: key as string, terms, bytes: size });
   }
 
   /** Applies the limits, and gives the keys and the tags that the store should now let go of. */
   prune(): { keys: string[]; tags: string[] } {
-    this.ledger.prune();
+    this.pruner.prune();
     const { evicted } = this;
     this.evicted = [];
     const tags = new Set(evicted.flatMap((slot) => slot.terms.tags));
     return {
       keys: evicted.map((slot) => this.label(slot)),
-      tags: [...tags].filter((tag) => !this.ledger.hasTag(tag)),
+      tags: [...tags].filter((tag) => !this.pruner.hasTag(tag)),
     };
   }
 

@@ -1,6 +1,6 @@
 import { withStoreDeadline } from './deadline.js';
-import { hasCode } from './errors.js';
-import type { Milliseconds } from './units.js';
+import { hasCode } from '../contract/errors.js';
+import type { Milliseconds } from '../contract/units.js';
 
 const MOST_AT_ONCE = 256;
 
@@ -13,7 +13,7 @@ interface Waiter {
  * Gives a store a bounded number of operations at once, in order, each under a deadline that starts with
  * its turn. A burst of calls then takes longer, but is not taken for an outage.
  */
-export class Turns {
+export class Queue {
   private readonly timeout: Milliseconds;
   private free = MOST_AT_ONCE;
   /** The queue in two halves, as `shift` is slow on a long array: the oldest is last in `front`. */

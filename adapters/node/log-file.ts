@@ -1,8 +1,8 @@
 import { appendFileSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { MemoiseError, messageOf } from '../errors.js';
-import type { CacheOptions, Log } from '../limits.js';
-import { checkType } from '../options.js';
+import { MemoiseError, messageOf } from '../contract/errors.js';
+import type { CacheOptions, Log } from '../pruning/limits.js';
+import { checkType } from '../contract/options.js';
 
 /** The options of a cache that runs only on Node. */
 export interface NodeCacheOptions extends Omit<CacheOptions, 'log'> {

@@ -1,6 +1,6 @@
-import { MemoiseError } from './errors.js';
-import { checkType, parseChoice } from './options.js';
-import { unwatched } from './steps.js';
+import { MemoiseError } from '../contract/errors.js';
+import { checkType, parseChoice } from '../contract/options.js';
+import { unwatched } from '../scheduling/steps.js';
 import {
   parseCount,
   parseDuration,
@@ -9,7 +9,7 @@ import {
   type Duration,
   type Milliseconds,
   type Size,
-} from './units.js';
+} from '../contract/units.js';
 
 /** A longer lifetime counts as none: Redis refuses one much longer, and then stores nothing. */
 export const LONGEST_TTL: Milliseconds = 1e15;

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { MemoiseError, messageOf, systemCode } from '../errors.js';
+import { MemoiseError, messageOf, systemCode } from '../contract/errors.js';
 
 /** Loads an optional peer dependency when `user` first needs it, or else the package `within` it that it depends on. */
 export function loadPeer<Module>(name: string, user: string, within?: string): Module {

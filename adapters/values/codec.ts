@@ -1,13 +1,13 @@
 import { parse, stringify } from 'devalue';
-import { MemoiseError, messageOf } from '../errors.js';
-import { invalidOption, shown } from '../options.js';
+import { MemoiseError, messageOf } from '../contract/errors.js';
+import { invalidOption, shown } from '../contract/options.js';
 import { ClassRegistry, type Classes } from './classes.js';
 import { kindOf } from './kinds.js';
 import { addMembers, addProperty, shellOf } from './parts.js';
 import { Refusal } from './refusal.js';
 import { Survey, type Filling, type Shell } from './survey.js';
 
-/** Turns values into text and back. `encode` throws for a value that it cannot keep whole. */
+/** Queue values into text and back. `encode` throws for a value that it cannot keep whole. */
 export interface Codec {
   encode(value: unknown): string;
   decode(text: string): unknown;

@@ -1,8 +1,8 @@
-import { unitAt } from './code-unit.js';
-import { capped, isExpired, type Entry, type Terms } from './entry.js';
-import { MemoiseError, messageOf } from './errors.js';
-import type { Bytes, Milliseconds } from './units.js';
-import type { Codec } from './values/codec.js';
+import { unitAt } from '../values/code-unit.js';
+import { capped, isExpired, type Entry, type Terms } from '../contract/entry.js';
+import { MemoiseError, messageOf } from '../contract/errors.js';
+import type { Bytes, Milliseconds } from '../contract/units.js';
+import type { Codec } from '../values/codec.js';
 
 /*
  * An entry as text, on every store:

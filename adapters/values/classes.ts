@@ -1,5 +1,5 @@
-import { MemoiseError } from '../errors.js';
-import { invalidOption } from '../options.js';
+import { MemoiseError } from '../contract/errors.js';
+import { invalidOption } from '../contract/options.js';
 import { kindFor } from './kinds.js';
 
 type Class<T = object> = abstract new (...args: never[]) => T;

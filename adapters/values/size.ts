@@ -1,6 +1,6 @@
-import type { Bytes } from '../core/units.js';
-import { kindOf } from '../core/values/kinds.js';
-import { isObject, partsOf } from '../core/values/parts.js';
+import type { Bytes } from '../contract/units.js';
+import { kindOf } from './kinds.js';
+import { isObject, partsOf } from './parts.js';
 
 // What V8 takes on a 64-bit machine, rounded up.
 const POINTER = 8;

@@ -1,9 +1,9 @@
 import { EVERYTHING, type Backend } from './backend.js';
 import { NO_TAGS, type Entry } from './entry.js';
 import { hasCode, storeFailure } from './errors.js';
-import type { EvictionCause } from './limits.js';
+import type { EvictionCause } from '../pruning/limits.js';
 import { invalidArgument } from './options.js';
-import { drive, wait, type Soon, type Steps } from './steps.js';
+import { drive, wait, type Soon, type Steps } from '../scheduling/steps.js';
 import { parseDuration, type Duration } from './units.js';
 
 /** `T` from a synchronous cache, a promise of it from any other. */

@@ -1,10 +1,10 @@
-import type { Busy, Claim, ClaimRequest } from './backend.js';
-import { idleTimer, parseStoreTimeout, type TimeoutOption } from './deadline.js';
-import type { Entry } from './entry.js';
-import { hasCode, MemoiseError } from './errors.js';
-import { checkType, invalidOption } from './options.js';
+import type { Busy, Lease, LeaseRequest } from '../contract/backend.js';
+import { idleTimer, parseStoreTimeout, type TimeoutOption } from '../scheduling/deadline.js';
+import type { Entry } from '../contract/entry.js';
+import { hasCode, MemoiseError } from '../contract/errors.js';
+import { checkType, invalidOption } from '../contract/options.js';
 import { newToken } from './token.js';
-import { parseTimeLimit, type Duration, type Milliseconds } from './units.js';
+import { parseTimeLimit, type Duration, type Milliseconds } from '../contract/units.js';
 
 /** The options of a cache on which workers take turns. */
 export interface SharedOptions extends TimeoutOption {
@@ -40,15 +40,15 @@ export const LEASE_GRACE = 3_600_000;
 
 /** Each operation is atomic, and does nothing to a lease that has another token. */
 export interface LeaseStore {
-  acquire(key: string, token: string, request: ClaimRequest): Promise<{ vacant: boolean } | Busy>;
+  acquire(key: string, token: string, request: LeaseRequest): Promise<{ vacant: boolean } | Busy>;
   /** Extends the lease, and says whether a result with these tags could still be stored. */
   renew(key: string, token: string, tags: readonly string[]): Promise<boolean>;
   commit(key: string, token: string, entry: Entry, origin: string | undefined): Promise<boolean>;
   release(key: string, token: string, tags: readonly string[]): Promise<boolean>;
 }
 
-/** Claims that hold across workers: kept alive while a run lasts, and given back when it ends. */
-export class Leases {
+/** Leases that hold across workers: kept alive while a run lasts, and given back when it ends. */
+export class SharedLeases {
   private readonly store: LeaseStore;
   private readonly leaseTime: Milliseconds;
   /** Keys by token, for leases that the store may hold but failed to hear the end of. */
@@ -59,7 +59,7 @@ export class Leases {
     this.leaseTime = leaseTime;
   }
 
-  async claim(key: string, request: ClaimRequest): Promise<Claim | Busy> {
+  async lease(key: string, request: LeaseRequest): Promise<Lease | Busy> {
     const { store, leaseTime } = this;
     const token = newToken();
     const minded = <T>(operation: Promise<T>): Promise<T> =>

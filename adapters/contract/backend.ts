@@ -1,24 +1,24 @@
 import type { Entry } from './entry.js';
-import type { Journal } from './limits.js';
-import type { Soon } from './steps.js';
+import type { Journal } from '../pruning/limits.js';
+import type { Soon } from '../scheduling/steps.js';
 import type { Bytes, Milliseconds } from './units.js';
 
 /**
  * The right to store the result of one run, taken before the run begins. Whatever removes or
  * replaces the key in the meantime ends that right, which is how forgetting stays final.
  */
-export interface Claim {
+export interface Lease {
   /** The store held nothing under the key when this was granted, so there is no need to look again. */
   readonly vacant: boolean;
   /** Whether a result with these tags could still be stored. */
   holds(tags: readonly string[]): Soon<boolean>;
-  /** Stores the entry if the claim holds, ends the claim, and says whether it held. */
+  /** Stores the entry if the lease holds, ends the lease, and says whether it held. */
   commit(entry: Entry, origin?: string): Soon<boolean>;
-  /** Ends the claim and says whether it held. */
+  /** Ends the lease and says whether it held. */
   release(tags: readonly string[]): Soon<boolean>;
 }
 
-export interface ClaimRequest {
+export interface LeaseRequest {
   /** Take the key from whoever holds it. */
   readonly force: boolean;
   /** The result's tags, as far as known. A holder whose run they have invalidated is not waited for. */
@@ -67,7 +67,7 @@ export interface Backend {
   read(key: string, touch: boolean): Soon<Entry | undefined>;
   /** Throws `UNSTORABLE_VALUE`, or `VALUE_TOO_LARGE` after removing the old value. */
   write(key: string, entry: Entry, origin?: string): Soon<void>;
-  claim(key: string, request: ClaimRequest): Soon<Claim | Busy>;
+  lease(key: string, request: LeaseRequest): Soon<Lease | Busy>;
   /** For a key, says whether a live entry was there. May call `voided` once all that is left is to free space. */
   remove(change: Change, voided?: () => void): Soon<boolean>;
   /** The live entries. */
@@ -84,6 +84,6 @@ export interface Backend {
 
 export const EVERYTHING: Change = { all: true };
 
-export function isBusy(answer: Claim | Busy): answer is Busy {
+export function isBusy(answer: Lease | Busy): answer is Busy {
   return 'holder' in answer;
 }

@@ -1,21 +1,21 @@
-import type { Entry, Terms } from './entry.js';
+import type { Entry, Terms } from '../contract/entry.js';
 import { ExpiryHeap } from './expiry-heap.js';
 import type { EvictionCause, Journal, Limits } from './limits.js';
-import type { Bytes } from './units.js';
+import type { Bytes } from '../contract/units.js';
 
-/** The index through which a slot is found. Several can share one ledger, and so one set of limits. */
-export interface Shelf {
-  /** The slot has left the ledger, for a limit if there is a `cause`. */
+/** The index through which a slot is found. Several can share one pruner, and so one set of limits. */
+export interface SlotIndex {
+  /** The slot has left the pruner, for a limit if there is a `cause`. */
   vacate(slot: Slot, cause: EvictionCause | undefined): void;
   /** The slot's key as a string. */
   label(slot: Slot): string;
-  /** The slot's entry, if the shelf keeps values in a form of its own. */
+  /** The slot's entry, if the index keeps values in a form of its own. */
   contents?(slot: Slot): Entry | undefined;
 }
 
-/** One entry's line in a ledger. Make one with `slotFor`. */
+/** One entry, and its place in the order of eviction. Make one with `slotFor`. */
 export class Slot {
-  declare readonly shelf: Shelf;
+  declare readonly index: SlotIndex;
   declare readonly key: unknown;
   declare readonly value: unknown;
   declare readonly terms: Terms;
@@ -23,8 +23,8 @@ export class Slot {
   declare older: Slot;
   declare newer: Slot;
 
-  constructor(shelf: Shelf, key: unknown, value: unknown, terms: Terms, size: Bytes) {
-    this.shelf = shelf;
+  constructor(index: SlotIndex, key: unknown, value: unknown, terms: Terms, size: Bytes) {
+    this.index = index;
     this.key = key;
     this.value = value;
     this.terms = terms;
@@ -39,14 +39,14 @@ class ExpiringSlot extends Slot {
   rank = -1;
 }
 
-export function slotFor(shelf: Shelf, key: unknown, value: unknown, terms: Terms, size: Bytes): Slot {
+export function slotFor(index: SlotIndex, key: unknown, value: unknown, terms: Terms, size: Bytes): Slot {
   return terms.expires === Infinity
-    ? new Slot(shelf, key, value, terms, size)
-    : new ExpiringSlot(shelf, key, value, terms, size);
+    ? new Slot(index, key, value, terms, size)
+    : new ExpiringSlot(index, key, value, terms, size);
 }
 
-/** The eviction rules, for caches that keep their books in this process. No step scans the entries. */
-export class Ledger {
+/** The eviction rules, for caches that count their entries in this process. No step scans the entries. */
+export class Pruner {
   count = 0;
   bytes = 0;
   readonly limits: Limits;
@@ -88,8 +88,8 @@ export class Ledger {
     this.bytes = this.count === 0 ? 0 : this.bytes - slot.size;
     if (slot.terms.expires !== Infinity) this.expiring.remove(slot as ExpiringSlot);
     if (slot.terms.tags.length > 0) this.untag(slot);
-    if (cause) this.journal.evicted(cause, this.journal.logs ? slot.shelf.label(slot) : '');
-    slot.shelf.vacate(slot, cause);
+    if (cause) this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
+    slot.index.vacate(slot, cause);
   }
 
   hasTag(tag: string): boolean {

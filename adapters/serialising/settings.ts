@@ -1,5 +1,5 @@
-import { Journal, parseLimits, type CacheOptions, type Limits } from './limits.js';
-import { createCodec, type Codec, type CodecOptions } from './values/codec.js';
+import { Journal, parseLimits, type CacheOptions, type Limits } from '../pruning/limits.js';
+import { createCodec, type Codec, type CodecOptions } from '../values/codec.js';
 
 /** What every backend that serialises is made with. */
 export interface Settings {

@@ -1,4 +1,4 @@
-import type { Terms } from './entry.js';
+import type { Terms } from '../contract/entry.js';
 
 export interface Expiring {
   readonly terms: Terms;

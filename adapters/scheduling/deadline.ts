@@ -1,5 +1,5 @@
-import { MemoiseError } from './errors.js';
-import { parseTimeLimit, type Duration, type Milliseconds } from './units.js';
+import { MemoiseError } from '../contract/errors.js';
+import { parseTimeLimit, type Duration, type Milliseconds } from '../contract/units.js';
 
 const LONGEST_TIMER = 2 ** 31 - 1;
 const SLICES = 4;

@@ -1,0 +1,62 @@
+import { escapeKey, groupOf } from '../contract/entry-keys.js';
+import { newToken } from '../leases/token.js';
+import type { KeyQueue } from './key-queue.js';
+import type { Records } from './records.js';
+
+export const GROUP_PREFIX = 'group/';
+export const TAG_PREFIX = 'tag/';
+
+export const groupGeneration = (group: string): string => GROUP_PREFIX + group;
+export const tagGeneration = (tag: string): string => TAG_PREFIX + escapeKey(tag);
+
+/** The generations that an entry must bear: its function's, if it has one, then its tags'. */
+export function generationsFor(key: string, tags: readonly string[]): string[] {
+  const group = groupOf(key);
+  return [...(group === undefined ? [] : [groupGeneration(group)]), ...tags.map(tagGeneration)];
+}
+
+/**
+ * A plain Keyv can neither compare-and-set nor, always, list keys. So each function and each tag has
+ * a record with a random token, and an entry counts only while it bears the tokens of those records.
+ * Deleting a record voids its entries in every worker at once. Losing one costs only misses.
+ *
+ * A function's record never expires: extending it would be a write that could undo a `forget`.
+ */
+export class Generations {
+  private readonly records: Records;
+  private readonly queue: KeyQueue;
+
+  constructor(records: Records, queue: KeyQueue) {
+    this.records = records;
+    this.queue = queue;
+  }
+
+  async token(generation: string): Promise<string | undefined> {
+    await this.queue.after(generation);
+    return (await this.read(generation))?.token;
+  }
+
+  /** The generation's token, from a record that is made or extended to last until `expires`. */
+  async issue(generation: string, expires: number): Promise<string> {
+    await this.queue.after(generation);
+    const found = await this.read(generation);
+    if (found && found.expires >= expires) return found.token;
+    return this.queue.run(generation, async () => {
+      const current = await this.read(generation);
+      if (current && current.expires >= expires) return current.token;
+      const token = current?.token ?? newToken();
+      await this.records.set(generation, `mk1 ${token} ${expires}`, expires, 0);
+      return token;
+    });
+  }
+
+  revoke(generation: string): Promise<void> {
+    return this.queue.run(generation, () => this.records.delete(generation));
+  }
+
+  private async read(generation: string): Promise<{ token: string; expires: number } | undefined> {
+    const text = await this.records.get(generation);
+    const [format, token, expires] = typeof text === 'string' ? text.split(' ') : [];
+    return format === 'mk1' && token ? { token, expires: Number(expires) } : undefined;
+  }
+}
