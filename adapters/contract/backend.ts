@@ -1,7 +1,13 @@
+import type { LocalLeases } from '../leases/local-leases.js';
+import type { Pruner, Slot } from '../pruning/pruner.js';
+import type { Measure } from '../values/size.js';
+import type { Change } from './change.js';
 import type { Entry } from './entry.js';
 import type { Journal } from '../pruning/limits.js';
 import type { Soon } from '../scheduling/steps.js';
 import type { Bytes, Milliseconds } from './units.js';
+
+export type { Change };
 
 /**
  * The right to store the result of one run, taken before the run begins. Whatever removes or
@@ -32,13 +38,6 @@ export interface Busy {
   pause(round: number): Promise<void>;
 }
 
-/** What was removed or replaced. */
-export type Change =
-  | { readonly key: string }
-  | { readonly group: string }
-  | { readonly tags: readonly string[] }
-  | { readonly all: true };
-
 /** A store's live report of changes, for the layers above it. */
 export interface Feed {
   /** Passed with a write, it keeps that write out of this feed. */
@@ -54,6 +53,23 @@ export interface Listing {
   readonly bytes: Bytes;
 }
 
+/** Entries held in this process, among which a memoised function can keep an index of its own. */
+export interface SlotStore {
+  readonly maxAge: Milliseconds;
+  readonly pruner: Pruner;
+  readonly leases: LocalLeases;
+  /** How often it has been cleared. */
+  readonly clears: number;
+  /** The slot, unless it has expired. */
+  live(slot: Slot | undefined, touch: boolean): Slot | undefined;
+  /** What an entry counts towards `maxSize`. */
+  weigh(value: unknown, keySize: Bytes, measured?: Measure): Bytes;
+  /** Adds a slot, or throws `VALUE_TOO_LARGE`. Its index must then take it in, and prune. */
+  admit(slot: Slot): void;
+  /** Every index reports here the slots that have left. */
+  vacate(slot: Slot): void;
+}
+
 /** What each adapter implements. `Cache` is its face to users; `memoise` calls it directly. */
 export interface Backend {
   readonly sync: boolean;
@@ -62,6 +78,12 @@ export interface Backend {
   readonly closed?: boolean;
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
+  /** Whether it holds values themselves, so that a later change to one shows in its entry. */
+  readonly keepsReferences?: boolean;
+  /** Present if it needs no string for a key. */
+  readonly slots?: SlotStore;
+  /** Present if it is made of others, top first. */
+  readonly layers?: readonly Backend[];
 
   /** The live entry. Throws `DAMAGED_ENTRY` for one that cannot be read. */
   read(key: string, touch: boolean): Soon<Entry | undefined>;
@@ -84,6 +106,6 @@ export interface Backend {
 
 export const EVERYTHING: Change = { all: true };
 
-export function isBusy(answer: Lease | Busy): answer is Busy {
+export function isBusy(answer: object): answer is Busy {
   return 'holder' in answer;
 }

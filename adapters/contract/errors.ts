@@ -65,8 +65,14 @@ export function messageOf(error: unknown): string {
   }
 }
 
+/** It can strike in any call, and is no fault of the value or the store at hand. */
+export function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && error.message.includes('call stack');
+}
+
 /** A driver's error as ours; ours pass through. */
 export function storeFailure(error: unknown): MemoiseError {
+  if (isStackOverflow(error)) throw error;
   if (error instanceof MemoiseError) return error;
   const message = `The store failed: ${messageOf(error).replace(/\.$/, '')}. Check that it is reachable and writable.`;
   return new MemoiseError('STORE_FAILED', message, { cause: error });

@@ -18,7 +18,7 @@ export function layeredCache(...caches: unknown[]): Cache {
   const layers = caches.flatMap((cache) => {
     const backend = backendFor(cache);
     if (!backend) throw invalidArgument('layeredCache', 'each layer as a cache or a Keyv instance', cache);
-    return backend instanceof LayeredBackend ? backend.layers : [backend];
+    return backend.layers ?? [backend];
   });
   if (layers.length === 0) throw invalidArgument('layeredCache', 'at least one cache', undefined);
   if (new Set(layers).size < layers.length)

@@ -32,6 +32,7 @@ export class LayeredBackend implements Backend {
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
   readonly layers: readonly Backend[];
+  readonly keepsReferences: boolean;
   readonly copy: Backend['copy'];
   private readonly uppers: readonly Backend[];
   private readonly bottom: Backend;
@@ -50,6 +51,7 @@ export class LayeredBackend implements Backend {
       undefined,
       layers.map((layer) => layer.journal),
     );
+    this.keepsReferences = layers.some((layer) => layer.keepsReferences);
     const copier = layers.findLast((layer) => layer.copy);
     this.copy = copier?.copy?.bind(copier);
     this.feed =

@@ -1,4 +1,4 @@
-import type { Change } from '../contract/backend.js';
+import type { Change } from '../contract/change.js';
 
 /** Past this many invalidated tags a lease is given up whole, so a long run's record stays small. */
 export const MOST_VOIDED_TAGS = 1000;
@@ -36,9 +36,10 @@ export class LocalLease {
 
 /** The open leases of this process on one cache. */
 export class LocalLeases {
-  private readonly byKey = new Map<string, Set<LocalLease>>();
+  private readonly byKey = new Map<string | undefined, Set<LocalLease>>();
 
-  open(key: string): LocalLease {
+  /** Without a key, only a change to the whole cache overtakes it. */
+  open(key?: string): LocalLease {
     const leases = this.byKey.get(key) ?? new Set();
     const lease = new LocalLease((ended) => {
       leases.delete(ended);
@@ -55,7 +56,7 @@ export class LocalLeases {
       return;
     }
     for (const [key, leases] of this.byKey) {
-      if ('group' in change && !key.startsWith(change.group)) continue;
+      if ('group' in change && !key?.startsWith(change.group)) continue;
       for (const lease of leases) {
         if ('tags' in change) lease.voidTags(change.tags);
         else lease.end();

@@ -1,4 +1,4 @@
-import type { Backend, Change, Lease, Listing } from '../contract/backend.js';
+import type { Backend, Change, Lease, Listing, SlotStore } from '../contract/backend.js';
 import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { MemoiseError, messageOf } from '../contract/errors.js';
@@ -6,7 +6,7 @@ import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js
 import { misfit, type Journal, type Limits } from '../pruning/limits.js';
 import { shown } from '../contract/options.js';
 import type { Bytes, Milliseconds } from '../contract/units.js';
-import { estimateSize, primitiveSize } from '../values/size.js';
+import { estimateSize, primitiveSize, type Measure } from '../values/size.js';
 
 /** A slot, its terms and its place in an index. */
 const ENTRY_OVERHEAD = 160;
@@ -17,15 +17,16 @@ export type SizeOf = (value: unknown) => number;
  * Entries with string keys are in its own index. A memoised function brings an index of its own,
  * which finds entries by structure, and shares the pruner.
  */
-export class MemoryBackend implements Backend, SlotIndex {
+export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   readonly sync = true;
   readonly places = [this];
+  readonly keepsReferences = true;
+  readonly slots = this;
   readonly maxAge: Milliseconds;
   readonly journal: Journal;
   readonly pruner: Pruner;
   readonly leases = new LocalLeases();
-  /** Goes up with each removal that was asked for. A run that never waits checks this, and needs no lease. */
-  removals = 0;
+  clears = 0;
   private readonly sizeOf: SizeOf | undefined;
   private readonly named = new Map<string, Slot>();
   /** The slots of other indexes that `list` has given a name, which `named` then holds too. */
@@ -55,18 +56,14 @@ export class MemoryBackend implements Backend, SlotIndex {
   }
 
   lease(key: string): Lease {
-    return this.leaseFor(key, (entry) => this.write(key, entry));
-  }
-
-  leaseFor(key: string, write: (entry: Entry) => void): Lease {
     const lease = this.leases.open(key);
     return {
       vacant: true,
       holds: (tags) => lease.holds(tags),
       release: (tags) => lease.end(tags),
-      commit(entry) {
+      commit: (entry) => {
         const held = lease.end(entry.terms.tags);
-        if (held) write(entry);
+        if (held) this.write(key, entry);
         return held;
       },
     };
@@ -79,7 +76,7 @@ export class MemoryBackend implements Backend, SlotIndex {
       if (slot) this.pruner.remove(slot);
       return slot !== undefined;
     }
-    this.removals++;
+    if ('all' in change) this.clears++;
     if ('tags' in change) this.pruner.removeTagged(change.tags);
     else if ('all' in change) for (const slot of this.pruner.slots()) this.pruner.remove(slot);
     else
@@ -101,7 +98,6 @@ export class MemoryBackend implements Backend, SlotIndex {
 
   close(): void {}
 
-  /** The slot, unless it has expired. */
   live(slot: Slot | undefined, touch: boolean): Slot | undefined {
     if (slot && isExpired(slot.terms)) this.pruner.remove(slot, 'maxAge');
     else if (slot) {
@@ -111,12 +107,11 @@ export class MemoryBackend implements Backend, SlotIndex {
     return undefined;
   }
 
-  /** What an entry counts towards `maxSize`. */
-  weigh(value: unknown, keySize: Bytes): Bytes {
+  weigh(value: unknown, keySize: Bytes, measured?: Measure): Bytes {
     if (!this.sizeOf && typeof value !== 'object') return ENTRY_OVERHEAD + primitiveSize(value) + keySize;
     let size: unknown;
     try {
-      size = this.sizeOf ? this.sizeOf(value) : ENTRY_OVERHEAD + estimateSize(value);
+      size = this.sizeOf ? this.sizeOf(value) : ENTRY_OVERHEAD + (measured?.size ?? estimateSize(value));
       if (typeof size !== 'number' || !(size >= 0)) throw new Error(`it came to ${shown(size)}`);
     } catch (error) {
       const message = `The value is not stored: its size is unknown (${messageOf(error)}). Give the cache a \`sizeOf\` that returns bytes.`;
@@ -125,14 +120,12 @@ export class MemoryBackend implements Backend, SlotIndex {
     return size + keySize;
   }
 
-  /** Adds a slot that fits. Its index must then take it in, and prune. */
   admit(slot: Slot): void {
     const error = misfit(this.pruner.limits, slot.size);
     if (error) throw error;
     this.pruner.add(slot);
   }
 
-  /** Every index reports here the slots that have left. */
   vacate(slot: Slot): void {
     if (slot.index === this) this.named.delete(slot.key as string);
     else if (this.labels.size > 0) {

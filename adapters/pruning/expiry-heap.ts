@@ -19,6 +19,7 @@ export class ExpiryHeap<T extends Expiring> {
   }
 
   remove(item: T): void {
+    if (this.items[item.rank] !== item) return;
     const last = this.items.pop() as T;
     if (last !== item) this.settle(last, item.rank);
     item.rank = -1;

@@ -41,7 +41,7 @@ local function publish()
   if input.message then redis.pcall('PUBLISH', input.channel, input.message) end
 end
 
--- SharedLeases
+-- Leases
 
 local function parseLease(text)
   if not text then return nil end

@@ -35,6 +35,22 @@ async function resume<T>(steps: Steps<T>, first: Promise<unknown>): Promise<T> {
   }
 }
 
+/** `next` of a value, at once unless it has to be waited for. */
+export function after<T, Next>(soon: Soon<T>, next: (value: T) => Soon<Next>): Soon<Next> {
+  return soon instanceof Promise ? soon.then(next) : next(soon);
+}
+
+/** What `work` gives, or what `failed` makes of its throw or rejection. */
+export function attempt<T>(work: () => Soon<T>, failed: (error: unknown) => Soon<T>): Soon<T> {
+  let result: Soon<T>;
+  try {
+    result = work();
+  } catch (error) {
+    return failed(error);
+  }
+  return result instanceof Promise ? result.catch(failed) : result;
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
 }

@@ -1,3 +1,4 @@
+import { isStackOverflow } from '../contract/errors.js';
 import type { Family } from './kinds.js';
 
 const LONGEST_PATH = 300;
@@ -14,6 +15,7 @@ export class Refusal extends Error {
 
   /** Adds a step to a refusal. Anything else was thrown by a getter, and becomes one. */
   static at(step: string, error: unknown): Refusal {
+    if (isStackOverflow(error)) throw error;
     const refusal =
       error instanceof Refusal ? error : new Refusal('a value that throws when read', { cause: error });
     refusal.steps.push(step);

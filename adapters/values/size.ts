@@ -1,5 +1,5 @@
 import type { Bytes } from '../contract/units.js';
-import { kindOf } from './kinds.js';
+import { isBuiltin, kindOf } from './kinds.js';
 import { isObject, partsOf } from './parts.js';
 
 // What V8 takes on a 64-bit machine, rounded up.
@@ -13,35 +13,93 @@ const BUFFER_POOL = 65_536;
 /** V8 keeps an object with more properties than this as a hash table. */
 const MOST_INLINE_PROPERTIES = 20;
 
-/** Roughly the heap that a value keeps alive, as far as it can be seen without running its getters. */
+/** What one reading of a value finds. It runs no getter. */
+export interface Measure {
+  /** Roughly the heap that the value keeps alive. */
+  readonly size: Bytes;
+  /** It holds only built-ins, and no function. */
+  readonly dataOnly: boolean;
+  /** The outermost of the objects looked for that it holds, if any. */
+  readonly aliases: readonly object[] | undefined;
+}
+
+export function measure(root: object, lookFor?: ReadonlySet<object>): Measure {
+  return new Measuring(root, lookFor);
+}
+
 export function estimateSize(root: unknown): Bytes {
-  if (!isObject(root)) return primitiveSize(root);
-  const seen = new Set<object>([root]);
-  let total = 0;
-  const count = (value: unknown): void => {
-    if (isObject(value)) seen.add(value);
-    else total += primitiveSize(value);
-  };
-  for (const value of seen) {
-    total += OBJECT;
+  return isObject(root) ? measure(root).size : primitiveSize(root);
+}
+
+// Unlike a descriptor, this allocates nothing.
+const getterOf = (Object.prototype as { __lookupGetter__: (key: string) => unknown }).__lookupGetter__;
+
+class Measuring implements Measure {
+  size = 0;
+  dataOnly = true;
+  aliases: object[] | undefined = undefined;
+  private readonly seen = new Set<object>();
+  private readonly unread: object[] = [];
+  /** The names of the latest record that had nothing but enumerable ones. */
+  private names: readonly string[] = [];
+
+  constructor(root: object, lookFor: ReadonlySet<object> | undefined) {
+    const { unread } = this;
+    this.count(root);
+    for (let value = unread.pop(); value; value = unread.pop()) {
+      if (lookFor?.has(value)) (this.aliases ??= []).push(value);
+      else this.read(value);
+    }
+    for (const alias of this.aliases ?? []) this.read(alias);
+    for (let value = unread.pop(); value; value = unread.pop()) this.read(value);
+  }
+
+  private count(value: unknown): void {
+    if (!isObject(value)) this.size += primitiveSize(value);
+    else if (this.seen.size < this.seen.add(value).size) this.unread.push(value);
+  }
+
+  private read(value: object): void {
+    this.size += OBJECT;
+    if (Object.getPrototypeOf(value) === Object.prototype && this.readRow(value as Record<string, unknown>))
+      return;
     const kind = kindOf(value);
-    if (typeof value === 'function' || (kind.hidden && kind.family === 'Object')) continue;
+    if (!isBuiltin(kind) || typeof value === 'function') this.dataOnly = false;
+    if (typeof value === 'function' || (kind.hidden && kind.family === 'Object')) return;
     if (ArrayBuffer.isView(value)) {
-      total += BINARY;
-      if (value.buffer.byteLength > BUFFER_POOL) seen.add(value.buffer);
-      else total += value.byteLength;
-      continue;
+      this.size += BINARY;
+      if (value.buffer.byteLength > BUFFER_POOL) this.count(value.buffer);
+      else this.size += value.byteLength;
+      return;
     }
     const { state, members, keys } = partsOf(value, kind);
-    total += state instanceof Uint8Array ? state.byteLength : primitiveSize(state);
-    total += members.length * (kind.family === 'Array' ? POINTER : HASHED_MEMBER);
-    for (let index = 0; index < members.length; index++) count(members[index]);
+    this.size += state instanceof Uint8Array ? state.byteLength : primitiveSize(state);
+    this.size += members.length * (kind.family === 'Array' ? POINTER : HASHED_MEMBER);
+    for (let index = 0; index < members.length; index++) this.count(members[index]);
+    let listed = kind.builtin === 'Object' && keys.length <= MOST_INLINE_PROPERTIES;
     for (const key of keys) {
-      total += keys.length > MOST_INLINE_PROPERTIES ? 2 * HASHED_MEMBER + primitiveSize(key) : PROPERTY;
-      count(Object.getOwnPropertyDescriptor(value, key)?.value);
+      const descriptor = Object.getOwnPropertyDescriptor(value, key);
+      listed &&= typeof key === 'string' && descriptor?.enumerable === true;
+      this.size += keys.length > MOST_INLINE_PROPERTIES ? 2 * HASHED_MEMBER + primitiveSize(key) : PROPERTY;
+      if (typeof key === 'symbol') this.dataOnly = false;
+      this.count(descriptor?.value);
     }
+    if (listed) this.names = keys as string[];
   }
-  return total;
+
+  /**
+   * Reads a record that has the names of the one before it, as rows do, and says whether it had. Listing
+   * hidden properties would take longer than all the rest, so it is taken to have none, like that one.
+   */
+  private readRow(row: Record<string, unknown>): boolean {
+    const { names } = this;
+    let count = 0;
+    for (const name in row) if (name !== names[count++]) return false;
+    if (count !== names.length || count === 0) return false;
+    for (const name in row) if (getterOf.call(row, name) === undefined) this.count(row[name]);
+    this.size += count * PROPERTY;
+    return true;
+  }
 }
 
 export function primitiveSize(value: unknown): Bytes {

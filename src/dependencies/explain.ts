@@ -1,6 +1,6 @@
 import { drive, type Steps } from '../../adapters/scheduling/steps.js';
-import { contextOf } from '../memoise/registry.js';
-import type { Store } from '../memoise/store.js';
+import { memoisedOf } from '../memoise/registry.js';
+import type { Store } from '../memoise/tables/store.js';
 import { fingerprint, type Fingerprint } from './fingerprint.js';
 import { changesSince, lastRun } from './history.js';
 import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
@@ -28,7 +28,7 @@ export function explain(
   options: CachedOptions = {},
 ): Explanation | Promise<Explanation> {
   checkExpression('explain', fn, options);
-  const context = contextOf(fn);
+  const context = memoisedOf(fn);
   const tracking = context?.tracking instanceof DependencyTracking ? context.tracking : undefined;
   const store = context && tracking ? context.store : runnerFor(options).store;
   const ask = (): Explanation | Promise<Explanation> =>

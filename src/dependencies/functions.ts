@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { hasCompiledPrivateFields } from '../../adapters/values/kinds.js';
 import { isNative, sourceOf } from '../../adapters/values/source.js';
-import { contextOf } from '../memoise/registry.js';
+import { memoisedOf } from '../memoise/registry.js';
 import { lookUpListed } from './catalogue.js';
 import { analyse, type Code } from './code.js';
 import { scopeOf, type Internals, type Scope } from './inspector.js';
@@ -21,7 +21,7 @@ const selfContained = new WeakMap<object, Internals>();
 
 export function readFunction(reading: Reading, place: Place): void {
   const { value: fn, subject } = place;
-  const context = contextOf(fn);
+  const context = memoisedOf(fn);
   if (context) {
     reading.value(context.tracking ?? context.fn, place, 'unmemoised');
     return reading.properties(place, fn, addedKeys(fn));

@@ -1,7 +1,7 @@
 import { NO_TAGS } from '../../adapters/contract/entry.js';
 import { hasCode } from '../../adapters/contract/errors.js';
-import { drive, unwatched, type Steps } from '../../adapters/scheduling/steps.js';
-import type { Store } from '../memoise/store.js';
+import { drive, unwatched, wait, type Steps } from '../../adapters/scheduling/steps.js';
+import type { Store } from '../memoise/tables/store.js';
 import type { Fingerprint } from './fingerprint.js';
 
 /** What one piece of code depended on when it last ran: names and digests, never values. */
@@ -15,10 +15,14 @@ interface LastRun {
 
 const keyFor = ({ code }: Fingerprint): string => `dependencies:${code}`;
 
+function rethrow(error: Error): never {
+  throw error;
+}
+
 export function* lastRun(store: Store, print: Fingerprint): Steps<LastRun | undefined> {
   try {
-    const record = (yield* store.ask(() => store.backend.read(keyFor(print), false), false))?.value as
-      LastRun | undefined;
+    const record = (yield* wait(store.ask((backend) => backend.read(keyFor(print), false), rethrow)))
+      ?.value as LastRun | undefined;
     return record?.format === 1 ? record : undefined;
   } catch (error) {
     if (hasCode(error, 'DAMAGED_ENTRY')) return undefined;
@@ -52,5 +56,5 @@ function* recording(store: Store, print: Fingerprint): Steps<void> {
     changed: changesSince(yield* lastRun(store, print), print),
   };
   const terms = { written: at, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised: false };
-  yield* store.ask(() => store.backend.write(keyFor(print), { value, terms }), true);
+  yield* wait(store.ask((backend) => backend.write(keyFor(print), { value, terms }), rethrow, true));
 }

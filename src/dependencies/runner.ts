@@ -3,8 +3,8 @@ import type { Cache } from '../../adapters/contract/cache.js';
 import { isAsyncFunction } from '../../adapters/values/source.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import { memoise } from '../memoise/memoise.js';
-import { contextOf } from '../memoise/registry.js';
-import type { Store } from '../memoise/store.js';
+import { memoisedOf } from '../memoise/registry.js';
+import type { Store } from '../memoise/tables/store.js';
 import { DEFAULT_DIRECTORY } from './default-directory.js';
 import { fingerprint, type Fingerprint } from './fingerprint.js';
 import { recordRun } from './history.js';
@@ -57,7 +57,7 @@ export function runnerFor(options: CachedOptions): Runner {
       return job.run();
     };
     const evaluate = memoise(run, { cache, name: 'cached', version: 1, key: (job) => job.key() });
-    const store = contextOf(evaluate)?.store as Store;
+    const store = memoisedOf(evaluate)?.store as Store;
     runners.set(cache, (runner = { store, evaluate }));
   }
   return runner;

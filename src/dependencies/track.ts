@@ -1,7 +1,7 @@
 import { checkType } from '../../adapters/contract/options.js';
-import type { Callable } from '../memoise/options.js';
+import type { Callable } from '../memoise/callable.js';
 import { TRACK, type Tracker, type Tracking } from '../memoise/tracking.js';
-import type { Store } from '../memoise/store.js';
+import type { Store } from '../memoise/tables/store.js';
 import { definitions } from './definitions.js';
 import { codeDigest, fingerprint, type Fingerprint } from './fingerprint.js';
 import { recordRun } from './history.js';

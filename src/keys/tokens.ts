@@ -115,6 +115,11 @@ export function tokensOf(key: Key): Tokens {
   return key instanceof Snapshot ? key : { tokens: [key], length: 1, hash: 0 };
 }
 
+export function sameKey(left: Key, right: Key): boolean {
+  if (typeof left !== 'object' || typeof right !== 'object' || !left || !right) return left === right;
+  return left.hash === right.hash && sameTokens(left, right);
+}
+
 export function sameTokens(left: Tokens, right: Tokens): boolean {
   const { length, tokens } = left;
   if (length !== right.length) return false;

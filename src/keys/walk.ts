@@ -72,6 +72,10 @@ export class Walk extends TokenWriter {
     (this.signals ??= []).push(signal);
   }
 
+  isAborted(): boolean {
+    return this.signals !== undefined && this.signals.some((signal) => signal.aborted);
+  }
+
   /** Writes the objects that need more than their parts. Says whether it did. */
   private special(value: object, kind: Kind, prototype: object | null): boolean {
     const method: unknown = (value as { [cacheKey]?: unknown })[cacheKey];

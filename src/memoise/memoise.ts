@@ -1,12 +1,25 @@
 import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
-import { invalidArgument } from '../../adapters/contract/options.js';
+import { invalidArgument, invalidOption } from '../../adapters/contract/options.js';
+import { backendFor } from '../../adapters/keyv/index.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
-import { Context } from './context.js';
-import { MemoryTable } from './memory-table.js';
-import type { Callable, MemoiseOptions } from './options.js';
-import { isMemoised, register } from './registry.js';
-import { generalWrapper, memoryWrapper } from './wrapper.js';
+import { memoryCache } from '../../adapters/memory/index.js';
+import { identify } from '../keys/identity.js';
+import { Keyer } from '../keys/keyer.js';
+import type { Callable } from './callable.js';
+import { AsyncPath } from './calls/async-path.js';
+import type { Parts } from './calls/path.js';
+import { Results } from './calls/results.js';
+import { SyncPath } from './calls/sync-path.js';
+import { checkMemoiseOptions, parseKeyRules, type MemoiseOptions } from './options.js';
+import { Policy } from './policy.js';
+import { isMemoised, register, type Memoised } from './registry.js';
+import { Reporter } from './reporting/reporter.js';
+import { MemoryTable } from './tables/memory-table.js';
+import { StoreTable } from './tables/store-table.js';
+import { Store } from './tables/store.js';
+import type { Table } from './tables/table.js';
+import { TRACK } from './tracking.js';
 
 export type AsyncCallable = (...args: never[]) => PromiseLike<unknown>;
 
@@ -39,16 +52,41 @@ export function memoise<This, Args extends unknown[], Result>(
 ): (this: This, ...args: Args) => Result | Promise<Awaited<Result>>;
 export function memoise(fn: Callable, options: MemoiseOptions = {}): Callable {
   checkFunction(fn);
-  const context = new Context(fn, options);
-  const { table } = context;
-  const quick = table instanceof MemoryTable && !options.clone && !options.onEvent;
-  const wrapper = quick ? memoryWrapper(context, table) : generalWrapper(context);
+  checkMemoiseOptions(options);
+  const memoised = assemble(fn, options);
+  const wrapper = memoised.path.wrap();
   for (const property of ['name', 'length'] as const)
     Object.defineProperty(wrapper, property, { value: fn[property] });
   // Its type promises the function's own properties too. Symbols stay behind: promisify's would bypass the cache.
   Object.assign(wrapper, Object.fromEntries(Object.entries(fn)));
-  register(wrapper, context);
+  register(wrapper, memoised);
   return wrapper;
+}
+
+function assemble(fn: Callable, options: MemoiseOptions): Memoised {
+  const { cache = memoryCache(), name = fn.name || 'anonymous', clone = false } = options;
+  const backend = backendFor(cache);
+  if (!backend)
+    throw invalidOption(
+      'cache',
+      'a cache such as memoryCache(), or a Keyv instance such as new Keyv(store)',
+      cache,
+    );
+  const store = Store.of(backend);
+  const tracking = options.track?.[TRACK](fn, options.key);
+  const rules = { ...parseKeyRules(options, !backend.slots), tracking };
+  const keyer = new Keyer(fn, name, rules);
+  const policy = new Policy(options, !backend.slots || backend.maxAge !== Infinity);
+  const reporter = new Reporter(name, options);
+  const inMemory = backend.slots && new MemoryTable(backend.slots, name, options.tags !== undefined);
+  const table = inMemory ?? (new StoreTable(store, identify(fn, options, rules, backend)) as Table);
+  const results = new Results(policy, backend, clone);
+  const onRun = tracking && ((): void => tracking.running(store));
+  const parts = { fn, keyer, policy, table, results, reporter, onRun };
+  const path = backend.sync
+    ? new SyncPath(parts as Parts<true>, clone || options.onEvent ? undefined : inMemory)
+    : new AsyncPath(parts as Parts<false>);
+  return { fn, path, keyer, table, store, reporter, tracking };
 }
 
 function checkFunction(fn: unknown): void {

@@ -1,12 +1,13 @@
 import type { Cache } from '../../adapters/contract/cache.js';
-import type { MemoiseError } from '../../adapters/contract/errors.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/contract/options.js';
 import type { Duration } from '../../adapters/contract/units.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
-import type { MemoiseEvent } from './events.js';
-import type { Tracker } from './tracking.js';
-
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` admits every function and every call of it
-export type Callable = (...args: any[]) => any;
+import { isAsyncFunction } from '../../adapters/values/source.js';
+import type { KeyRules } from '../keys/keyer.js';
+import type { Callable } from './callable.js';
+import type { MemoiseEvent } from './reporting/events.js';
+import { TRACK, type Tracker } from './tracking.js';
 
 type FromResult<F extends Callable, T> = (value: Awaited<ReturnType<F>>, ...args: Parameters<F>) => T;
 
@@ -41,4 +42,67 @@ export interface MemoiseOptions<F extends Callable = Callable> {
   onError?: ((error: MemoiseError) => void) | undefined;
   /** Hears of every hit, miss, join, stale answer, write and error. */
   onEvent?: ((event: MemoiseEvent<Parameters<F>>) => void) | undefined;
+}
+
+const OPTIONS = [
+  'cache',
+  'name',
+  'version',
+  'key',
+  'omitArgs',
+  'compare',
+  'maxAge',
+  'clone',
+  'staleWhileRevalidate',
+  'staleIfError',
+  'timeout',
+  'tags',
+  'track',
+  'onError',
+  'onEvent',
+] as const satisfies (keyof MemoiseOptions)[];
+
+const LONGEST_NAME = 200;
+
+export function checkMemoiseOptions(options: MemoiseOptions): void {
+  checkOptions('memoise', options, OPTIONS);
+  checkType(options, 'function', 'key', 'onError', 'onEvent');
+  checkType(options, 'boolean', 'clone');
+  checkType(options, 'string', 'name');
+  const { name, version, track } = options;
+  if (track !== undefined && typeof (track as Partial<Tracker> | null)?.[TRACK] !== 'function') {
+    throw invalidOption('track', "what dependencies() from 'memoise-kit/dependencies' returns", track);
+  }
+  if (name !== undefined && name.length > LONGEST_NAME)
+    throw invalidOption('name', `at most ${LONGEST_NAME} characters`, name);
+  if (version !== undefined && typeof version !== 'string' && !Number.isFinite(version)) {
+    throw invalidOption('version', 'a string or a number', version);
+  }
+}
+
+export function parseKeyRules(options: MemoiseOptions, portable: boolean): Omit<KeyRules, 'tracking'> {
+  const { key, omitArgs = [] } = options;
+  if (
+    !Array.isArray(omitArgs) ||
+    !omitArgs.every((position) => Number.isInteger(position) && position >= 0)
+  ) {
+    throw invalidOption('omitArgs', 'an array of positions from 0, such as [1]', omitArgs);
+  }
+  if (key && isAsyncFunction(key)) {
+    throw new MemoiseError('INVALID_OPTION', '`key` must give its value directly, so it cannot be async.');
+  }
+  if (key && omitArgs.length > 0) {
+    throw new MemoiseError(
+      'INVALID_OPTION',
+      '`key` replaces all the arguments, so `omitArgs` would do nothing. Give one of them.',
+    );
+  }
+  const byIdentity = parseChoice('compare', options.compare, ['value', 'identity']) === 'identity';
+  if (byIdentity && portable) {
+    throw new MemoiseError(
+      'INVALID_OPTION',
+      "`compare: 'identity'` works only on a memory cache. On a store, use `key`.",
+    );
+  }
+  return { key, omitArgs: [...new Set<number>(omitArgs)].sort((a, b) => a - b), byIdentity, portable };
 }

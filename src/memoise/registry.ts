@@ -1,5 +1,21 @@
-import type { Context } from './context.js';
-import type { Store } from './store.js';
+import type { Keyer } from '../keys/keyer.js';
+import type { Callable } from './callable.js';
+import type { Path } from './calls/path.js';
+import type { Reporter } from './reporting/reporter.js';
+import type { Table } from './tables/table.js';
+import type { Tracking } from './tracking.js';
+import type { Store } from './tables/store.js';
+
+/** What stands behind a memoised function, for the commands that are given one. */
+export interface Memoised {
+  readonly fn: Callable;
+  readonly path: Path;
+  readonly keyer: Keyer;
+  readonly table: Table;
+  readonly store: Store;
+  readonly reporter: Reporter;
+  readonly tracking: Tracking | undefined;
+}
 
 /** A set that can be listed, and holds nothing alive. */
 class LiveSet<T extends object> {
@@ -22,21 +38,21 @@ class LiveSet<T extends object> {
   }
 }
 
-const contexts = new WeakMap<object, Context>();
-export const liveContexts = new LiveSet<Context>();
+const byWrapper = new WeakMap<object, Memoised>();
+export const liveFunctions = new LiveSet<Memoised>();
 export const liveStores = new LiveSet<Store>();
 
-export function register(wrapper: object, context: Context): void {
-  contexts.set(wrapper, context);
-  liveContexts.add(context);
-  if (context.table.group !== undefined) liveStores.add(context.store);
+export function register(wrapper: object, memoised: Memoised): void {
+  byWrapper.set(wrapper, memoised);
+  liveFunctions.add(memoised);
+  if (memoised.table.group !== undefined) liveStores.add(memoised.store);
 }
 
-export function contextOf(value: unknown): Context | undefined {
-  return typeof value === 'function' ? contexts.get(value) : undefined;
+export function memoisedOf(value: unknown): Memoised | undefined {
+  return typeof value === 'function' ? byWrapper.get(value) : undefined;
 }
 
 /** Whether `memoise` made this value. */
 export function isMemoised(value: unknown): boolean {
-  return contextOf(value) !== undefined;
+  return memoisedOf(value) !== undefined;
 }

@@ -1,5 +1,5 @@
-import type { Callable } from './options.js';
-import type { Store } from './store.js';
+import type { Callable } from './callable.js';
+import type { Store } from './tables/store.js';
 
 export const TRACK: unique symbol = Symbol('track');
 

@@ -1,15 +1,13 @@
-import { MemoiseError, messageOf, systemCode } from '../../adapters/contract/errors.js';
-import { isThenable } from '../../adapters/scheduling/steps.js';
+import { MemoiseError, messageOf, systemCode } from '../../../adapters/contract/errors.js';
+import { isThenable } from '../../../adapters/scheduling/steps.js';
 import type { MemoiseEvent, MemoiseStats } from './events.js';
-import type { MemoiseOptions } from './options.js';
+import type { MemoiseOptions } from '../options.js';
 
 /** What an event says about its call. */
 export interface Subject {
   readonly args: readonly unknown[];
   readonly began: number;
 }
-
-const COUNTERS = { hit: 'hits', miss: 'misses', joined: 'joined', stale: 'stale' } as const;
 
 /** Counts, and tells the user's listeners. Nothing that a listener does reaches a call. */
 export class Reporter {
@@ -32,7 +30,10 @@ export class Reporter {
   }
 
   event(type: Exclude<MemoiseEvent['type'], 'error'>, subject: Subject): void {
-    if (type !== 'stored') this.stats[COUNTERS[type]]++;
+    const { stats } = this;
+    if (type === 'miss') stats.misses++;
+    else if (type === 'hit') stats.hits++;
+    else if (type !== 'stored') stats[type]++;
     if (this.onEvent) this.emit({ type, ...this.describe(subject) });
   }
 
@@ -76,6 +77,15 @@ export class Reporter {
       `memoise-kit: ${this.name}: ${error.message} (${error.code}; shown once, see the \`onError\` option)`,
     );
   }
+}
+
+const cacheReporters = new WeakMap<object, Reporter>();
+
+/** Hears of a store's failures where no function, and so no `onError`, is involved. */
+export function reporterFor(store: object): Reporter {
+  const reporter = cacheReporters.get(store) ?? new Reporter('a cache', {});
+  cacheReporters.set(store, reporter);
+  return reporter;
 }
 
 function guarded(option: string, listener: () => unknown, complain: (error: MemoiseError) => void): void {

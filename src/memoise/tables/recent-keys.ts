@@ -1,15 +1,15 @@
-import { KeyMap } from '../keys/key-map.js';
-import type { Invocation } from '../keys/keyer.js';
-import { keyOf, sizeOfKey, type Key, type Tokens } from '../keys/tokens.js';
+import { KeyMap } from '../../keys/key-map.js';
+import type { Invocation } from '../../keys/keyer.js';
+import { keyOf, sizeOfKey, type Key, type Tokens } from '../../keys/tokens.js';
 
 const MOST_REMEMBERED = 2048;
-const LONGEST_TAPE = 64;
+const MOST_TOKENS = 64;
 const LARGEST_KEY = 2048;
 
 /** Where a table finds a call. */
 export interface Address {
   readonly key: Key;
-  /** The arguments' tape, if a snapshot of it was taken anyway. */
+  /** The arguments' tokens, if a snapshot of them was taken anyway. */
   readonly snapshot?: Key;
   /** A copy of the arguments, which calls that pass equal plain data can share. */
   copy?: Invocation;
@@ -17,19 +17,19 @@ export interface Address {
 
 /** A digest costs more than all the rest of a hit on Redis, so those of small arguments are remembered, within bounds. */
 export class RecentKeys {
-  private readonly digest: (tape: Tokens) => string;
+  private readonly digest: (tokens: Tokens) => string;
   private addresses = new KeyMap<Address>();
   private count = 0;
 
-  constructor(digest: (tape: Tokens) => string) {
+  constructor(digest: (tokens: Tokens) => string) {
     this.digest = digest;
   }
 
-  addressOf(tape: Tokens): Address {
-    if (tape.length > LONGEST_TAPE) return { key: this.digest(tape) };
-    const known = this.addresses.find(tape);
+  addressOf(tokens: Tokens): Address {
+    if (tokens.length > MOST_TOKENS) return { key: this.digest(tokens) };
+    const known = this.addresses.find(tokens);
     if (known) return known;
-    const address = { key: this.digest(tape), snapshot: keyOf(tape) };
+    const address = { key: this.digest(tokens), snapshot: keyOf(tokens) };
     if (sizeOfKey(address.snapshot) > LARGEST_KEY) return address;
     if (++this.count > MOST_REMEMBERED) this.clear();
     this.addresses.set(address.snapshot, address);

@@ -1,4 +1,4 @@
-import type { MemoiseError } from '../../adapters/contract/errors.js';
+import type { MemoiseError } from '../../../adapters/contract/errors.js';
 
 interface EventOf<Type, Args> {
   type: Type;

@@ -1,10 +1,23 @@
-import { MemoiseError } from '../../adapters/contract/errors.js';
-import { hasMethod, isBuiltin, kindOf, type Kind } from '../../adapters/values/kinds.js';
-import { DEEPEST, partsOf } from '../../adapters/values/parts.js';
-import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import { hasMethod, isBuiltin, kindOf, type Kind } from '../../../adapters/values/kinds.js';
+import { DEEPEST, partsOf } from '../../../adapters/values/parts.js';
+import { memberStep, propertyStep, Refusal } from '../../../adapters/values/refusal.js';
+import { measure, type Measure } from '../../../adapters/values/size.js';
 
 const ITERATOR_METHODS = ['next', 'return', 'throw'];
 const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];
+
+/** Measures a result, and throws if reading it would use it up. */
+export function measureResult(result: object, argumentObjects: ReadonlySet<object> | undefined): Measure {
+  let found: Measure;
+  try {
+    found = measure(result, argumentObjects);
+  } catch (error) {
+    throw unshareable(error);
+  }
+  if (!found.dataOnly) refuseOneShot(result);
+  return found;
+}
 
 /**
  * Throws if reading a result would use it up. It looks inside plain data, but not inside class
@@ -15,11 +28,15 @@ export function refuseOneShot(result: unknown): void {
   try {
     visit(result, new Set(), 0);
   } catch (error) {
-    const refusal = Refusal.at('', error);
-    const remedy = 'Read it inside the function and return the data.';
-    const message = `The result is neither stored nor shared: ${refusal.pathFrom('result')} is ${refusal.message}. ${remedy}`;
-    throw new MemoiseError('UNSTORABLE_VALUE', message);
+    throw unshareable(error);
   }
+}
+
+function unshareable(error: unknown): MemoiseError {
+  const refusal = Refusal.at('', error);
+  const remedy = 'Read it inside the function and return the data.';
+  const message = `The result is neither stored nor shared: ${refusal.pathFrom('result')} is ${refusal.message}. ${remedy}`;
+  return new MemoiseError('UNSTORABLE_VALUE', message);
 }
 
 function visit(value: unknown, seen: Set<object>, depth: number): void {

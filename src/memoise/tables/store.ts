@@ -1,8 +1,8 @@
-import type { Backend, Change } from '../../adapters/contract/backend.js';
-import { LocalLeases } from '../../adapters/leases/local-leases.js';
-import { idleTimer } from '../../adapters/scheduling/deadline.js';
-import { hasCode, storeFailure, type MemoiseError } from '../../adapters/contract/errors.js';
-import { drive, wait, type Soon, type Steps } from '../../adapters/scheduling/steps.js';
+import type { Backend, Change } from '../../../adapters/contract/backend.js';
+import { LocalLeases } from '../../../adapters/leases/local-leases.js';
+import { idleTimer } from '../../../adapters/scheduling/deadline.js';
+import { hasCode, storeFailure, type MemoiseError } from '../../../adapters/contract/errors.js';
+import { attempt, type Soon } from '../../../adapters/scheduling/steps.js';
 
 const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
@@ -21,8 +21,8 @@ export class Store {
   readonly backend: Backend;
   /** The groups of the functions that have been memoised on it. */
   readonly groups = new Set<string>();
-  /** The runs under way. A removal overtakes them here even if it never reaches the store. */
-  readonly runs = new LocalLeases();
+  /** The leases of runs under way. A removal overtakes them here even if it never reaches the store. */
+  readonly leases = new LocalLeases();
   /** While this is set, calls go straight to their functions. */
   private outage: MemoiseError | undefined;
   private probe: { readonly due: number; readonly cancel: () => void } | undefined;
@@ -42,38 +42,32 @@ export class Store {
     this.backend = backend;
   }
 
-  /** Runs an operation, unless the store is known to be down. Throws only `MemoiseError`s. */
-  *ask<T>(operation: () => Soon<T>, storing: boolean): Steps<T> {
-    try {
-      this.refuseIfDown();
-      return yield* wait(operation());
-    } catch (cause) {
-      throw this.failure(cause, storing);
-    }
-  }
-
-  refuseIfDown(): void {
-    if (!this.outage) return;
-    this.idleProbes = 0;
-    // This probe stands in for the call, and may reopen a connection as the call would have.
-    if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
-    throw this.outage;
-  }
-
   /**
-   * Notes a failed operation, and gives the error to report. When `storing` fails, the fault may lie
-   * in that one value, so the store is probed at once.
+   * Runs an operation, unless the store is known to be down. Gives what `failed` makes of a failure. When
+   * `storing` fails, the fault may lie in that one value, so the store is probed at once.
    */
-  failure(cause: unknown, storing: boolean): MemoiseError {
-    const error = storeFailure(cause);
-    return this.notice(error, storing ? 0 : FIRST_PROBE) ?? error;
+  ask<T>(
+    operation: (backend: Backend) => Soon<T>,
+    failed: (error: MemoiseError) => Soon<T>,
+    storing = false,
+  ): Soon<T> {
+    return attempt(
+      () => {
+        this.refuseIfDown();
+        return operation(this.backend);
+      },
+      (cause) => {
+        const error = storeFailure(cause);
+        return failed(this.notice(error, storing ? 0 : FIRST_PROBE) ?? error);
+      },
+    );
   }
 
   /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */
   remove(change: Change): Soon<boolean> {
-    this.runs.overtake(change);
+    this.leases.overtake(change);
     let voided: (() => void) | undefined;
-    const removal = drive(this.attemptRemoval(change, () => voided?.()));
+    const removal = this.attemptRemoval(change, () => voided?.());
     if (!(removal instanceof Promise)) return removal;
     const inEffect = new Promise<void>((resolve) => {
       voided = resolve;
@@ -94,15 +88,24 @@ export class Store {
     return waits.length === 0 ? undefined : Promise.all(waits);
   }
 
-  private *attemptRemoval(change: Change, voided?: () => void): Steps<boolean> {
-    try {
-      return yield* wait(this.backend.remove(change, voided));
-    } catch (cause) {
-      const error = storeFailure(cause);
-      if (this.notice(error, FIRST_PROBE) && this.owed.size < MOST_OWED)
-        this.owed.set(JSON.stringify(change), change);
-      throw error;
-    }
+  private refuseIfDown(): void {
+    if (!this.outage) return;
+    this.idleProbes = 0;
+    // This probe stands in for the call, and may reopen a connection as the call would have.
+    if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
+    throw this.outage;
+  }
+
+  private attemptRemoval(change: Change, voided?: () => void): Soon<boolean> {
+    return attempt(
+      () => this.backend.remove(change, voided),
+      (cause) => {
+        const error = storeFailure(cause);
+        if (this.notice(error, FIRST_PROBE) && this.owed.size < MOST_OWED)
+          this.owed.set(JSON.stringify(change), change);
+        throw error;
+      },
+    );
   }
 
   /** The outage that this error begins or belongs to. A synchronous store fails at once, so it has none. */
@@ -114,7 +117,7 @@ export class Store {
 
   private probeAfter(delay: number, reopen: boolean): void {
     this.probe?.cancel();
-    const attempt = async (): Promise<void> => {
+    const tryNow = async (): Promise<void> => {
       const again = await this.recover(reopen).then(
         () => false,
         (error: unknown) => !hasCode(error, 'CACHE_CLOSED') && ++this.idleProbes < MOST_IDLE_PROBES,
@@ -123,7 +126,7 @@ export class Store {
       this.probe = undefined;
       if (again) this.probeAfter(Math.min(delay + FIRST_PROBE, SLOWEST_PROBE), false);
     };
-    const probe = { due: performance.now() + delay, cancel: idleTimer(delay, () => void attempt()) };
+    const probe = { due: performance.now() + delay, cancel: idleTimer(delay, () => void tryNow()) };
     this.probe = probe;
   }
 
@@ -131,7 +134,7 @@ export class Store {
     await this.backend.probe(reopen);
     for (const [id, change] of this.owed) {
       this.owed.delete(id);
-      await drive(this.attemptRemoval(change));
+      await this.attemptRemoval(change);
     }
     this.outage = undefined;
     this.idleProbes = 0;

@@ -1,0 +1,60 @@
+import type { MemoiseError } from '../../../adapters/contract/errors.js';
+import type { Invocation } from '../../keys/keyer.js';
+import type { Key } from '../../keys/tokens.js';
+import type { Walk } from '../../keys/walk.js';
+import type { MemoiseEvent } from '../reporting/events.js';
+import type { Reporter } from '../reporting/reporter.js';
+import type { Lookup } from '../tables/table.js';
+import type { MutableArguments } from './mutable-arguments.js';
+
+/** One call of a memoised function: its arguments, its key, and the way to tell of it. */
+export class Call implements Invocation, Lookup {
+  readonly receiver: unknown;
+  readonly args: readonly unknown[];
+  readonly key: Key;
+  readonly began: number;
+  readonly weakKeys: readonly WeakKey[] | undefined;
+  readonly signals: readonly AbortSignal[] | undefined;
+  /** Present if the caller can still change the arguments. */
+  readonly mutable: MutableArguments | undefined;
+  /** The first error that it reported. */
+  fault: MemoiseError | undefined = undefined;
+  private readonly reporter: Reporter;
+
+  constructor(
+    reporter: Reporter,
+    receiver: unknown,
+    args: readonly unknown[],
+    key: Key,
+    began = 0,
+    walk?: Walk,
+    mutable?: MutableArguments,
+  ) {
+    this.reporter = reporter;
+    this.receiver = receiver;
+    this.args = args;
+    this.key = key;
+    this.began = began;
+    this.weakKeys = walk?.weakKeys;
+    this.signals = walk?.signals;
+    this.mutable = mutable;
+  }
+
+  get aborted(): AbortSignal | undefined {
+    return this.signals?.find((signal) => signal.aborted);
+  }
+
+  /** What to call the function with, just before it is called. */
+  invocation(): Invocation {
+    return this.mutable?.choose() ?? this;
+  }
+
+  event(type: Exclude<MemoiseEvent['type'], 'error'>): void {
+    this.reporter.event(type, this);
+  }
+
+  report(error: MemoiseError): void {
+    this.fault ??= error;
+    this.reporter.error(error, this);
+  }
+}

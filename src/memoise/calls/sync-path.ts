@@ -1,0 +1,254 @@
+import type { Entry } from '../../../adapters/contract/entry.js';
+import type { Slot } from '../../../adapters/pruning/pruner.js';
+import { isThenable } from '../../../adapters/scheduling/steps.js';
+import { giveBack } from '../../keys/keyer.js';
+import { isOrdinary } from '../../keys/tokens.js';
+import type { Callable } from '../callable.js';
+import { LASTING } from '../policy.js';
+import { OUTDATED, unwrap } from '../tables/held-values.js';
+import type { MemoryTable } from '../tables/memory-table.js';
+import { abortable } from './abort.js';
+import { Call } from './call.js';
+import { Path, type Parts } from './path.js';
+import { refreshFailed } from './results.js';
+import { Run, type Purpose } from './runs.js';
+
+function isFresh(slot: Slot | undefined): slot is Slot {
+  return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
+}
+
+/**
+ * A call on a synchronous cache: key it, look it up, run the function once, store the result.
+ * The steps up to `lookUp` give either the call's answer, or a `Run` for which to call the function.
+ */
+export class SyncPath extends Path<true> {
+  /** The table, if a fresh entry in it is a whole answer, with nothing to copy and nobody to tell. */
+  private readonly quick: MemoryTable | undefined;
+
+  constructor(parts: Parts<true>, quick: MemoryTable | undefined) {
+    super(parts, true);
+    this.quick = quick;
+  }
+
+  /** The wrapper calls the function itself, so that a recursion costs only one more frame a level. */
+  wrap(): Callable {
+    // eslint-disable-next-line @typescript-eslint/no-this-alias -- the wrapper's own `this` is the caller's
+    const path = this;
+    const { fn, keyer, reporter } = this.parts;
+    const { stats } = reporter;
+    const plain = keyer.direct ? this.quick?.slots.plain : undefined;
+    const pruner = this.quick?.memory.pruner;
+    return function (this: unknown, ...args: unknown[]): unknown {
+      let run: unknown = args[0];
+      if (
+        plain &&
+        args.length === 1 &&
+        (typeof run === 'string' || (typeof run === 'number' && isOrdinary(run)))
+      ) {
+        const slot = plain.get(run);
+        // The commonest hit, with no need to read the terms.
+        if (slot?.terms === LASTING) {
+          stats.hits++;
+          pruner?.touch(slot);
+          return slot.value;
+        }
+        run = path.beginPlain(this, run, slot);
+      } else {
+        // Spread, so that a hit need not make the array.
+        run = path.begin(this, ...args);
+      }
+      if (!(run instanceof Run)) return run;
+
+      // Near the end of the stack any call can fail, but an assignment cannot: no run stays `entering`.
+      let result: unknown;
+      run.phase = 'entering';
+      try {
+        result = fn.apply(this, args);
+      } catch (error) {
+        run.phase = 'ending';
+        return path.recover(run, error);
+      }
+      run.phase = 'ending';
+      try {
+        return path.finish(run, result);
+      } catch (error) {
+        // There was stack enough for the answer, though not for storing it.
+        if (error instanceof RangeError) return result;
+        throw error;
+      }
+    };
+  }
+
+  /** One string or number is its own key. */
+  private beginPlain(receiver: unknown, key: string | number, slot: Slot | undefined): unknown {
+    if (isFresh(slot)) return this.hit(slot, slot.value);
+    return this.lookUp(new Call(this.parts.reporter, receiver, [key], key), slot === undefined);
+  }
+
+  private begin(receiver: unknown, ...args: unknown[]): unknown {
+    try {
+      if (!this.quick) return this.lookUp(this.callFor(receiver, args), false);
+      const walk = this.parts.keyer.read(receiver, args);
+      const slot = this.quick.slots.find(walk);
+      const value = isFresh(slot) && !walk.isAborted() ? unwrap(slot.value, walk.weakKeys) : OUTDATED;
+      if (value === OUTDATED) return this.lookUp(this.callFor(receiver, args, walk), slot === undefined);
+      giveBack(walk);
+      return this.hit(slot as Slot, value);
+    } catch (error) {
+      if (this.asynchronous) return Promise.reject(error as Error);
+      throw error;
+    }
+  }
+
+  private hit(slot: Slot, value: unknown): unknown {
+    this.parts.reporter.stats.hits++;
+    this.quick?.memory.pruner.touch(slot);
+    return slot.terms.promised ? Promise.resolve(value) : value;
+  }
+
+  /** `absent`: the table is known to have no entry. */
+  private lookUp(call: Call, absent: boolean): unknown {
+    const { policy, table, results } = this.parts;
+    const { aborted } = call;
+    if (aborted) return this.promises ? Promise.reject(aborted.reason as Error) : this.runAlone(call);
+
+    const other = this.runs.get(call.key);
+    // The function is calling itself with the same arguments, and cannot wait for itself.
+    if (other?.phase === 'entering') return this.runAlone(call);
+    if (other && this.isWorthWaiting(other)) return abortable(this.wait(call, other), call);
+
+    const entry = absent ? undefined : table.read(call, true);
+    const status = entry && policy.statusOf(entry.terms);
+    if (status) {
+      if (status === 'stale') this.revalidate(call);
+      return this.asStored(entry, results.serve(call, entry, status));
+    }
+    const refresh = this.runs.refreshOf(call.key);
+    if (refresh && this.isWorthWaiting(refresh)) return abortable(this.wait(call, refresh), call);
+
+    const run = this.start(call, 'call', entry !== undefined);
+    call.event('miss');
+    this.parts.onRun?.();
+    return run;
+  }
+
+  private start(call: Call, purpose: Purpose, replaces: boolean): Run {
+    const run = this.runs.start(call, purpose);
+    run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), replaces);
+    return run;
+  }
+
+  /** Keeps what the function returned, once that is there, and gives it to the caller. */
+  private finish(run: Run, result: unknown): unknown {
+    if (!isThenable(result)) return this.keep(run, result, false);
+    this.promises = true;
+    run.call.mutable?.watch();
+    const answer = this.withTimeout(run.call, result).then(
+      (value) => this.keep(run, value, true),
+      (error: unknown) => this.recover(run, error),
+    );
+    run.phase = 'running';
+    return abortable(answer, run.call);
+  }
+
+  private keep(run: Run, value: unknown, waited: boolean): unknown {
+    run.phase = 'ending';
+    try {
+      // A primed value comes without a promise even where the function's come with one.
+      void this.parts.results.keep(run, value, waited, waited || (run.purpose === 'prime' && this.promises));
+    } finally {
+      this.runs.end(run);
+    }
+    return value;
+  }
+
+  /** The function failed. A call gets the stale entry, if that is allowed and has not been forgotten since. */
+  private recover(run: Run, error: unknown): unknown {
+    const { policy, table, results } = this.parts;
+    const sync = run.phase !== 'running';
+    run.phase = 'ending';
+    try {
+      if (run.purpose !== 'call' || run.call.aborted) throw error;
+      run.confirm();
+      const entry = policy.staleIfError > 0 ? table.read(run.call, true) : undefined;
+      const value = results.fallBack(run, entry, error);
+      return sync ? this.asStored(entry as Entry, value) : value;
+    } finally {
+      this.runs.end(run);
+    }
+  }
+
+  /** Revokes the run if not: it was forgotten and may take long yet, or it has no promise to wait for. */
+  private isWorthWaiting(run: Run): boolean {
+    if (run.phase === 'running' && run.holds(this.parts.policy.tags)) return true;
+    this.runs.revoke(run);
+    return false;
+  }
+
+  /** Takes the outcome of another call's run. After a refresh, or a run that has nothing to give, starts over. */
+  private async wait(call: Call, other: Run): Promise<unknown> {
+    const { fn, policy, results } = this.parts;
+    call.mutable?.preserve();
+    const outcome = await other.outcome(other.join(), policy.knowsTags);
+    call.aborted?.throwIfAborted();
+    if (other.purpose !== 'refresh' && outcome.type !== 'retry')
+      return outcome.type === 'private' ? this.runAlone(call) : results.receive(call, outcome);
+    const run = this.lookUp(call, false);
+    return run instanceof Run ? this.execute(run, fn) : run;
+  }
+
+  /** As the wrapper does, for a run that starts later or elsewhere. */
+  private execute(run: Run, produce: Callable): unknown {
+    let result: unknown;
+    try {
+      const { receiver, args } = run.call.invocation();
+      run.phase = 'entering';
+      result = produce.apply(receiver, args as unknown[]);
+    } catch (error) {
+      run.phase = 'ending';
+      return this.recover(run, error);
+    }
+    run.phase = 'ending';
+    return this.finish(run, result);
+  }
+
+  /** Replaces a stale entry after its caller has been answered, unless that is under way. */
+  private revalidate(call: Call): void {
+    if (this.runs.refreshOf(call.key)) return;
+    call.mutable?.preserve();
+    const refresh = (): unknown => {
+      const latest = run.revoked ? undefined : this.parts.table.read(call, true);
+      if (run.revoked || (latest && this.parts.policy.serves(latest.terms, 0))) return this.runs.end(run);
+      run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), latest !== undefined);
+      this.parts.onRun?.();
+      return this.execute(run, this.parts.fn);
+    };
+    const run = this.runs.start(call, 'refresh');
+    Promise.resolve()
+      .then(refresh)
+      .catch((error: unknown) => call.aborted ?? call.report(refreshFailed(error)));
+  }
+
+  replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown {
+    if (this.asynchronous) call.aborted?.throwIfAborted();
+    this.runs.revokeKey(call.key);
+    const run = this.start(call, purpose, true);
+    if (purpose === 'refresh') this.parts.onRun?.();
+    const unlessFaulty = (value: unknown): unknown => {
+      if (call.fault) throw call.fault;
+      return value;
+    };
+    const answer = this.execute(run, produce);
+    return answer instanceof Promise ? answer.then(unlessFaulty) : unlessFaulty(answer);
+  }
+
+  has(call: Call): boolean {
+    const entry = this.parts.table.read(call, false);
+    return entry !== undefined && this.parts.policy.statusOf(entry.terms) !== undefined;
+  }
+
+  /** A value that the function gave through a promise is served through one. */
+  private asStored({ terms }: Entry, value: unknown): unknown {
+    return terms.promised || this.asynchronous ? Promise.resolve(value) : value;
+  }
+}

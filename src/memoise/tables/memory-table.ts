@@ -1,0 +1,142 @@
+import type { SlotStore } from '../../../adapters/contract/backend.js';
+import { capped, type Entry } from '../../../adapters/contract/entry.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import type { LocalLease } from '../../../adapters/leases/local-leases.js';
+import { slotFor, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { storeKey } from '../../keys/identity.js';
+import { KeyMap } from '../../keys/key-map.js';
+import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
+import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from './held-values.js';
+import type { Address } from './recent-keys.js';
+import type { Lookup, Result, RunLease, Table } from './table.js';
+
+let tableCount = 0;
+
+/** Finds entries by the structure of the arguments. No digest is computed until a key is listed. */
+export class MemoryTable implements Table<true>, SlotIndex {
+  readonly slots = new KeyMap<Slot>();
+  readonly memory: SlotStore;
+  private readonly name: string;
+  private readonly tagged: boolean;
+  private readonly id = tableCount++;
+  private labelFor: ((tokens: Tokens) => string) | undefined;
+  /** Removes an entry once an argument that it counts by identity is gone. */
+  private reaper: FinalizationRegistry<Slot> | undefined;
+
+  constructor(memory: SlotStore, name: string, tagged: boolean) {
+    this.memory = memory;
+    this.name = name;
+    this.tagged = tagged;
+  }
+
+  addressOf(tokens: Tokens): Address {
+    const key = keyOf(tokens);
+    return { key, snapshot: key };
+  }
+
+  removing(): undefined {
+    return undefined;
+  }
+
+  read(call: Lookup, touch: boolean): Entry | undefined {
+    const slot = this.memory.live(this.slots.get(call.key), touch);
+    if (!slot) return undefined;
+    const value = unwrap(slot.value, call.weakKeys);
+    if (value !== OUTDATED) return { value, terms: slot.terms };
+    this.memory.pruner.remove(slot);
+    return undefined;
+  }
+
+  lease(call: Lookup): RunLease<true> {
+    return new MemoryLease(this, call, this.tagged ? this.memory.leases.open() : undefined);
+  }
+
+  drop(call: Lookup): boolean {
+    const slot = this.memory.live(this.slots.get(call.key), false);
+    if (slot) this.memory.pruner.remove(slot);
+    return slot !== undefined;
+  }
+
+  forget(): void {
+    for (const slot of this.slots.values()) this.memory.pruner.remove(slot);
+  }
+
+  write({ key, weakKeys }: Lookup, { value, terms, measure }: Result): void {
+    const { memory } = this;
+    const aliasing = measure?.aliases && new Aliasing(value, measure.aliases);
+    const keySize = aliasing ? sizeOfKey(key) + sizeOfKey(aliasing.snapshot) : sizeOfKey(key);
+    const held =
+      weakKeys && isObject(value) ? new WeaklyHeld(weakKeys, aliasing ?? value) : (aliasing ?? value);
+    const slot = slotFor(
+      this,
+      key,
+      held,
+      capped(terms, memory.maxAge),
+      memory.weigh(value, keySize, measure),
+    );
+    memory.admit(slot);
+    this.slots.set(key, slot);
+    if (weakKeys) {
+      this.reaper ??= new FinalizationRegistry((orphan) => memory.pruner.remove(orphan));
+      for (const weakKey of weakKeys.slice(0, MOST_WEAK_KEYS)) this.reaper.register(weakKey, slot, slot);
+    }
+    memory.pruner.prune();
+  }
+
+  vacate(slot: Slot): void {
+    this.slots.delete(slot.key as Key, slot);
+    this.reaper?.unregister(slot);
+    this.memory.vacate(slot);
+  }
+
+  label(slot: Slot): string {
+    this.labelFor ??= storeKey({ name: this.name, version: [this.id] });
+    return this.labelFor(tokensOf(slot.key as Key));
+  }
+
+  /** For `get` on the cache itself. What is held weakly can be reached only by a call. */
+  contents(slot: Slot): Entry | undefined {
+    const value = unwrap(slot.value, undefined);
+    return value === OUTDATED || value instanceof WeaklyHeld ? undefined : { value, terms: slot.terms };
+  }
+}
+
+/** Only changes to the whole cache end it: nobody else has the function's keys, and it revokes its own runs. */
+class MemoryLease implements RunLease<true> {
+  readonly vacant = true;
+  private readonly table: MemoryTable;
+  private readonly call: Lookup;
+  private readonly clears: number;
+  /** Hears of invalidated tags, if the function has any. */
+  private readonly local: LocalLease | undefined;
+
+  constructor(table: MemoryTable, call: Lookup, local: LocalLease | undefined) {
+    this.table = table;
+    this.call = call;
+    this.clears = table.memory.clears;
+    this.local = local;
+  }
+
+  holds(tags: readonly string[]): boolean {
+    return this.clears === this.table.memory.clears && (this.local?.holds(tags) ?? true);
+  }
+
+  commit(result: Result | undefined, tags: readonly string[], replaces: boolean): boolean {
+    const { table, call } = this;
+    if (!this.holds(tags)) return false;
+    if (replaces) table.drop(call);
+    try {
+      if (result) table.write(call, result);
+      if (result) call.event('stored');
+    } catch (error) {
+      if (!(error instanceof MemoiseError)) throw error;
+      call.report(error);
+    }
+    return true;
+  }
+
+  cancel(): void {
+    this.local?.end();
+  }
+}
