@@ -81,6 +81,8 @@ export class Pruner {
 
   remove(slot: Slot, cause?: EvictionCause): void {
     if (slot.newer === slot) return;
+    // First, so that a stack overflow in here cannot leave a slot that is found but no longer tracked.
+    slot.index.vacate(slot, cause);
     slot.older.newer = slot.newer;
     slot.newer.older = slot.older;
     slot.older = slot.newer = slot;
@@ -89,7 +91,6 @@ export class Pruner {
     if (slot.terms.expires !== Infinity) this.expiring.remove(slot as ExpiringSlot);
     if (slot.terms.tags.length > 0) this.untag(slot);
     if (cause) this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
-    slot.index.vacate(slot, cause);
   }
 
   hasTag(tag: string): boolean {

@@ -1,3 +1,4 @@
+import { byHandRows } from './by-hand.js';
 import { dependencyRows } from './dependencies.js';
 import { diskOpeningRow } from './disk-opening.js';
 import { footprintRows } from './footprint.js';
@@ -27,6 +28,7 @@ import { scriptRows } from './scripts.js';
 /** @type {Row[]} */
 export const rows = [
   ...memoryCallRows,
+  ...byHandRows,
   ...storeCallRows,
   ...footprintRows,
   ...keyingRows,

@@ -3,7 +3,7 @@ import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument } from '../../adapters/contract/options.js';
 import { isThenable } from '../../adapters/scheduling/steps.js';
 import { isObject } from '../../adapters/values/parts.js';
-import { refuseOneShot } from '../memoise/calls/one-shot.js';
+import { refuseOneShot } from '../../adapters/values/one-shot.js';
 import { definitions, targets } from './definitions.js';
 import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
 import { Job, promisesAlways, runnerFor } from './runner.js';

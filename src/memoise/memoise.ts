@@ -85,8 +85,8 @@ function assemble(fn: Callable, options: MemoiseOptions): Memoised {
   const parts = { fn, keyer, policy, table, results, reporter, onRun };
   const path = backend.sync
     ? new SyncPath(parts as Parts<true>, clone || options.onEvent ? undefined : inMemory)
-    : new AsyncPath(parts as Parts<false>);
-  return { fn, path, keyer, table, store, reporter, tracking };
+    : new AsyncPath(parts as Parts<false>, false);
+  return { fn, path, keyer, policy, table, store, reporter, tracking };
 }
 
 function checkFunction(fn: unknown): void {

@@ -1,6 +1,7 @@
 import type { Keyer } from '../keys/keyer.js';
 import type { Callable } from './callable.js';
 import type { Path } from './calls/path.js';
+import type { Policy } from './policy.js';
 import type { Reporter } from './reporting/reporter.js';
 import type { Table } from './tables/table.js';
 import type { Tracking } from './tracking.js';
@@ -11,6 +12,7 @@ export interface Memoised {
   readonly fn: Callable;
   readonly path: Path;
   readonly keyer: Keyer;
+  readonly policy: Policy;
   readonly table: Table;
   readonly store: Store;
   readonly reporter: Reporter;

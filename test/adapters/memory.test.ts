@@ -114,6 +114,14 @@ describe('the estimate', () => {
     expect(bytesOf(whole)).toBeLessThan(110_000);
   });
 
+  test('counts each of many rows, and runs no getter that one of them has', () => {
+    let reads = 0;
+    const rows = [{ text: '' }, { text: 'x'.repeat(100_000) }, { text: '' }, { text: '' }];
+    Object.defineProperty(rows[2], 'text', { get: () => ++reads });
+    expect(bytesOf(rows)).toBeGreaterThan(100_000);
+    expect(reads).toBe(0);
+  });
+
   test('runs no getter', () => {
     let reads = 0;
     bytesOf(Object.defineProperty({}, 'costly', { enumerable: true, get: () => ++reads }));

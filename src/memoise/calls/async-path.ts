@@ -4,24 +4,17 @@ import { isThenable } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import { abortable } from './abort.js';
 import type { Call } from './call.js';
-import { Path, type Parts } from './path.js';
-import { refreshFailed } from './results.js';
-import { RETRY, type Outcome, type Purpose, type Run } from './runs.js';
+import { END_OF_TURN, Path } from './path.js';
+import { RETRY, type Outcome, type Run } from './runs.js';
 
 /** After this many workers in turn have stored nothing, a call stops queueing and runs by itself. */
 const MOST_HOLDERS = 2;
-
-const END_OF_TURN = Promise.resolve();
 
 /**
  * A call on an asynchronous cache. It waits for the run of its key, or leads one: which looks the key
  * up, takes the lease, runs the function once and stores the result.
  */
 export class AsyncPath extends Path<false> {
-  constructor(parts: Parts<false>) {
-    super(parts, false);
-  }
-
   wrap(): Callable {
     const begin = (receiver: unknown, args: unknown[]): Promise<unknown> => {
       try {
@@ -54,12 +47,13 @@ export class AsyncPath extends Path<false> {
       }
       if (entry && status) {
         this.runs.close(run);
-        if (status === 'stale' && !this.runs.refreshOf(call.key)) void this.revalidate(call);
+        if (status === 'stale') void this.revalidate(call);
         return results.serve(call, entry, status, run);
       }
       call.aborted?.throwIfAborted();
       call.event('miss');
-      return await this.execute(run, fn).catch((error: unknown) => this.recover(run, error));
+      this.parts.onRun?.();
+      return await this.execute(run, fn);
     } finally {
       this.runs.end(run);
     }
@@ -103,28 +97,25 @@ export class AsyncPath extends Path<false> {
     return this.parts.table.read(run.call, true);
   }
 
-  /** Calls the function, keeps its result, and gives it. Throws what the function throws. */
-  private async execute(run: Run, produce: Callable): Promise<unknown> {
+  protected async execute(run: Run, produce: Callable): Promise<unknown> {
     const { call } = run;
-    const { receiver, args } = call.invocation();
-    if (run.purpose !== 'prime') this.parts.onRun?.();
-    run.confirm();
-    let value: unknown;
-    let waited = false;
     try {
+      const { receiver, args } = call.invocation();
+      run.confirm();
       run.phase = 'entering';
-      value = produce.apply(receiver, args as unknown[]);
+      let value: unknown = produce.apply(receiver, args as unknown[]);
       run.phase = 'running';
-      if (isThenable(value)) {
-        waited = this.promises = true;
-        call.mutable?.watch();
-        value = await this.withTimeout(call, value);
-      }
-    } finally {
+      const waited = isThenable(value);
+      if (waited) value = await this.pending(call, value as PromiseLike<unknown>);
       run.phase = 'ending';
+      await this.store(run, value, waited);
+      return value;
+    } catch (error) {
+      run.phase = 'ending';
+      return await this.recover(run, error);
+    } finally {
+      this.runs.end(run);
     }
-    await this.parts.results.keep(run, value, waited, waited || (run.purpose === 'prime' && this.promises));
-    return value;
   }
 
   /** The function failed. The call gets the stale entry, if that is allowed and has not been forgotten since. */
@@ -133,7 +124,7 @@ export class AsyncPath extends Path<false> {
     this.runs.close(run);
     // Awaited, so that the caller can retry at once and find the key free.
     await run.lease?.commit(undefined, NO_TAGS, false);
-    if (run.call.aborted) throw error;
+    if (run.purpose !== 'call' || run.call.aborted) throw error;
     if (policy.staleIfError === 0) return results.fallBack(run, undefined, error);
     await table.removing(run.call);
     return results.fallBack(run, await this.read(run), error);
@@ -173,57 +164,5 @@ export class AsyncPath extends Path<false> {
     const held = await run.holds(this.parts.policy.tags);
     if (!held && run.phase === 'running') this.runs.revoke(run);
     return held;
-  }
-
-  /** Replaces a stale entry after its caller has been answered, unless another worker is doing so. */
-  private async revalidate(call: Call): Promise<void> {
-    const { fn, policy, table } = this.parts;
-    const run = this.runs.start(call, 'refresh');
-    try {
-      await END_OF_TURN;
-      const answer = run.revoked ? undefined : await table.lease(call, policy.leaseRequest);
-      if (!answer || isBusy(answer)) return;
-      run.hold(answer, true);
-      // Without a lease from the store, the result could not be kept.
-      if (call.fault) return;
-      const latest = await this.read(run);
-      if (!run.revoked && !(latest && policy.serves(latest.terms, 0))) await this.execute(run, fn);
-    } catch (error) {
-      if (!call.aborted) call.report(refreshFailed(error));
-    } finally {
-      this.runs.end(run);
-    }
-  }
-
-  replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): Promise<unknown> {
-    const { policy, table } = this.parts;
-    const replacing = async (): Promise<unknown> => {
-      this.runs.revokeKey(call.key);
-      const run = this.runs.start(call, purpose);
-      try {
-        call.mutable?.preserve();
-        const removal = table.removing(call);
-        if (removal) await removal;
-        const answer = run.revoked
-          ? undefined
-          : await table.lease(call, { ...policy.leaseRequest, force: true });
-        if (answer && !isBusy(answer)) run.hold(answer, true);
-        call.aborted?.throwIfAborted();
-        const value = await this.execute(run, produce);
-        if (call.fault) throw call.fault;
-        return value;
-      } finally {
-        this.runs.end(run);
-      }
-    };
-    return purpose === 'refresh' ? abortable(replacing(), call) : replacing();
-  }
-
-  async has(call: Call): Promise<boolean> {
-    const { policy, table } = this.parts;
-    const removal = table.removing(call);
-    if (removal) await removal;
-    const entry = await table.read(call, false);
-    return entry !== undefined && policy.statusOf(entry.terms) !== undefined;
   }
 }

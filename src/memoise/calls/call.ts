@@ -5,7 +5,7 @@ import type { Walk } from '../../keys/walk.js';
 import type { MemoiseEvent } from '../reporting/events.js';
 import type { Reporter } from '../reporting/reporter.js';
 import type { Lookup } from '../tables/table.js';
-import type { MutableArguments } from './mutable-arguments.js';
+import type { MutableArguments } from '../../keys/mutable-arguments.js';
 
 /** One call of a memoised function: its arguments, its key, and the way to tell of it. */
 export class Call implements Invocation, Lookup {

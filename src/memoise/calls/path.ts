@@ -1,6 +1,7 @@
+import { isBusy } from '../../../adapters/contract/backend.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { withDeadline } from '../../../adapters/scheduling/deadline.js';
-import { isThenable, type Soon } from '../../../adapters/scheduling/steps.js';
+import { after, isThenable, type Soon } from '../../../adapters/scheduling/steps.js';
 import { isAsyncFunction } from '../../../adapters/values/source.js';
 import { giveBack, type Keyer } from '../../keys/keyer.js';
 import type { Walk } from '../../keys/walk.js';
@@ -10,9 +11,11 @@ import type { Reporter } from '../reporting/reporter.js';
 import type { Table } from '../tables/table.js';
 import { abortable } from './abort.js';
 import { Call } from './call.js';
-import { MutableArguments } from './mutable-arguments.js';
-import type { Results } from './results.js';
-import { Runs, type Purpose } from './runs.js';
+import { MutableArguments } from '../../keys/mutable-arguments.js';
+import { refreshFailed, type Results } from './results.js';
+import { Runs, type Purpose, type Run } from './runs.js';
+
+export const END_OF_TURN = Promise.resolve();
 
 /** A memoised function's own parts, which its calls go through. */
 export interface Parts<Sync extends boolean> {
@@ -44,11 +47,8 @@ export abstract class Path<Sync extends boolean = boolean> {
   /** Makes the memoised function. */
   abstract wrap(): Callable;
 
-  /** Stores what `produce` gives in place of any entry or run, and returns it. Throws if it could not be stored. */
-  abstract replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown;
-
-  /** Whether the call would be answered from the cache. */
-  abstract has(call: Call): Soon<boolean>;
+  /** Calls `produce`, keeps its result or recovers from its failure, and ends the run. */
+  protected abstract execute(run: Run, produce: Callable): unknown;
 
   /** Keys a call. Takes over `walked`, if the arguments have been read already. */
   callFor(receiver: unknown, args: readonly unknown[], walked?: Walk): Call {
@@ -62,6 +62,62 @@ export abstract class Path<Sync extends boolean = boolean> {
     return call;
   }
 
+  /** Stores what `produce` gives in place of any entry or run, and returns it. Throws if it could not be stored. */
+  replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown {
+    const { policy, table, onRun } = this.parts as Parts<boolean>;
+    this.runs.revokeKey(call.key);
+    const run = this.runs.start(call, purpose);
+    const request = { ...policy.leaseRequest, force: true };
+    const leased = after(table.removing(call), () => (run.revoked ? undefined : table.lease(call, request)));
+    if (leased instanceof Promise) call.mutable?.preserve();
+    const answer = after(leased, (lease) => {
+      if (lease && !isBusy(lease)) run.hold(lease, true);
+      if (this.asynchronous) call.aborted?.throwIfAborted();
+      if (purpose === 'refresh') onRun?.();
+      return after(this.execute(run, produce), (value) => {
+        if (call.fault) throw call.fault;
+        return value;
+      });
+    });
+    return answer instanceof Promise ? abortable(answer, call) : answer;
+  }
+
+  /** Replaces a stale entry after its caller has been answered, unless someone, anywhere, is doing so. */
+  protected async revalidate(call: Call): Promise<void> {
+    const { fn, policy, table, onRun } = this.parts as Parts<boolean>;
+    if (this.runs.refreshOf(call.key)) return;
+    call.mutable?.preserve();
+    const run = this.runs.start(call, 'refresh');
+    try {
+      await END_OF_TURN;
+      const lease = run.revoked ? undefined : await table.lease(call, policy.leaseRequest);
+      if (!lease || isBusy(lease)) return;
+      run.hold(lease, true);
+      // After a fault the result could not be stored.
+      if (call.fault) return;
+      const latest = await table.read(call, true);
+      if (run.revoked || (latest && policy.serves(latest.terms, 0))) return;
+      onRun?.();
+      await this.execute(run, fn);
+    } catch (error) {
+      if (!call.aborted) call.report(refreshFailed(error));
+    } finally {
+      this.runs.end(run);
+    }
+  }
+
+  /** The function has returned a promise. */
+  protected pending(call: Call, result: PromiseLike<unknown>): Promise<unknown> {
+    this.promises = true;
+    call.mutable?.watch();
+    return this.withTimeout(call, result);
+  }
+
+  /** A primed value comes without a promise even where the function's come with one. */
+  protected store(run: Run, value: unknown, waited: boolean): Soon<void> {
+    return this.parts.results.keep(run, value, waited, waited || (run.purpose === 'prime' && this.promises));
+  }
+
   /** The plain call, with nothing stored or shared. */
   protected runAlone(call: Call): unknown {
     call.event('miss');
@@ -70,7 +126,7 @@ export abstract class Path<Sync extends boolean = boolean> {
     return isThenable(result) ? abortable(this.withTimeout(call, result), call) : result;
   }
 
-  protected withTimeout(call: Call, result: PromiseLike<unknown>): Promise<unknown> {
+  private withTimeout(call: Call, result: PromiseLike<unknown>): Promise<unknown> {
     const { policy, reporter } = this.parts;
     if (policy.timeout === Infinity) return Promise.resolve(result);
     // The timer holds the process open, so it ends when the caller leaves.

@@ -7,7 +7,7 @@ import { Refusal } from '../../../adapters/values/refusal.js';
 import type { Measure } from '../../../adapters/values/size.js';
 import type { Policy } from '../policy.js';
 import type { Call } from './call.js';
-import { measureResult } from './one-shot.js';
+import { measureResult } from '../../../adapters/values/one-shot.js';
 import { PRIVATE, type Outcome, type Run } from './runs.js';
 
 export function refreshFailed(cause: unknown): MemoiseError {

@@ -10,8 +10,7 @@ import type { MemoryTable } from '../tables/memory-table.js';
 import { abortable } from './abort.js';
 import { Call } from './call.js';
 import { Path, type Parts } from './path.js';
-import { refreshFailed } from './results.js';
-import { Run, type Purpose } from './runs.js';
+import { Run } from './runs.js';
 
 function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
@@ -120,30 +119,23 @@ export class SyncPath extends Path<true> {
     const entry = absent ? undefined : table.read(call, true);
     const status = entry && policy.statusOf(entry.terms);
     if (status) {
-      if (status === 'stale') this.revalidate(call);
+      if (status === 'stale') void this.revalidate(call);
       return this.asStored(entry, results.serve(call, entry, status));
     }
     const refresh = this.runs.refreshOf(call.key);
     if (refresh && this.isWorthWaiting(refresh)) return abortable(this.wait(call, refresh), call);
 
-    const run = this.start(call, 'call', entry !== undefined);
+    const run = this.runs.start(call, 'call');
+    run.hold(table.lease(call, policy.leaseRequest), entry !== undefined);
     call.event('miss');
     this.parts.onRun?.();
-    return run;
-  }
-
-  private start(call: Call, purpose: Purpose, replaces: boolean): Run {
-    const run = this.runs.start(call, purpose);
-    run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), replaces);
     return run;
   }
 
   /** Keeps what the function returned, once that is there, and gives it to the caller. */
   private finish(run: Run, result: unknown): unknown {
     if (!isThenable(result)) return this.keep(run, result, false);
-    this.promises = true;
-    run.call.mutable?.watch();
-    const answer = this.withTimeout(run.call, result).then(
+    const answer = this.pending(run.call, result).then(
       (value) => this.keep(run, value, true),
       (error: unknown) => this.recover(run, error),
     );
@@ -154,8 +146,7 @@ export class SyncPath extends Path<true> {
   private keep(run: Run, value: unknown, waited: boolean): unknown {
     run.phase = 'ending';
     try {
-      // A primed value comes without a promise even where the function's come with one.
-      void this.parts.results.keep(run, value, waited, waited || (run.purpose === 'prime' && this.promises));
+      void this.store(run, value, waited);
     } finally {
       this.runs.end(run);
     }
@@ -198,7 +189,7 @@ export class SyncPath extends Path<true> {
   }
 
   /** As the wrapper does, for a run that starts later or elsewhere. */
-  private execute(run: Run, produce: Callable): unknown {
+  protected execute(run: Run, produce: Callable): unknown {
     let result: unknown;
     try {
       const { receiver, args } = run.call.invocation();
@@ -210,41 +201,6 @@ export class SyncPath extends Path<true> {
     }
     run.phase = 'ending';
     return this.finish(run, result);
-  }
-
-  /** Replaces a stale entry after its caller has been answered, unless that is under way. */
-  private revalidate(call: Call): void {
-    if (this.runs.refreshOf(call.key)) return;
-    call.mutable?.preserve();
-    const refresh = (): unknown => {
-      const latest = run.revoked ? undefined : this.parts.table.read(call, true);
-      if (run.revoked || (latest && this.parts.policy.serves(latest.terms, 0))) return this.runs.end(run);
-      run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), latest !== undefined);
-      this.parts.onRun?.();
-      return this.execute(run, this.parts.fn);
-    };
-    const run = this.runs.start(call, 'refresh');
-    Promise.resolve()
-      .then(refresh)
-      .catch((error: unknown) => call.aborted ?? call.report(refreshFailed(error)));
-  }
-
-  replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown {
-    if (this.asynchronous) call.aborted?.throwIfAborted();
-    this.runs.revokeKey(call.key);
-    const run = this.start(call, purpose, true);
-    if (purpose === 'refresh') this.parts.onRun?.();
-    const unlessFaulty = (value: unknown): unknown => {
-      if (call.fault) throw call.fault;
-      return value;
-    };
-    const answer = this.execute(run, produce);
-    return answer instanceof Promise ? answer.then(unlessFaulty) : unlessFaulty(answer);
-  }
-
-  has(call: Call): boolean {
-    const entry = this.parts.table.read(call, false);
-    return entry !== undefined && this.parts.policy.statusOf(entry.terms) !== undefined;
   }
 
   /** A value that the function gave through a promise is served through one. */

@@ -8,7 +8,7 @@ import { storeKey } from '../../keys/identity.js';
 import { KeyMap } from '../../keys/key-map.js';
 import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
 import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from './held-values.js';
-import type { Address } from './recent-keys.js';
+import type { Address } from '../../keys/recent-keys.js';
 import type { Lookup, Result, RunLease, Table } from './table.js';
 
 let tableCount = 0;

@@ -7,7 +7,7 @@ import { after, unwatched, type Soon } from '../../../adapters/scheduling/steps.
 import { copyOf } from '../../../adapters/values/copy.js';
 import { storeKey, type Identity } from '../../keys/identity.js';
 import type { Tokens } from '../../keys/tokens.js';
-import { RecentKeys, type Address } from './recent-keys.js';
+import { RecentKeys, type Address } from '../../keys/recent-keys.js';
 import type { Store } from './store.js';
 import type { Lookup, Result, RunLease } from './table.js';
 

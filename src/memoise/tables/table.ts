@@ -4,7 +4,7 @@ import type { Entry } from '../../../adapters/contract/entry.js';
 import type { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { Measure } from '../../../adapters/values/size.js';
 import type { Key, Tokens } from '../../keys/tokens.js';
-import type { Address } from './recent-keys.js';
+import type { Address } from '../../keys/recent-keys.js';
 
 /** What a table needs of a call. */
 export interface Lookup {

@@ -1,8 +1,8 @@
-import { MemoiseError } from '../../../adapters/contract/errors.js';
-import { hasMethod, isBuiltin, kindOf, type Kind } from '../../../adapters/values/kinds.js';
-import { DEEPEST, partsOf } from '../../../adapters/values/parts.js';
-import { memberStep, propertyStep, Refusal } from '../../../adapters/values/refusal.js';
-import { measure, type Measure } from '../../../adapters/values/size.js';
+import { MemoiseError } from '../contract/errors.js';
+import { hasMethod, isBuiltin, kindOf, type Kind } from './kinds.js';
+import { DEEPEST, partsOf } from './parts.js';
+import { memberStep, propertyStep, Refusal } from './refusal.js';
+import { measure, type Measure } from './size.js';
 
 const ITERATOR_METHODS = ['next', 'return', 'throw'];
 const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];

@@ -1,7 +1,7 @@
-import { giveBack, type Invocation, type Keyer } from '../../keys/keyer.js';
-import { keyOf, sameTokens, Snapshot, tokensOf, type Tokens } from '../../keys/tokens.js';
-import type { Walk } from '../../keys/walk.js';
-import type { Address } from '../tables/recent-keys.js';
+import { giveBack, type Invocation, type Keyer } from './keyer.js';
+import { keyOf, sameTokens, Snapshot, tokensOf, type Tokens } from './tokens.js';
+import type { Walk } from './walk.js';
+import type { Address } from './recent-keys.js';
 
 /**
  * Arguments that the caller can change after the key was taken. A result may be stored only if the

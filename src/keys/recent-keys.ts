@@ -1,6 +1,6 @@
-import { KeyMap } from '../../keys/key-map.js';
-import type { Invocation } from '../../keys/keyer.js';
-import { keyOf, sizeOfKey, type Key, type Tokens } from '../../keys/tokens.js';
+import { KeyMap } from './key-map.js';
+import type { Invocation } from './keyer.js';
+import { keyOf, sizeOfKey, type Key, type Tokens } from './tokens.js';
 
 const MOST_REMEMBERED = 2048;
 const MOST_TOKENS = 64;
