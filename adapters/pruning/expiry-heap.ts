@@ -9,9 +9,16 @@ export interface Expiring {
 /** A binary heap by expiry, from which any member can be removed. */
 export class ExpiryHeap<T extends Expiring> {
   private readonly items: T[] = [];
+  /** Each item's expiry, side by side in memory. */
+  private readonly times: number[] = [];
 
-  get first(): T | undefined {
-    return this.items[0];
+  get size(): number {
+    return this.items.length;
+  }
+
+  /** The item that expires first, if it has by `now`. */
+  due(now: number): T | undefined {
+    return this.items.length > 0 && (this.times[0] as number) <= now ? this.items[0] : undefined;
   }
 
   add(item: T): void {
@@ -21,32 +28,28 @@ export class ExpiryHeap<T extends Expiring> {
   remove(item: T): void {
     if (this.items[item.rank] !== item) return;
     const last = this.items.pop() as T;
+    this.times.pop();
     if (last !== item) this.settle(last, item.rank);
     item.rank = -1;
   }
 
   /** Puts `item` in the gap at `start`, then moves it up or down to where it belongs. */
   private settle(item: T, start: number): void {
-    const { items } = this;
+    const { items, times } = this;
     const { expires } = item.terms;
-    let rank = start;
-    const swapWith = (other: T): void => {
-      items[rank] = other;
-      [rank, other.rank] = [other.rank, rank];
-    };
-    while (rank > 0) {
-      const parent = items[(rank - 1) >> 1] as T;
-      if (parent.terms.expires <= expires) break;
-      swapWith(parent);
-    }
+    let gap = start;
     for (;;) {
-      const left = items[2 * rank + 1];
-      const right = items[2 * rank + 2];
-      const child = left && right && right.terms.expires < left.terms.expires ? right : left;
-      if (!child || child.terms.expires >= expires) break;
-      swapWith(child);
+      let next = (gap - 1) >> 1;
+      if (gap === 0 || (times[next] as number) <= expires) {
+        next = 2 * gap + 1;
+        if (next + 1 < times.length && (times[next + 1] as number) < (times[next] as number)) next++;
+        if (next >= times.length || (times[next] as number) >= expires) break;
+      }
+      (items[gap] = items[next] as T).rank = gap;
+      times[gap] = times[next] as number;
+      gap = next;
     }
-    items[rank] = item;
-    item.rank = rank;
+    (items[gap] = item).rank = gap;
+    times[gap] = expires;
   }
 }

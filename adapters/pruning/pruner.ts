@@ -101,12 +101,12 @@ export class Pruner {
     for (const tag of tags) for (const slot of this.tagged.get(tag) ?? []) this.remove(slot);
   }
 
-  /** Drops what has expired, then the oldest slots until both limits hold. */
-  prune(): void {
+  /** Drops what has expired, then the oldest slots until both limits hold. `time` spares it a look at the clock. */
+  prune(time?: number): void {
     const { expiring, ends, limits } = this;
-    if (expiring.first) {
-      const now = Date.now();
-      while (expiring.first && expiring.first.terms.expires <= now) this.remove(expiring.first, 'maxAge');
+    if (expiring.size > 0) {
+      const now = time ?? Date.now();
+      for (let slot = expiring.due(now); slot; slot = expiring.due(now)) this.remove(slot, 'maxAge');
     }
     while (this.count > limits.maxEntries) this.remove(ends.newer, 'maxEntries');
     while (this.bytes > limits.maxSize) this.remove(ends.newer, 'maxSize');

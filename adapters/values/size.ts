@@ -13,6 +13,9 @@ const BUFFER_POOL = 65_536;
 /** V8 keeps an object with more properties than this as a hash table. */
 const MOST_INLINE_PROPERTIES = 20;
 
+/** Below this total, a row that a list holds twice may count twice. */
+const MOST_UNLISTED = 65_536;
+
 /** What one reading of a value finds. It runs no getter. */
 export interface Measure {
   /** Roughly the heap that the value keeps alive. */
@@ -34,17 +37,23 @@ export function estimateSize(root: unknown): Bytes {
 // Unlike a descriptor, this allocates nothing.
 const getterOf = (Object.prototype as { __lookupGetter__: (key: string) => unknown }).__lookupGetter__;
 
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+}
+
 class Measuring implements Measure {
   size = 0;
   dataOnly = true;
   aliases: object[] | undefined = undefined;
   private readonly seen = new Set<object>();
+  private readonly lookFor: ReadonlySet<object> | undefined;
   private readonly unread: object[] = [];
   /** The names of the latest record that had nothing but enumerable ones. */
   private names: readonly string[] = [];
 
   constructor(root: object, lookFor: ReadonlySet<object> | undefined) {
     const { unread } = this;
+    this.lookFor = lookFor;
     this.count(root);
     for (let value = unread.pop(); value; value = unread.pop()) {
       if (lookFor?.has(value)) (this.aliases ??= []).push(value);
@@ -59,10 +68,15 @@ class Measuring implements Measure {
     else if (this.seen.size < this.seen.add(value).size) this.unread.push(value);
   }
 
+  /** Looking a row up in `seen` takes half as long as reading it, so the rows of a small result go unlisted. */
+  private countMember(value: unknown): void {
+    if (this.size < MOST_UNLISTED && isRecord(value) && !this.lookFor?.has(value)) this.read(value);
+    else this.count(value);
+  }
+
   private read(value: object): void {
     this.size += OBJECT;
-    if (Object.getPrototypeOf(value) === Object.prototype && this.readRow(value as Record<string, unknown>))
-      return;
+    if (isRecord(value) && this.readRow(value)) return;
     const kind = kindOf(value);
     if (!isBuiltin(kind) || typeof value === 'function') this.dataOnly = false;
     if (typeof value === 'function' || (kind.hidden && kind.family === 'Object')) return;
@@ -75,7 +89,7 @@ class Measuring implements Measure {
     const { state, members, keys } = partsOf(value, kind);
     this.size += state instanceof Uint8Array ? state.byteLength : primitiveSize(state);
     this.size += members.length * (kind.family === 'Array' ? POINTER : HASHED_MEMBER);
-    for (let index = 0; index < members.length; index++) this.count(members[index]);
+    for (let index = 0; index < members.length; index++) this.countMember(members[index]);
     let listed = kind.builtin === 'Object' && keys.length <= MOST_INLINE_PROPERTIES;
     for (const key of keys) {
       const descriptor = Object.getOwnPropertyDescriptor(value, key);
@@ -96,8 +110,13 @@ class Measuring implements Measure {
     let count = 0;
     for (const name in row) if (name !== names[count++]) return false;
     if (count !== names.length || count === 0) return false;
-    for (const name in row) if (getterOf.call(row, name) === undefined) this.count(row[name]);
-    this.size += count * PROPERTY;
+    let size = count * PROPERTY;
+    for (const name in row) {
+      const value = getterOf.call(row, name) === undefined ? row[name] : undefined;
+      if (isObject(value)) this.count(value);
+      else size += primitiveSize(value);
+    }
+    this.size += size;
     return true;
   }
 }

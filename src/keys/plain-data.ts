@@ -8,14 +8,19 @@ import { isDense } from '../../adapters/values/parts.js';
 /** Up to this length, listing an array's keys is the quickest way to see that it has no others. */
 const SHORT_ARRAY = 256;
 
-const { getOwnPropertySymbols, values: valuesOf } = Object;
+const { getOwnPropertySymbols } = Object;
 
 /** The values of a record, in the order of all its own `names`. */
 export function listedValues(record: object, names: readonly string[]): unknown[] | undefined {
   if (getOwnPropertySymbols(record).length > 0) return undefined;
   try {
-    const values = valuesOf(record);
-    return values.length === names.length ? values : undefined;
+    const values = new Array<unknown>(names.length);
+    let count = 0;
+    for (const name in record) {
+      if (name !== names[count]) return undefined;
+      values[count++] = (record as Record<string, unknown>)[name];
+    }
+    return count === names.length ? values : undefined;
   } catch {
     // The full reading says which getter threw.
     return undefined;

@@ -81,7 +81,7 @@ export class MemoryTable implements Table<true>, SlotIndex {
       this.reaper ??= new FinalizationRegistry((orphan) => memory.pruner.remove(orphan));
       for (const weakKey of weakKeys.slice(0, MOST_WEAK_KEYS)) this.reaper.register(weakKey, slot, slot);
     }
-    memory.pruner.prune();
+    memory.pruner.prune(terms.written || undefined);
   }
 
   vacate(slot: Slot): void {
