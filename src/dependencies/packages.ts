@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 export const NODE = 'node';
 export const THIS_PACKAGE = 'memoise-kit';
 
+/** This file must lie as deep in the source as the chunks do in `dist/`. */
 const OWN_FOLDERS = ['src', 'adapters'].map((folder) =>
   join(fileURLToPath(import.meta.url), '..', '..', '..', folder, sep),
 );

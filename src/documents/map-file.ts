@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { sha256 } from '../dependencies/sha256.js';
+import { sha256 } from '../dependencies/digests/sha256.js';
 import { chunksOf, type Chunk, type Document } from './document.js';
 import type { Outcomes } from './evaluate.js';
 import type { Placed } from './place-figures.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
 import { loadPeer } from '../../adapters/node/peer.js';
-import { sha256 } from '../dependencies/sha256.js';
+import { sha256 } from '../dependencies/digests/sha256.js';
 import { readBytes, writeWhole } from '../scripts/archive/whole-files.js';
 
 interface Pdf extends AsyncIterable<Buffer> {

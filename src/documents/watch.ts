@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '../../adapters/contract/errors.js';
-import { digestOfPath } from '../dependencies/files.js';
+import { digestOfPath } from '../dependencies/digests/files.js';
 import { weaveWatched, type WeaveOptions, type Woven } from './weave.js';
 
 const POLL = 200;

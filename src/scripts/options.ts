@@ -1,6 +1,6 @@
 import { invalidOption } from '../../adapters/contract/options.js';
 
-export { DEFAULT_DIRECTORY } from '../dependencies/default-directory.js';
+export { DEFAULT_DIRECTORY } from '../dependencies/api/default-directory.js';
 
 export interface DirectoryOption {
   /** The directory of cached analyses. Default: `.memoise-cache`, in the working directory. */

@@ -1,6 +1,6 @@
 import { dirname, join, relative, sep } from 'node:path';
 import { hasCode } from '../../adapters/contract/errors.js';
-import { sha256 } from '../dependencies/sha256.js';
+import { sha256 } from '../dependencies/digests/sha256.js';
 import type { Archive } from './archive/archive.js';
 import { FORMAT, isCached, type Metadata, type Result } from './archive/metadata.js';
 import { writeSite } from './archive/site.js';

@@ -46,6 +46,6 @@ export function rerun(
   after: Record<string, unknown>,
 ): Record<string, unknown> {
   const entries = Object.entries(after as Record<string, unknown[]>);
-  const changed = entries.filter(([name, [, mark]]) => (before[name] as unknown[])[1] !== mark);
+  const changed = entries.filter(([name, [, random]]) => (before[name] as unknown[])[1] !== random);
   return Object.fromEntries(changed.map(([name, [value]]) => [name, value]));
 }

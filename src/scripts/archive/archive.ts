@@ -2,7 +2,7 @@ import { appendFileSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { basename, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import { DEFAULT_DIRECTORY } from '../options.js';
 import { blobsOf, checkMetadata, FORMAT, isResult, type Metadata, type Result } from './metadata.js';
 import { Objects } from './objects.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { MemoiseError, messageOf, withoutPasswords } from '../../../adapters/contract/errors.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import { builtFile } from '../built-file.js';
 import type { Archive } from './archive.js';
 import type { Blob } from './metadata.js';

@@ -2,7 +2,7 @@ import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Blob } from './metadata.js';
 import { readBytes, writeWhole } from './whole-files.js';
 

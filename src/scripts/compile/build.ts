@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import { readJson, writeWhole } from '../archive/whole-files.js';
 import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';

@@ -1,6 +1,6 @@
 import type { AnyNode } from 'acorn';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
-import { descendants } from '../../dependencies/syntax.js';
+import { descendants } from '../../dependencies/source/syntax.js';
 import { coreOf, describe, isFixed, isHoisted } from './describe.js';
 import { Outline } from './outline.js';
 import { authorsLine, ENGINE, isRelative, type Plan, type PlannedStatement, type Program } from './plan.js';

@@ -1,6 +1,6 @@
 import type { AnyNode } from 'acorn';
-import { sha256 } from '../../dependencies/sha256.js';
-import { descendants, digestOfCode, type Path, type Variable } from '../../dependencies/syntax.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
+import { descendants, digestOfCode, type Path, type Variable } from '../../dependencies/source/syntax.js';
 import { authorsText } from './authors-text.js';
 import { isFunction, type Outline } from './outline.js';
 import { META, type PlannedStatement, type Program } from './plan.js';

@@ -1,13 +1,13 @@
 import type { AnyNode, Comment } from 'acorn';
 import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import {
   descendants,
   Syntax,
   type LexicalScope,
   type Reference,
   type Variable,
-} from '../../dependencies/syntax.js';
+} from '../../dependencies/source/syntax.js';
 import { isRelative, type PlannedImport } from './plan.js';
 
 const COMMONJS = ['require', 'module', 'exports', '__dirname', '__filename'];

@@ -1,4 +1,4 @@
-import type { Path } from '../../dependencies/syntax.js';
+import type { Path } from '../../dependencies/source/syntax.js';
 
 /** The name by which compiled code reaches the engine. */
 export const ENGINE = '$mk';

@@ -3,7 +3,7 @@ import module from 'node:module';
 import { join } from 'node:path';
 import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import { loadPeer } from '../../../adapters/node/peer.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import { writeWhole } from '../archive/whole-files.js';
 import { withoutExperimentalWarnings } from '../warnings.js';
 

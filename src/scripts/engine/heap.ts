@@ -3,9 +3,9 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { linkingCodec } from '../../../adapters/values/codec.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { Refusal } from '../../../adapters/values/refusal.js';
-import { Reading } from '../../dependencies/reading.js';
-import { DEFAULT_RULES } from '../../dependencies/rules.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { Reading } from '../../dependencies/values/reading.js';
+import { DEFAULT_RULES } from '../../dependencies/values/rules.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Cell } from '../archive/metadata.js';
 import type { Objects } from '../archive/objects.js';
 import { summaryOf } from './summary.js';
@@ -202,9 +202,9 @@ export class Heap {
       !throughout && (this.owners.get(object)?.[0] ?? own) !== own;
     const reading = new Reading({
       claims: () => false,
-      knows(object, imprint): boolean {
-        if (isLocked(object)) imprint.word('frozen');
-        if (isForeign(object)) imprint.word(String(ownerOf(object)));
+      knows(object, hasher): boolean {
+        if (isLocked(object)) hasher.word('frozen');
+        if (isForeign(object)) hasher.word(String(ownerOf(object)));
         return isForeign(object);
       },
     });

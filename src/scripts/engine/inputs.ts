@@ -2,12 +2,13 @@ import { isBuiltin } from 'node:module';
 import { messageOf } from '../../../adapters/contract/errors.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { packageFor } from '../../dependencies/packages.js';
-import { isUsers, type Place, type Subject } from '../../dependencies/place.js';
-import { Reading, type Host } from '../../dependencies/reading.js';
-import { DEFAULT_RULES } from '../../dependencies/rules.js';
-import { sha256 } from '../../dependencies/sha256.js';
-import type { Path } from '../../dependencies/syntax.js';
-import { partsRead } from '../../dependencies/variables.js';
+import { isUsers, type Place, type Subject } from '../../dependencies/values/place.js';
+import type { Host } from '../../dependencies/values/reader.js';
+import { Reading } from '../../dependencies/values/reading.js';
+import { DEFAULT_RULES } from '../../dependencies/values/rules.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
+import type { Path } from '../../dependencies/source/syntax.js';
+import { partsRead } from '../../dependencies/values/variables.js';
 import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
 import { wrapped } from '../watch/patches.js';
 import { isLocked } from './heap.js';
@@ -129,7 +130,7 @@ export class InputFinder {
         else if (module.label !== undefined) wantModule(name, []);
         return !module || module.label !== undefined;
       },
-      knows: (value, imprint) => {
+      knows: (value, hasher) => {
         const definition = this.functions.get(value);
         const plain = definition !== undefined && isUntouched(value);
         const word = plain
@@ -138,8 +139,8 @@ export class InputFinder {
             ? 'process'
             : wrapped.get(value);
         if (plain) wantAll(definition);
-        if (word !== undefined) imprint.primitive(word);
-        else if (isLocked(value)) imprint.word('frozen');
+        if (word !== undefined) hasher.primitive(word);
+        else if (isLocked(value)) hasher.word('frozen');
         return word !== undefined;
       },
       refused: (name, what) => void (unreadable ??= `it uses \`${name}\`, which is ${what}`),

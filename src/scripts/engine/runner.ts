@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { sha256 } from '../../dependencies/sha256.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Archive } from '../archive/archive.js';
 import type { Result } from '../archive/metadata.js';
 import type { PlannedStatement } from '../compile/plan.js';

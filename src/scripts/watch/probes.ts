@@ -1,8 +1,8 @@
 import { lstatSync, readdirSync, statSync } from 'node:fs';
 import { isAbsolute, relative, resolve } from 'node:path';
 import { systemCode } from '../../../adapters/contract/errors.js';
-import { digestOfPath, signatureOf } from '../../dependencies/files.js';
-import { sha256 } from '../../dependencies/sha256.js';
+import { digestOfPath, signatureOf } from '../../dependencies/digests/files.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Probe } from './observation.js';
 
 export type PathKind = 'file' | 'exists' | 'stat' | 'list';

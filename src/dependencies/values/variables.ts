@@ -1,23 +1,20 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/values/parts.js';
-import { propertyStep } from '../../adapters/values/refusal.js';
-import { isNative, sourceOf } from '../../adapters/values/source.js';
-import { isLocalExports, isLocalModule, isModule, isPlatformGlobal } from './catalogue.js';
-import { analyse, type Code } from './code.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { propertyStep } from '../../../adapters/values/refusal.js';
+import { isNative, sourceOf } from '../../../adapters/values/source.js';
+import { isLocalExports, isLocalModule, isModule, isPlatformGlobal } from '../runtime/catalogue.js';
+import { analyse, type Code } from '../source/code.js';
 import { definitions, targets } from './definitions.js';
-import { scopeOf, valueIn, type Scope } from './inspector.js';
+import { scopeOf, valueIn, type Scope } from '../runtime/inspector.js';
 import { nameOf, type Place, type Reach, type Subject } from './place.js';
-import { processState } from './platform.js';
-import type { Reading } from './reading.js';
-import type { Path } from './syntax.js';
+import { memberOf, processState, UNDECLARED } from '../runtime/platform.js';
+import type { Collector } from './reader.js';
+import type { Path } from '../source/syntax.js';
 
 /** The variables in which compilers keep an imported module, or `import.meta`. */
 const GENERATED = /^(?:__vi(?:te_ssr)?_import_\w+__|import_meta\d*)$/;
 /** The parts of `process` that are data. Its others count by name, like the rest of Node. */
 const PROCESS_DATA = /^(?:env|arg[v0]+|exec(?:Argv|Path)|platform|arch|versions?|p?pid|title)$/;
-
-/** Stands for a name that no scope has. */
-const UNDECLARED = Symbol.for('memoise-kit.undeclared');
 
 type Found = Pick<Subject, 'variable' | 'kind' | 'value'>;
 
@@ -29,7 +26,7 @@ interface Narrowing {
 
 /** Adds the variables that a function reads, from the scopes that `reachIn` lets through. */
 export function addVariables(
-  reading: Reading,
+  collector: Collector,
   place: Place,
   code: Code,
   scopes: readonly Scope[],
@@ -37,17 +34,24 @@ export function addVariables(
 ): void {
   const { rules } = place.subject;
   const owner = nameOf(place);
-  const narrowing = { skip: rules.skip, processWatched: reading.host !== undefined };
+  const narrowing = { skip: rules.skip, processWatched: collector.host !== undefined };
   for (const [name, paths] of code.reads) {
     const scope = scopeOf(name, scopes);
     const reach = reachIn(scope);
-    if (!reach || rules.skip.includes(name) || (scope && reading.host?.claims(scope, name))) continue;
+    if (!reach || rules.skip.includes(name) || (scope && collector.host?.claims(scope, name))) continue;
     // Whether a value is a CommonJS module's exports is in the catalogue.
-    if (paths.every(({ keys }) => keys.length > 0) && scope) reading.catalogue();
+    if (paths.every(({ keys }) => keys.length > 0) && scope) collector.catalogue();
     for (const { variable, kind, value } of scope
       ? partsRead(name, valueIn(scope, name), paths, narrowing)
       : globalRead(name, paths, narrowing)) {
-      reading.add({ name: owner ? `${owner} > ${variable}` : variable, variable, kind, value, rules, reach });
+      collector.add({
+        name: owner ? `${owner} > ${variable}` : variable,
+        variable,
+        kind,
+        value,
+        rules,
+        reach,
+      });
     }
   }
 }
@@ -156,19 +160,4 @@ function needsWhole(holder: object, members: readonly [string, Path[]][]): boole
       return false;
     return analyse(sourceOf(member)).receiver === 'own' && !sourceOf(member).startsWith('class');
   });
-}
-
-/** A module's getters are a compiler's, and are called. Any other getter stands for its value, uncalled. */
-export function memberOf(holder: object, key: string | symbol, module: boolean): unknown {
-  try {
-    if (module) return Reflect.get(holder, key);
-    const descriptor: { value?: unknown; get?: unknown } | undefined = Object.getOwnPropertyDescriptor(
-      holder,
-      key,
-    );
-    return descriptor?.get ?? descriptor?.value;
-  } catch {
-    // An export that is not yet initialised.
-    return UNDECLARED;
-  }
 }

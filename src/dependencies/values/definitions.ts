@@ -1,4 +1,4 @@
-import type { Callable } from '../memoise/options.js';
+import type { Callable } from '../../memoise/options.js';
 import type { Rules } from './rules.js';
 
 interface Definition {

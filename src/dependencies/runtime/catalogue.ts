@@ -1,8 +1,8 @@
 import { builtinModules, createRequire } from 'node:module';
 import { types } from 'node:util';
-import { isObject } from '../../adapters/values/parts.js';
-import { isNative, sourceOf } from '../../adapters/values/source.js';
-import { packageOf } from './packages.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { isNative, sourceOf } from '../../../adapters/values/source.js';
+import { packageOf } from '../packages.js';
 
 /* Names for the objects that belong to the language, to Node and to CommonJS packages. */
 

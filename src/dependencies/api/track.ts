@@ -1,9 +1,9 @@
-import { checkType } from '../../adapters/contract/options.js';
-import type { Callable } from '../memoise/options.js';
-import { TRACK, type Tracker, type Tracking } from '../memoise/tracking.js';
-import type { Store } from '../memoise/store.js';
-import { definitions } from './definitions.js';
-import { codeDigest, fingerprint, type Fingerprint } from './fingerprint.js';
+import { checkType } from '../../../adapters/contract/options.js';
+import type { Callable } from '../../memoise/options.js';
+import { TRACK, type Tracker, type Tracking } from '../../memoise/tracking.js';
+import type { Store } from '../../memoise/store.js';
+import { definitions } from '../values/definitions.js';
+import { codeDigest, fingerprint, type Fingerprint } from '../values/fingerprint.js';
 import { recordRun } from './history.js';
 import { checkCachedOptions, DEPENDENCY_OPTIONS, rulesFrom, type DependencyOptions } from './options.js';
 

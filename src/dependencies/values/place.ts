@@ -1,5 +1,5 @@
-import { MemoiseError } from '../../adapters/contract/errors.js';
-import { propertyStep } from '../../adapters/values/refusal.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import { propertyStep } from '../../../adapters/values/refusal.js';
 import type { Rules } from './rules.js';
 
 export type DependencyKind = 'code' | 'variable' | 'function' | 'package' | 'environment' | 'file' | 'extra';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readdirSync, readSync, statSync, type BigIntStats } from 'node:fs';
 import { join } from 'node:path';
-import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import { sha256 } from './sha256.js';
 
 /** A file changed this lately could change again without its times showing it. */

@@ -5,8 +5,8 @@ const FLUSH_AT = 64 * 1024;
 const LONG_LIST = 64;
 
 /** A running digest of words, each set apart from the next. Nothing is kept, so values may be of any size. */
-export class Imprint {
-  /** Most imprints are short, and are hashed in one go without it. */
+export class Hasher {
+  /** Most inputs are short, and are hashed in one go without it. */
   private hash: Hash | undefined;
   private text = '';
 

@@ -1,16 +1,16 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../adapters/values/kinds.js';
-import { isNative, sourceOf } from '../../adapters/values/source.js';
-import { contextOf } from '../memoise/registry.js';
-import { lookUpListed } from './catalogue.js';
-import { analyse, type Code } from './code.js';
-import { scopeOf, type Internals, type Scope } from './inspector.js';
+import { hasCompiledPrivateFields } from '../../../adapters/values/kinds.js';
+import { isNative, sourceOf } from '../../../adapters/values/source.js';
+import { contextOf } from '../../memoise/registry.js';
+import { lookUpListed } from '../runtime/catalogue.js';
+import { analyse, type Code } from '../source/code.js';
+import { scopeOf, type Internals, type Scope } from '../runtime/inspector.js';
 import { readPackaged } from './packaged-functions.js';
-import { NODE, packageFor, packageOf, THIS_PACKAGE } from './packages.js';
+import { NODE, packageFor, packageOf, THIS_PACKAGE } from '../packages.js';
 import { isTraced, isUsers, nameOf, unanalysable, type Place } from './place.js';
-import { addedKeys, classOf, processState, prototypeOf } from './platform.js';
-import type { Reading } from './reading.js';
-import { sha256 } from './sha256.js';
+import { addedKeys, classOf, processState, prototypeOf } from '../runtime/platform.js';
+import type { Met, Reader } from './reader.js';
+import { sha256 } from '../digests/sha256.js';
 import { addVariables } from './variables.js';
 
 const IMPORT_REMEDY =
@@ -19,40 +19,40 @@ const IMPORT_REMEDY =
 /** The user's functions that read no variable, about which the inspector has nothing new to say. */
 const selfContained = new WeakMap<object, Internals>();
 
-export function readFunction(reading: Reading, place: Place): void {
+export function readFunction(reader: Reader, place: Place): void {
   const { value: fn, subject } = place;
   const context = contextOf(fn);
   if (context) {
-    reading.value(context.tracking ?? context.fn, place, 'unmemoised');
-    return reading.properties(place, fn, addedKeys(fn));
+    reader.value(context.tracking ?? context.fn, place, 'unmemoised');
+    return reader.properties(place, fn, addedKeys(fn));
   }
-  if (fn === process.cwd && !reading.host) return reading.imprint.primitive(process.cwd());
+  if (fn === process.cwd && !reader.host) return reader.hasher.primitive(process.cwd());
   if (fn === globalThis.eval && isUsers(subject))
-    return reading.refuse(place, '`eval`, which can read anything');
+    return reader.refuse(place, '`eval`, which can read anything');
 
-  const internals = selfContained.get(fn) ?? reading.inspector.internalsOf(fn);
+  const internals = selfContained.get(fn) ?? reader.inspector.internalsOf(fn);
   const isRoot = subject.kind === 'code' && !place.parent;
   const native = isNative(fn);
-  const known = reading.ownScripts.has(internals.scriptId) || native;
-  const owner = known ? undefined : ownerOf(reading, internals, isRoot);
+  const known = reader.ownScripts.has(internals.scriptId) || native;
+  const owner = known ? undefined : ownerOf(reader, internals, isRoot);
   if (native || owner !== undefined) {
-    reading.catalogue();
+    reader.catalogue();
     const listed = lookUpListed(fn);
     const followed = !native && !subject.rules.localOnly && owner !== NODE && owner !== THIS_PACKAGE;
-    if (listed && !followed) return reading.named(place, listed.label);
-    if (native && internals.hidden.size > 0) return reading.hidden(place, internals.hidden);
-    if (native) return reading.refuse(place, 'a native function, whose state is internal');
-    if (isRequire(fn)) return readRequire(reading, place);
-    if (!followed) return readPackaged(reading, place, internals, owner as string, isRoot);
+    if (listed && !followed) return reader.named(place, listed.label);
+    if (native && internals.hidden.size > 0) return reader.hidden(place, internals.hidden);
+    if (native) return reader.refuse(place, 'a native function, whose state is internal');
+    if (isRequire(fn)) return readRequire(reader, place);
+    if (!followed) return readPackaged(reader, place, internals, owner as string, isRoot);
   }
-  readOwn(reading, place, internals, isRoot);
+  readOwn(reader, place, internals, isRoot);
 }
 
 /** The function that is being cached is the user's, unless it closes over more than a module. */
-function ownerOf(reading: Reading, { scriptId, scopes }: Internals, isRoot: boolean): string | undefined {
+function ownerOf(reader: Reader, { scriptId, scopes }: Internals, isRoot: boolean): string | undefined {
   const plain = isRoot && scopes.length <= 1 && scopes[0]?.description === 'Module';
-  const owner = plain || scriptId === undefined ? undefined : packageOf(reading.inspector.urlOf(scriptId));
-  if (owner === undefined) reading.ownScripts.add(scriptId);
+  const owner = plain || scriptId === undefined ? undefined : packageOf(reader.inspector.urlOf(scriptId));
+  if (owner === undefined) reader.ownScripts.add(scriptId);
   return owner;
 }
 
@@ -61,13 +61,13 @@ function isRequire(fn: object): boolean {
   return ['resolve', 'cache', 'extensions'].every((key) => Object.hasOwn(fn, key));
 }
 
-function readRequire(reading: Reading, place: Place): void {
+function readRequire(reader: Reader, place: Place): void {
   if (isUsers(place.subject) && !place.subject.rules.skip.includes('import'))
     throw unanalysable('', `a require() by way of \`${nameOf(place)}\``, IMPORT_REMEDY);
-  reading.named(place, 'require');
+  reader.named(place, 'require');
 }
 
-function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: boolean): void {
+function readOwn(reader: Reader, place: Place, internals: Internals, isRoot: boolean): void {
   const { value: fn, subject } = place;
   const source = sourceOf(fn);
   const code = analyse(source);
@@ -75,22 +75,22 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
     code.reads.size === 0 &&
     internals.hidden.size === 0 &&
     !isRoot &&
-    reading.ownScripts.has(internals.scriptId)
+    reader.ownScripts.has(internals.scriptId)
   )
     selfContained.set(fn, { ...internals, scopes: [] });
-  reading.imprint.word(code.digest || sha256(source));
+  reader.hasher.word(code.digest || sha256(source));
   for (const key of isRoot ? [] : ['name', 'length'])
-    reading.value(Object.getOwnPropertyDescriptor(fn, key)?.value, place, key);
-  reading.properties(place, fn, addedKeys(fn));
-  reading.hidden(place, internals.hidden);
-  readClass(reading, place);
+    reader.value(Object.getOwnPropertyDescriptor(fn, key)?.value, place, key);
+  reader.properties(place, fn, addedKeys(fn));
+  reader.hidden(place, internals.hidden);
+  readClass(reader, place);
   if (!isTraced(subject)) return;
 
   checkAnalysable(place, code, internals.scopes);
-  if (code.usesSuper) reading.lastly(() => checkHome(reading, place, source));
-  const url = (): string => reading.inspector.urlOf(internals.scriptId as string);
+  if (code.usesSuper) reader.lastly((met) => checkHome(met, place, source));
+  const url = (): string => reader.inspector.urlOf(internals.scriptId as string);
   // A query only makes Node load the same file again.
-  if (code.usesImportMeta) reading.imprint.primitive(url().split('?')[0]);
+  if (code.usesImportMeta) reader.hasher.primitive(url().split('?')[0]);
   for (const specifier of subject.rules.skip.includes('import') ? [] : code.loads) {
     const loaded = specifier === undefined ? undefined : packageFor(specifier, url());
     if (loaded === undefined) {
@@ -100,35 +100,35 @@ function readOwn(reading: Reading, place: Place, internals: Internals, isRoot: b
         IMPORT_REMEDY,
       );
     }
-    reading.imprint.primitive(loaded);
+    reader.hasher.primitive(loaded);
     // What is read of it is not traced, so all that can change counts.
-    if (/^(?:node:)?process$/.test(specifier ?? '') && !reading.host)
-      reading.imprint.primitive(JSON.stringify(processState()));
+    if (/^(?:node:)?process$/.test(specifier ?? '') && !reader.host)
+      reader.hasher.primitive(JSON.stringify(processState()));
   }
   const reach = hasCompiledPrivateFields(source) ? 'private' : 'user';
-  addVariables(reading, place, code, internals.scopes, () => reach);
+  addVariables(reader, place, code, internals.scopes, () => reach);
 }
 
 /** Writes what an object inherits, unless that is what every object or function does. */
-function readInherited(reading: Reading, place: Place, heir: object, step: string): void {
+function readInherited(reader: Reader, place: Place, heir: object, step: string): void {
   const parent = Object.getPrototypeOf(heir) as object | null;
   const maker = parent ? classOf(parent) : undefined;
   const usual = maker && isNative(maker) && /^Object$|Function$/.test((maker as () => void).name);
-  if (!usual) reading.value(maker ?? parent, place, step);
+  if (!usual) reader.value(maker ?? parent, place, step);
 }
 
-function readClass(reading: Reading, place: Place): void {
+function readClass(reader: Reader, place: Place): void {
   const { value: fn } = place;
-  readInherited(reading, place, fn, '__proto__');
+  readInherited(reader, place, fn, '__proto__');
   const prototype = prototypeOf(fn);
   if (typeof prototype !== 'object' || prototype === null || types.isGeneratorFunction(fn)) return;
-  if (types.isProxy(prototype)) return reading.value(prototype, place, 'prototype');
-  reading.properties(
+  if (types.isProxy(prototype)) return reader.value(prototype, place, 'prototype');
+  reader.properties(
     place,
     prototype,
     Reflect.ownKeys(prototype).filter((key) => key !== 'constructor'),
   );
-  readInherited(reading, place, prototype, 'prototype');
+  readInherited(reader, place, prototype, 'prototype');
 }
 
 function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): void {
@@ -155,13 +155,13 @@ function checkAnalysable(place: Place, code: Code, scopes: readonly Scope[]): vo
 }
 
 /** The engine does not show where a method's `super` leads either, so the class that it was written in must be read. */
-function checkHome(reading: Reading, place: Place, source: string): void {
+function checkHome({ places }: Met, place: Place, source: string): void {
   const isHome = (value: unknown): boolean =>
     typeof value === 'function' &&
     !types.isProxy(value) &&
     sourceOf(value).startsWith('class') &&
     sourceOf(value).includes(source);
-  if (isHome(place.parent?.value) || [...reading.places.keys()].some(isHome)) return;
+  if (isHome(place.parent?.value) || [...places.keys()].some(isHome)) return;
   throw unanalysable(
     nameOf(place),
     'a `super` that belongs to no class among the dependencies',

@@ -1,8 +1,8 @@
-import { NO_TAGS } from '../../adapters/contract/entry.js';
-import { hasCode } from '../../adapters/contract/errors.js';
-import { drive, unwatched, type Steps } from '../../adapters/scheduling/steps.js';
-import type { Store } from '../memoise/store.js';
-import type { Fingerprint } from './fingerprint.js';
+import { NO_TAGS } from '../../../adapters/contract/entry.js';
+import { hasCode } from '../../../adapters/contract/errors.js';
+import { drive, unwatched, type Steps } from '../../../adapters/scheduling/steps.js';
+import type { Store } from '../../memoise/store.js';
+import type { Fingerprint } from '../values/fingerprint.js';
 
 /** What one piece of code depended on when it last ran: names and digests, never values. */
 interface LastRun {

@@ -1,6 +1,6 @@
 import type { InspectorNotification, Runtime, Session } from 'node:inspector';
 import { runInThisContext } from 'node:vm';
-import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 
 /** One level of the variables that a function has captured, innermost first. */
 export interface Scope {

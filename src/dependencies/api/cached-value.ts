@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { MemoiseError } from '../../adapters/contract/errors.js';
-import { invalidArgument } from '../../adapters/contract/options.js';
-import { isThenable } from '../../adapters/scheduling/steps.js';
-import { isObject } from '../../adapters/values/parts.js';
-import { refuseOneShot } from '../memoise/one-shot.js';
-import { definitions, targets } from './definitions.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import { invalidArgument } from '../../../adapters/contract/options.js';
+import { isThenable } from '../../../adapters/scheduling/steps.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { refuseOneShot } from '../../memoise/one-shot.js';
+import { definitions, targets } from '../values/definitions.js';
 import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
 import { Job, promisesAlways, runnerFor } from './runner.js';
 

@@ -1,8 +1,8 @@
-import { sourceOf } from '../../adapters/values/source.js';
-import { analyse } from './code.js';
+import { sourceOf } from '../../../adapters/values/source.js';
+import { analyse } from '../source/code.js';
 import { Reading, type Dependency } from './reading.js';
 import type { Rules } from './rules.js';
-import { sha256 } from './sha256.js';
+import { sha256 } from '../digests/sha256.js';
 
 /** A function and all that it depends on, at one moment. */
 export interface Fingerprint {

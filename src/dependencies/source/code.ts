@@ -1,5 +1,5 @@
 import type { AnyNode } from 'acorn';
-import { messageOf } from '../../adapters/contract/errors.js';
+import { messageOf } from '../../../adapters/contract/errors.js';
 import { descendants, digestOfCode, Syntax, type Path } from './syntax.js';
 
 /** What a function's source says about it. */

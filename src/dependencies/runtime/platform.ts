@@ -1,10 +1,13 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/values/parts.js';
-import { isNative } from '../../adapters/values/source.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { isNative } from '../../../adapters/values/source.js';
 
 /* What the language's and Node's own objects hold, where their properties do not show it. */
 
 const STANDARD_KEYS: (string | symbol)[] = ['name', 'length', 'prototype', 'arguments', 'caller'];
+
+/** Stands for a name that no scope has. */
+export const UNDECLARED = Symbol.for('memoise-kit.undeclared');
 
 /** All that a function could learn from `process`, were it handed the whole of it. */
 export function processState(): unknown[] {
@@ -60,4 +63,19 @@ export function inheritedMethod(value: object, key: symbol): ((this: object) => 
     if (typeof method === 'function') return method as () => unknown;
   }
   return undefined;
+}
+
+/** A module's getters are a compiler's, and are called. Any other getter stands for its value, uncalled. */
+export function memberOf(holder: object, key: string | symbol, module: boolean): unknown {
+  try {
+    if (module) return Reflect.get(holder, key);
+    const descriptor: { value?: unknown; get?: unknown } | undefined = Object.getOwnPropertyDescriptor(
+      holder,
+      key,
+    );
+    return descriptor?.get ?? descriptor?.value;
+  } catch {
+    // An export that is not yet initialised.
+    return UNDECLARED;
+  }
 }

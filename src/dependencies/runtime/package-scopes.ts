@@ -1,6 +1,6 @@
 import { lookUpListed } from './catalogue.js';
 import { valueIn, type Inspector, type Scope } from './inspector.js';
-import { NODE } from './packages.js';
+import { NODE } from '../packages.js';
 
 /** Whether a scope was made by a call of one of the package's functions, or as the package loaded. */
 type Origin = 'call' | 'loading' | 'either';

@@ -1,10 +1,10 @@
-import { drive, type Steps } from '../../adapters/scheduling/steps.js';
-import { contextOf } from '../memoise/registry.js';
-import type { Store } from '../memoise/store.js';
-import { fingerprint, type Fingerprint } from './fingerprint.js';
+import { drive, type Steps } from '../../../adapters/scheduling/steps.js';
+import { contextOf } from '../../memoise/registry.js';
+import type { Store } from '../../memoise/store.js';
+import { fingerprint, type Fingerprint } from '../values/fingerprint.js';
 import { changesSince, lastRun } from './history.js';
 import { checkExpression, rulesFrom, type CachedOptions, type OnAsyncCache } from './options.js';
-import type { Dependency } from './reading.js';
+import type { Dependency } from '../values/reading.js';
 import { runnerFor } from './runner.js';
 import { DependencyTracking } from './track.js';
 

@@ -1,10 +1,15 @@
 import { fileURLToPath } from 'node:url';
-import type { Cache } from '../../adapters/contract/cache.js';
-import { MemoiseError } from '../../adapters/contract/errors.js';
-import { checkOptions, checkType, invalidArgument, invalidOption } from '../../adapters/contract/options.js';
-import { backendFor } from '../../adapters/keyv/index.js';
-import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
-import { DEFAULT_RULES, type Rules } from './rules.js';
+import type { Cache } from '../../../adapters/contract/cache.js';
+import { MemoiseError } from '../../../adapters/contract/errors.js';
+import {
+  checkOptions,
+  checkType,
+  invalidArgument,
+  invalidOption,
+} from '../../../adapters/contract/options.js';
+import { backendFor } from '../../../adapters/keyv/index.js';
+import type { KeyvLike } from '../../../adapters/keyv/keyv-like.js';
+import { DEFAULT_RULES, type Rules } from '../values/rules.js';
 
 /** How dependencies are found. */
 export interface DependencyOptions {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { AnyNode, Options, Program } from 'acorn';
-import { sha256 } from './sha256.js';
+import { sha256 } from '../digests/sha256.js';
 
 /** A chain of property names read from a variable, as in `config.db.host`. Empty for the variable as a whole. */
 export interface Path {

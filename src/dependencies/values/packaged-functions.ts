@@ -1,16 +1,16 @@
 import { types } from 'node:util';
-import { isObject } from '../../adapters/values/parts.js';
-import { propertyStep } from '../../adapters/values/refusal.js';
-import { sourceOf } from '../../adapters/values/source.js';
-import { analyse } from './code.js';
-import { valueIn, type Internals, type Scope } from './inspector.js';
-import { originsOf } from './package-scopes.js';
-import { NODE, THIS_PACKAGE } from './packages.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { propertyStep } from '../../../adapters/values/refusal.js';
+import { sourceOf } from '../../../adapters/values/source.js';
+import { analyse } from '../source/code.js';
+import { valueIn, type Internals, type Scope } from '../runtime/inspector.js';
+import { originsOf } from '../runtime/package-scopes.js';
+import { NODE, THIS_PACKAGE } from '../packages.js';
 import { nameOf, stepsTo, unanalysable, type Place, type Reach } from './place.js';
-import { addedKeys, prototypeOf } from './platform.js';
-import type { Reading } from './reading.js';
-import { sha256 } from './sha256.js';
-import { addVariables, memberOf } from './variables.js';
+import { addedKeys, memberOf, prototypeOf } from '../runtime/platform.js';
+import type { Met, Reader } from './reader.js';
+import { sha256 } from '../digests/sha256.js';
+import { addVariables } from './variables.js';
 import { fieldTablesIn } from './weak-tables.js';
 
 /**
@@ -19,7 +19,7 @@ import { fieldTablesIn } from './weak-tables.js';
  * If it is itself being cached, so are its module's variables and the environment.
  */
 export function readPackaged(
-  reading: Reading,
+  reader: Reader,
   place: Place,
   { scopes }: Internals,
   owner: string,
@@ -27,12 +27,12 @@ export function readPackaged(
 ): void {
   const { value: fn, subject } = place;
   const source = sourceOf(fn);
-  reading.named(
+  reader.named(
     place,
     `${owner} ${String(Object.getOwnPropertyDescriptor(fn, 'name')?.value)} ${sha256(source)}`,
   );
   if (owner === THIS_PACKAGE) return;
-  const origins = originsOf(scopes, owner, reading.inspector);
+  const origins = originsOf(scopes, owner, reader.inspector);
   const isShallow = subject.reach === 'shallow';
   const isDeclaredIn = (scope: Scope): boolean =>
     Object.keys(scope.object).some((name) => valueIn(scope, name) === fn);
@@ -44,29 +44,29 @@ export function readPackaged(
     // From what may be a module, its methods and its own helpers would lead through the whole package.
     return isShallow && (place.parent || isDeclaredIn(scope)) ? undefined : 'shallow';
   };
-  if (isRoot || scopes.some(reachIn)) addVariables(reading, place, analyse(source), scopes, reachIn);
+  if (isRoot || scopes.some(reachIn)) addVariables(reader, place, analyse(source), scopes, reachIn);
   if (owner === NODE) return;
   const isModulesOwn = scopes.some((scope) => !reachIn(scope) && isDeclaredIn(scope));
-  if (!isModulesOwn) reading.lastly(() => checkReceiver(reading, place, source));
+  if (!isModulesOwn) reader.lastly((met) => checkReceiver(met, place, source));
   // A class's tables are read with its instances.
   if (!source.startsWith('class'))
-    reading.fieldTables(
+    reader.fieldTables(
       place,
       fieldTablesIn(source, () => scopes),
     );
 
   // A factory leaves no scope if its product closes over nothing.
   if (scopes.some((scope) => scope.description !== 'Block' && reachIn(scope) === 'inside'))
-    addCarried(reading, place, source, 'inside');
-  else if (!isModulesOwn) addCarried(reading, place, source, 'shallow');
+    addCarried(reader, place, source, 'inside');
+  else if (!isModulesOwn) addCarried(reader, place, source, 'shallow');
 }
 
 /** An arrow function's `this` is taken to be an instance of its class, so one must be among what is read. */
-function checkReceiver(reading: Reading, place: Place, source: string): void {
+function checkReceiver({ classes }: Met, place: Place, source: string): void {
   const { reach, rules, variable } = place.subject;
   if (reach === 'shallow' || rules.skip.includes('this')) return;
   if (!source.includes('=>') || !source.includes('this') || analyse(source).receiver !== 'outer') return;
-  if ([...reading.classes].some((maker) => sourceOf(maker).includes(source))) return;
+  if ([...classes].some((maker) => sourceOf(maker).includes(source))) return;
   throw unanalysable(
     nameOf(place),
     "a package's arrow function that uses the `this` around it",
@@ -75,14 +75,14 @@ function checkReceiver(reading: Reading, place: Place, source: string): void {
 }
 
 /** What a factory may have left on a function or its prototype, or made the parent of a class. */
-function addCarried(reading: Reading, place: Place, source: string, reach: Reach): void {
+function addCarried(reader: Reader, place: Place, source: string, reach: Reach): void {
   const { value: fn, subject } = place;
   const isClass = source.startsWith('class');
   const add = (steps: string, value: unknown): void => {
     const variable = subject.variable + stepsTo(place) + steps;
     const isOwnMethod = isClass && typeof value === 'function' && source.includes(sourceOf(value));
     if (isOwnMethod || subject.rules.skip.includes(variable)) return;
-    reading.add({ ...subject, name: nameOf(place) + steps, variable, kind: 'variable', value, reach });
+    reader.add({ ...subject, name: nameOf(place) + steps, variable, kind: 'variable', value, reach });
   };
   for (const [holder, suffix] of [
     [fn, ''],
@@ -93,5 +93,5 @@ function addCarried(reading: Reading, place: Place, source: string, reach: Reach
       if (key !== 'constructor') add(suffix + propertyStep(key), memberOf(holder, key, false));
   }
   const parent: unknown = Object.getPrototypeOf(fn);
-  if (isClass && parent !== Function.prototype) reading.value(parent, place, '__proto__');
+  if (isClass && parent !== Function.prototype) reader.value(parent, place, '__proto__');
 }

@@ -1,13 +1,12 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../adapters/values/kinds.js';
-import { isObject } from '../../adapters/values/parts.js';
-import { sourceOf } from '../../adapters/values/source.js';
-import { isModule, platformObjects } from './catalogue.js';
-import { analyse } from './code.js';
-import { scopeOf, valueIn, type Inspector, type Scope } from './inspector.js';
+import { hasCompiledPrivateFields } from '../../../adapters/values/kinds.js';
+import { isObject } from '../../../adapters/values/parts.js';
+import { sourceOf } from '../../../adapters/values/source.js';
+import { isModule, platformObjects } from '../runtime/catalogue.js';
+import { analyse } from '../source/code.js';
+import { scopeOf, valueIn, type Inspector, type Scope } from '../runtime/inspector.js';
 import { stepsTo, type Place, type Subject } from './place.js';
-import { prototypeOf } from './platform.js';
-import { memberOf } from './variables.js';
+import { memberOf, prototypeOf } from '../runtime/platform.js';
 
 export type NamedTable = [variable: string, table: object];
 

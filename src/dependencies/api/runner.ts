@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
-import type { Cache } from '../../adapters/contract/cache.js';
-import { isAsyncFunction } from '../../adapters/values/source.js';
-import { diskCache } from '../../adapters/disk/index.js';
-import { memoise } from '../memoise/memoise.js';
-import { contextOf } from '../memoise/registry.js';
-import type { Store } from '../memoise/store.js';
+import type { Cache } from '../../../adapters/contract/cache.js';
+import { isAsyncFunction } from '../../../adapters/values/source.js';
+import { diskCache } from '../../../adapters/disk/index.js';
+import { memoise } from '../../memoise/memoise.js';
+import { contextOf } from '../../memoise/registry.js';
+import type { Store } from '../../memoise/store.js';
 import { DEFAULT_DIRECTORY } from './default-directory.js';
-import { fingerprint, type Fingerprint } from './fingerprint.js';
+import { fingerprint, type Fingerprint } from '../values/fingerprint.js';
 import { recordRun } from './history.js';
 import { rulesFrom, withConfigured, type CachedOptions } from './options.js';
 
