@@ -2,6 +2,7 @@ import { MemoiseError } from '../contract/errors.js';
 import { LONGEST_TTL } from '../pruning/limits.js';
 import { unwatched } from '../scheduling/steps.js';
 import { newToken } from '../leases/token.js';
+import { withStoreDeadline } from '../scheduling/deadline.js';
 import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';
 import { innerStore, type KeyvLike } from './keyv-like.js';
@@ -23,12 +24,11 @@ export class Records {
   used = false;
   private readonly keyv: KeyvLike;
   private readonly timeout: Milliseconds;
-  private readonly queue: Queue;
+  private readonly queue = new Queue();
 
   constructor(keyv: KeyvLike, timeout: Milliseconds) {
     this.keyv = keyv;
     this.timeout = timeout;
-    this.queue = new Queue(timeout);
   }
 
   /** A Redis store reconnects on any use, and would then hold the process open against its owner's wish. */
@@ -108,6 +108,6 @@ export class Records {
 
   private timed<T>(operation: () => Promise<T>): Promise<T> {
     this.used = true;
-    return this.queue.run(operation);
+    return this.queue.run(() => withStoreDeadline(operation(), this.timeout));
   }
 }

@@ -29,7 +29,7 @@ export class Link {
   readonly clustered: boolean;
   readonly timeout: Milliseconds;
   private readonly store: RedisStore;
-  private readonly queue: Queue;
+  private readonly queue = new Queue();
   /** The store only lends its settings, and the connection is ours. */
   private readonly owned: boolean;
   private own: OwnConnection | undefined;
@@ -45,7 +45,6 @@ export class Link {
     this.store = store;
     this.owned = owned;
     this.timeout = timeout;
-    this.queue = new Queue(timeout);
     this.clustered = store.isCluster();
   }
 
@@ -62,9 +61,10 @@ export class Link {
     const begin = (): Promise<unknown> => {
       const connecting = this.connect();
       ({ own } = this);
-      return connecting ? connecting.then(send) : (send() as Promise<unknown>);
+      const sent = connecting ? connecting.then(send) : (send() as Promise<unknown>);
+      return withStoreDeadline(sent, this.timeout, background);
     };
-    const reply = (background ? withStoreDeadline(begin(), this.timeout, true) : this.queue.run(begin)).then(
+    const reply = (background ? begin() : this.queue.run(begin)).then(
       (value) => {
         if (!background) this.answered();
         return value;

@@ -1,6 +1,4 @@
-import { withStoreDeadline } from './deadline.js';
 import { hasCode } from '../contract/errors.js';
-import type { Milliseconds } from '../contract/units.js';
 
 const MOST_AT_ONCE = 256;
 
@@ -10,21 +8,20 @@ interface Waiter {
 }
 
 /**
- * Gives a store a bounded number of operations at once, in order, each under a deadline that starts with
- * its turn. A burst of calls then takes longer, but is not taken for an outage.
+ * Gives a store a bounded number of operations at once, in order, and each sets its deadline when its turn
+ * comes. A burst of calls then takes longer, but is not taken for an outage.
  */
 export class Queue {
-  private readonly timeout: Milliseconds;
-  private free = MOST_AT_ONCE;
+  private free: number;
   /** The queue in two halves, as `shift` is slow on a long array: the oldest is last in `front`. */
   private front: Waiter[] = [];
   private readonly back: Waiter[] = [];
 
-  constructor(timeout: Milliseconds) {
-    this.timeout = timeout;
+  constructor(limit = MOST_AT_ONCE) {
+    this.free = limit;
   }
 
-  run<T>(operation: () => PromiseLike<T>): Promise<T> {
+  run<T>(operation: () => Promise<T>): Promise<T> {
     if (this.free > 0) {
       const result = this.begin(operation);
       this.free--;
@@ -36,8 +33,8 @@ export class Queue {
     });
   }
 
-  private begin<T>(operation: () => PromiseLike<T>): Promise<T> {
-    const result = withStoreDeadline(operation(), this.timeout);
+  private begin<T>(operation: () => Promise<T>): Promise<T> {
+    const result = operation();
     result.then(this.passOn, this.failed);
     return result;
   }

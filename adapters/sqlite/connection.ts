@@ -1,5 +1,6 @@
 import { withStoreDeadline } from '../scheduling/deadline.js';
-import { cacheClosed, hasCode, MemoiseError, messageOf, systemCode } from '../contract/errors.js';
+import { cacheClosed, MemoiseError, messageOf, systemCode } from '../contract/errors.js';
+import { Queue } from '../scheduling/queue.js';
 import { unwatched } from '../scheduling/steps.js';
 import type { Milliseconds } from '../contract/units.js';
 import type { SqliteStore } from './driver.js';
@@ -20,17 +21,15 @@ const OWN_SET_UP = [
 /** Faults for which the driver does not say which file it means. */
 const UNOPENABLE: unknown[] = ['SQLITE_CANTOPEN', 'SQLITE_NOTADB', 'SQLITE_CORRUPT'];
 
-/** Runs statements one at a time, in order, each under a deadline that starts when its turn comes. */
+/** Runs statements one at a time, in order, each under a deadline that starts once it has its turn and the file is open. */
 export class Connection {
   closed = false;
   private readonly source: SqliteStore | (() => SqliteStore);
   private readonly timeout: Milliseconds;
   private store: SqliteStore | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new Queue(1);
   /** A statement that outlived its deadline still occupies a thread, and no second one joins it. */
   private straggler: Promise<unknown> | undefined;
-  /** Whoever was queueing when a deadline passed fails with it, and waits for no other. */
-  private lastTimeout: unknown;
 
   constructor(source: SqliteStore | (() => SqliteStore), timeout: Milliseconds) {
     this.source = source;
@@ -40,22 +39,17 @@ export class Connection {
   /** Unless `patient`, it fails at once if another process is writing. */
   query<Row>(sql: string, parameters: unknown[], patient = true): Promise<Row[]> {
     if (this.closed) return Promise.reject(cacheClosed());
-    const before = this.lastTimeout;
-    const result = this.queue.then(async () => {
-      if (this.lastTimeout !== before) throw this.lastTimeout;
+    return this.queue.run(async () => {
       const store = await this.open();
       return (await this.execute(() => store.query(sql, ...parameters), patient)) as Row[];
     });
-    this.queue = result.catch((error: unknown) => {
-      if (hasCode(error, 'STORE_TIMEOUT') && this.lastTimeout === before) this.lastTimeout = error;
-    });
-    return result;
   }
 
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    await this.queue;
+    // This is the last turn. If a deadline fails it, that has failed all the others too.
+    await this.queue.run(() => Promise.resolve()).catch(() => undefined);
     const { store } = this;
     if (!store || store === this.source) return;
     // SQLite refuses to close under a running statement.

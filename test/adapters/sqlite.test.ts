@@ -166,6 +166,29 @@ it('closes its file only after a statement that outlived its deadline', async ()
   expect(disconnect).toHaveBeenCalledOnce();
 });
 
+it('fails the statements behind a late one, and starts no other until it has ended', async () => {
+  const late = gate();
+  const query = vi.fn(async (sql: string) => (sql === 'slow' ? late.promise : []));
+  const connection = new Connection({ opts: {}, query, disconnect: async () => undefined }, 500);
+  const failures = ['slow', 'behind'].map((sql) => rejectionOf(connection.query(sql, [])));
+  expect((await Promise.all(failures)).map(({ code }) => code)).toEqual(['STORE_TIMEOUT', 'STORE_TIMEOUT']);
+  const after = connection.query('after', []);
+  await nextTurn();
+  expect(query).toHaveBeenLastCalledWith('slow');
+  late.open();
+  await after;
+  expect(query.mock.calls.slice(-2)).toEqual([['slow'], ['after']]);
+});
+
+it('closes its file only after the statements that are waiting for their turn', async () => {
+  const steps: string[] = [];
+  const query = async (sql: string) => (await nextTurn(), steps.push(sql));
+  const disconnect = async () => void steps.push('closed');
+  const connection = new Connection(() => ({ opts: {}, query, disconnect }), 15_000);
+  await Promise.all([connection.query('first', []), connection.query('second', []), connection.close()]);
+  expect(steps.slice(-3)).toEqual(['first', 'second', 'closed']);
+});
+
 it('reports a damaged row as a miss', async () => {
   const file = newFile();
   const { codes, onError } = errorLog();
