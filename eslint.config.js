@@ -3,6 +3,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { noImportCircles } from './tools/no-import-circles.js';
 
 /** Imports point down this list. The entry points, directly in src/, stand above all of it. */
 const layers = [
@@ -56,9 +57,12 @@ export default defineConfig(
     files: ['src/**/*.ts', 'adapters/**/*.ts'],
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    plugins: { layout: { rules: { 'one-way-imports': oneWayImports } } },
+    plugins: {
+      layout: { rules: { 'one-way-imports': oneWayImports, 'no-import-circles': noImportCircles } },
+    },
     rules: {
       'layout/one-way-imports': 'error',
+      'layout/no-import-circles': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
