@@ -1,17 +1,54 @@
 import { defineConfig } from 'vitest/config';
 
+const allTests = 'test/**/*.test.ts';
 const systemTests = 'test/**/*.system.test.ts';
 
-const ordinary = {
-  include: ['test/**/*.test.ts'],
-  exclude: [systemTests],
-  typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+/**
+ * Every test runs on Node 22 and 24 too, unless it is listed here. List a file only if it tries our own logic,
+ * and all that it asks of Node (the inspector, loaders, files, sockets, signals, the collector, V8's own kinds
+ * of value) is also asked by a file that is not listed.
+ */
+const sameOnEveryNode = [
+  // Bookkeeping and protocols. contract-methods, in-scripts, disk-files and redis-connection try the stores.
+  'test/adapters/contract-{keys,options,order,pruning,roles}.test.ts',
+  'test/adapters/{contract.property,cachem-traces,crashes,disk-pruning,layered}.test.ts',
+  'test/adapters/{redis-keyspace,shared-limits,sqlite}.test.ts',
+  'test/workers/**',
+  'test/examples/cluster.test.ts',
+  // When to look up, run, store and remove.
+  'test/memoise/{broken-store,bursts,concurrent-calls,forget,invalidation.property,max-age}.test.ts',
+  'test/memoise/{options,redis-outages,short-runs,single-entries,undefined-options,workers}.test.ts',
+  'test/memoise/{stale,stale-forgotten,stale-if-error,tags,tags-races}.test.ts',
+  // What is built on the engine of scripts, which test/scripts/run-* and differential try.
+  'test/scripts/{analysis,compare,examples,site}.test.ts',
+  'test/documents/{analysis,caching,escaping,figures,markdown,noweb,options,report,saved-forms,tangle}.test.ts',
+  'test/cli/{analysis,cache}.test.ts',
+  // The repository itself.
+  'test/docs/links.test.ts',
+  'test/tools/**',
+];
+
+/** A title that says `on this Node`, `Node 22` or `Node 24` means that `npm test` itself starts the newer ones. */
+const notPinnedToNode = /^(?!.*(?:on this Node|Node 2[24]))/s;
+
+const modes = {
+  test: {
+    include: [allTests],
+    exclude: [systemTests],
+    typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+  },
+  // The tests that need programs which npm cannot install: Chromium and pdflatex.
+  system: { include: [systemTests] },
+  'newer-node': {
+    include: [allTests],
+    exclude: [systemTests, ...sameOnEveryNode],
+    testNamePattern: notPinnedToNode,
+  },
 };
 
-// `--mode system` picks the tests that need programs which npm cannot install: Chromium and pdflatex.
 export default defineConfig(({ mode }) => ({
   test: {
-    ...(mode === 'system' ? { include: [systemTests] } : ordinary),
+    ...(modes[mode] ?? modes.test),
     globalSetup: 'test/support/fetch-programs.js',
     execArgv: ['--expose-gc'],
     // Most of the time goes on waiting for servers and child processes.

@@ -47,7 +47,9 @@ describe('a download', () => {
     expect(warm.loaded, cold.log + warm.log).toHaveLength(3);
   }
 
-  it.each(Object.entries(DOWNLOADS))('%s is made once', (_, code) => expectOnce(code, process.execPath));
+  describe('on this Node', () => {
+    it.each(Object.entries(DOWNLOADS))('%s is made once', (_, code) => expectOnce(code, process.execPath));
+  });
 
   describe.each([22, 24] as const)('on Node %i', (major) => {
     it.each(Object.entries(DOWNLOADS))('%s is made once', (_, code) => expectOnce(code, nodeBinary(major)));
