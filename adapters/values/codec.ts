@@ -7,7 +7,7 @@ import { addMembers, addProperty, shellOf } from './parts.js';
 import { Refusal } from './refusal.js';
 import { Survey, type Filling, type Shell } from './survey.js';
 
-/** Queue values into text and back. `encode` throws for a value that it cannot keep whole. */
+/** Turns values into text and back. `encode` throws for a value that it cannot keep whole. */
 export interface Codec {
   encode(value: unknown): string;
   decode(text: string): unknown;
