@@ -16,7 +16,9 @@ const MOST_INLINE_PROPERTIES = 20;
 /** Below this total, a row that a list holds twice may count twice. */
 const MOST_UNLISTED = 65_536;
 
-/** What one reading of a value finds. It runs no getter. */
+const ROWS_TO_TRUST = 3;
+
+/** What one reading of a value finds. */
 export interface Measure {
   /** Roughly the heap that the value keeps alive. */
   readonly size: Bytes;
@@ -34,9 +36,6 @@ export function estimateSize(root: unknown): Bytes {
   return isObject(root) ? measure(root).size : primitiveSize(root);
 }
 
-// Unlike a descriptor, this allocates nothing.
-const getterOf = (Object.prototype as { __lookupGetter__: (key: string) => unknown }).__lookupGetter__;
-
 function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }
@@ -48,8 +47,9 @@ class Measuring implements Measure {
   private readonly seen = new Set<object>();
   private readonly lookFor: ReadonlySet<object> | undefined;
   private readonly unread: object[] = [];
-  /** The names of the latest record that had nothing but enumerable ones. */
-  private names: readonly string[] = [];
+  /** The names of the latest record read in full, and how many in a row have had just those, as listed data. */
+  private names: readonly PropertyKey[] = [];
+  private alike = 0;
 
   constructor(root: object, lookFor: ReadonlySet<object> | undefined) {
     const { unread } = this;
@@ -70,13 +70,16 @@ class Measuring implements Measure {
 
   /** Looking a row up in `seen` takes half as long as reading it, so the rows of a small result go unlisted. */
   private countMember(value: unknown): void {
-    if (this.size < MOST_UNLISTED && isRecord(value) && !this.lookFor?.has(value)) this.read(value);
-    else this.count(value);
+    if (this.size >= MOST_UNLISTED || !isRecord(value) || this.lookFor?.has(value)) this.count(value);
+    else if (!this.readRow(value)) this.readParts(value);
   }
 
   private read(value: object): void {
+    if (!isRecord(value) || !this.readRow(value)) this.readParts(value);
+  }
+
+  private readParts(value: object): void {
     this.size += OBJECT;
-    if (isRecord(value) && this.readRow(value)) return;
     const kind = kindOf(value);
     if (!isBuiltin(kind) || typeof value === 'function') this.dataOnly = false;
     if (typeof value === 'function' || (kind.hidden && kind.family === 'Object')) return;
@@ -90,34 +93,42 @@ class Measuring implements Measure {
     this.size += state instanceof Uint8Array ? state.byteLength : primitiveSize(state);
     this.size += members.length * (kind.family === 'Array' ? POINTER : HASHED_MEMBER);
     for (let index = 0; index < members.length; index++) this.countMember(members[index]);
-    let listed = kind.builtin === 'Object' && keys.length <= MOST_INLINE_PROPERTIES;
+    let listed = isBuiltin(kind) && keys.length <= MOST_INLINE_PROPERTIES;
     for (const key of keys) {
       const descriptor = Object.getOwnPropertyDescriptor(value, key);
-      listed &&= typeof key === 'string' && descriptor?.enumerable === true;
+      listed &&= typeof key === 'string' && descriptor?.enumerable === true && 'value' in descriptor;
       this.size += keys.length > MOST_INLINE_PROPERTIES ? 2 * HASHED_MEMBER + primitiveSize(key) : PROPERTY;
       if (typeof key === 'symbol') this.dataOnly = false;
       this.count(descriptor?.value);
     }
-    if (listed) this.names = keys as string[];
+    if (kind.builtin !== 'Object') return;
+    const { names } = this;
+    const same = keys.length === names.length && keys.every((key, index) => key === names[index]);
+    this.alike = listed && keys.length > 0 ? (same ? this.alike : 0) + 1 : 0;
+    this.names = keys;
   }
 
   /**
-   * Reads a record that has the names of the one before it, as rows do, and says whether it had. Listing
-   * hidden properties would take longer than all the rest, so it is taken to have none, like that one.
+   * Reads a record with the names of the rows before it, and says whether it has them. Looking for getters
+   * and hidden properties takes five times as long as the rest, so it is taken to have none, like them.
    */
   private readRow(row: Record<string, unknown>): boolean {
+    if (this.alike < ROWS_TO_TRUST) return false;
     const { names } = this;
     let count = 0;
-    for (const name in row) if (name !== names[count++]) return false;
-    if (count !== names.length || count === 0) return false;
-    let size = count * PROPERTY;
-    for (const name in row) {
-      const value = getterOf.call(row, name) === undefined ? row[name] : undefined;
-      if (isObject(value)) this.count(value);
-      else size += primitiveSize(value);
+    let size = OBJECT;
+    try {
+      for (const name in row) {
+        if (name !== names[count++]) return false;
+        const value = row[name];
+        if (typeof value === 'string' || typeof value === 'number') size += primitiveSize(value);
+        else if (value !== null && typeof value !== 'boolean') this.count(value);
+      }
+    } catch {
+      return false;
     }
-    this.size += size;
-    return true;
+    if (count === names.length) this.size += size + count * PROPERTY;
+    return count === names.length;
   }
 }
 

@@ -114,11 +114,14 @@ describe('the estimate', () => {
     expect(bytesOf(whole)).toBeLessThan(110_000);
   });
 
-  test('counts each of many rows, and runs no getter that one of them has', () => {
+  test('counts each of many rows, and runs no getter of the rows that are still lazy', () => {
     let reads = 0;
-    const rows = [{ text: '' }, { text: 'x'.repeat(100_000) }, { text: '' }, { text: '' }];
-    Object.defineProperty(rows[2], 'text', { get: () => ++reads });
-    expect(bytesOf(rows)).toBeGreaterThan(100_000);
+    const rows = () =>
+      Array.from({ length: 50 }, (_, row) => ({ text: 'x'.repeat(row === 40 ? 100_000 : 0) }));
+    expect(bytesOf(rows())).toBeGreaterThan(100_000);
+    const lazy = rows();
+    for (const row of lazy.slice(1)) Object.defineProperty(row, 'text', { get: () => ++reads });
+    bytesOf(lazy);
     expect(reads).toBe(0);
   });
 
