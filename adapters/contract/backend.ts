@@ -60,6 +60,8 @@ export interface SlotStore {
   readonly leases: LocalLeases;
   /** How often it has been cleared. */
   readonly clears: number;
+  /** Whether it has no `sizeOf`, so that weighing a primitive cannot fail. */
+  readonly estimates: boolean;
   /** The slot, unless it has expired. */
   live(slot: Slot | undefined, touch: boolean): Slot | undefined;
   /** What an entry counts towards `maxSize`. */

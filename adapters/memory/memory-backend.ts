@@ -26,6 +26,7 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   readonly journal: Journal;
   readonly pruner: Pruner;
   readonly leases = new LocalLeases();
+  readonly estimates: boolean;
   clears = 0;
   private readonly sizeOf: SizeOf | undefined;
   private readonly named = new Map<string, Slot>();
@@ -37,6 +38,7 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
     this.journal = journal;
     this.pruner = new Pruner(limits, journal);
     this.sizeOf = sizeOf;
+    this.estimates = !sizeOf;
   }
 
   read(key: string, touch: boolean): Entry | undefined {

@@ -39,7 +39,7 @@ export class Policy {
   readonly knowsTags: boolean;
   readonly leaseRequest: LeaseRequest;
   /** Whether nothing will ever ask for a result's age or tags. */
-  private readonly lasting: boolean;
+  readonly lasting: boolean;
   private readonly tagsOf: FromResult | undefined;
   private readonly maxAgeOf: FromResult | undefined;
 

@@ -106,6 +106,8 @@ class Waiters {
 
 /** One function's runs that new calls can still find. */
 export class Runs {
+  /** Goes up with each removal, for the runs that are not listed here. */
+  removals = 0;
   private readonly open = new RunIndex();
   private readonly refreshes = new RunIndex();
   private readonly listening = new WeakMap<Run, () => void>();
@@ -149,11 +151,13 @@ export class Runs {
   }
 
   revokeKey(key: Key): void {
+    this.removals++;
     this.revoke(this.open.get(key));
     this.revoke(this.refreshes.get(key));
   }
 
   revokeAll(): void {
+    this.removals++;
     for (const run of [...this.open.values(), ...this.refreshes.values()]) this.revoke(run);
   }
 

@@ -1,11 +1,12 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
 import type { Slot } from '../../../adapters/pruning/pruner.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
+import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
 import { isOrdinary } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
 import { LASTING } from '../policy.js';
-import { OUTDATED, unwrap } from '../tables/held-values.js';
+import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { abortable } from './abort.js';
 import { Call } from './call.js';
@@ -23,10 +24,13 @@ function isFresh(slot: Slot | undefined): slot is Slot {
 export class SyncPath extends Path<true> {
   /** The table, if a fresh entry in it is a whole answer, with nothing to copy and nobody to tell. */
   private readonly quick: MemoryTable | undefined;
+  /** Whether a run on one plain argument can do without a `Run` until it turns out to need one. */
+  private lean: boolean;
 
   constructor(parts: Parts<true>, quick: MemoryTable | undefined) {
     super(parts, true);
     this.quick = quick;
+    this.lean = parts.policy.lasting;
   }
 
   /** The wrapper calls the function itself, so that a recursion costs only one more frame a level. */
@@ -51,6 +55,7 @@ export class SyncPath extends Path<true> {
           pruner?.touch(slot);
           return slot.value;
         }
+        if (slot === undefined && path.lean && !path.promises) return path.runLean(this, run);
         run = path.beginPlain(this, run, slot);
       } else {
         // Spread, so that a hit need not make the array.
@@ -76,6 +81,23 @@ export class SyncPath extends Path<true> {
         throw error;
       }
     };
+  }
+
+  /** A run that never waits has no waiters, and a primitive result needs no checks. This halves their cost. */
+  private runLean(receiver: unknown, key: string | number): unknown {
+    const { fn, reporter } = this.parts;
+    const table = this.quick as MemoryTable;
+    const removals = this.runs.removals + table.memory.clears;
+    reporter.stats.misses++;
+    const result: unknown = fn.call(receiver, key);
+    // If the function removed entries, its own may be among them. From now on a lease tells.
+    if (this.runs.removals + table.memory.clears !== removals) this.lean = false;
+    if (this.lean && !isObject(result) && table.put(key, result, LASTING)) return result;
+    const call = new Call(reporter, receiver, [key], key);
+    this.runs.revoke(this.runs.get(key));
+    const run = this.runs.start(call, 'call');
+    if (this.lean) run.hold(table.lease(call), true);
+    return this.finish(run, result);
   }
 
   /** One string or number is its own key. */

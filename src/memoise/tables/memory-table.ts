@@ -1,5 +1,5 @@
 import type { SlotStore } from '../../../adapters/contract/backend.js';
-import { capped, type Entry } from '../../../adapters/contract/entry.js';
+import { capped, type Entry, type Terms } from '../../../adapters/contract/entry.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import { slotFor, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
@@ -7,7 +7,7 @@ import { isObject } from '../../../adapters/values/parts.js';
 import { storeKey } from '../../keys/identity.js';
 import { KeyMap } from '../../keys/key-map.js';
 import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
-import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from './held-values.js';
+import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from '../../keys/held-values.js';
 import type { Address } from '../../keys/recent-keys.js';
 import type { Lookup, Result, RunLease, Table } from './table.js';
 
@@ -60,6 +60,18 @@ export class MemoryTable implements Table<true>, SlotIndex {
 
   forget(): void {
     for (const slot of this.slots.values()) this.memory.pruner.remove(slot);
+  }
+
+  /** Stores a primitive under a new key, unless that needs a `sizeOf` or could fail. Says whether it did. */
+  put(key: string | number, value: unknown, terms: Terms): boolean {
+    const { memory, slots } = this;
+    const size = memory.estimates ? memory.weigh(value, sizeOfKey(key)) : Infinity;
+    if (size >= memory.pruner.limits.maxSize || slots.plain.has(key)) return false;
+    const slot = slotFor(this, key, value, terms, size);
+    memory.pruner.add(slot);
+    slots.plain.set(key, slot);
+    memory.pruner.prune();
+    return true;
   }
 
   write({ key, weakKeys }: Lookup, { value, terms, measure }: Result): void {

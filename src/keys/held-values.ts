@@ -1,6 +1,6 @@
-import { LOCAL_NAMING } from '../../keys/naming.js';
-import { sameTokens, Snapshot } from '../../keys/tokens.js';
-import { Walk } from '../../keys/walk.js';
+import { LOCAL_NAMING } from './naming.js';
+import { sameTokens, Snapshot } from './tokens.js';
+import { Walk } from './walk.js';
 
 /** Each costs a WeakMap, and any one of them is enough to free an entry. */
 export const MOST_WEAK_KEYS = 4;
