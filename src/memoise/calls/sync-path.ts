@@ -55,7 +55,17 @@ export class SyncPath extends Path<true> {
           pruner?.touch(slot);
           return slot.value;
         }
-        if (slot === undefined && path.lean && !path.promises) return path.runLean(this, run);
+        if (slot === undefined && path.lean && !path.promises) {
+          stats.misses++;
+          const removals = path.removals();
+          const result: unknown = fn.call(this, run);
+          try {
+            return path.finishLean(this, run, removals, result);
+          } catch (error) {
+            if (error instanceof RangeError) return result;
+            throw error;
+          }
+        }
         run = path.beginPlain(this, run, slot);
       } else {
         // Spread, so that a hit need not make the array.
@@ -83,17 +93,17 @@ export class SyncPath extends Path<true> {
     };
   }
 
+  private removals(): number {
+    return this.runs.removals + (this.quick as MemoryTable).memory.clears;
+  }
+
   /** A run that never waits has no waiters, and a primitive result needs no checks. This halves their cost. */
-  private runLean(receiver: unknown, key: string | number): unknown {
-    const { fn, reporter } = this.parts;
+  private finishLean(receiver: unknown, key: string | number, removals: number, result: unknown): unknown {
     const table = this.quick as MemoryTable;
-    const removals = this.runs.removals + table.memory.clears;
-    reporter.stats.misses++;
-    const result: unknown = fn.call(receiver, key);
     // If the function removed entries, its own may be among them. From now on a lease tells.
-    if (this.runs.removals + table.memory.clears !== removals) this.lean = false;
+    if (this.removals() !== removals) this.lean = false;
     if (this.lean && !isObject(result) && table.put(key, result, LASTING)) return result;
-    const call = new Call(reporter, receiver, [key], key);
+    const call = new Call(this.parts.reporter, receiver, [key], key);
     this.runs.revoke(this.runs.get(key));
     const run = this.runs.start(call, 'call');
     if (this.lean) run.hold(table.lease(call), true);
