@@ -45,7 +45,7 @@ const oneWayImports = {
 const unusedVariables = ['error', { argsIgnorePattern: '^_', varsIgnorePattern: '^_' }];
 
 export default defineConfig(
-  globalIgnores(['dist', '.cache', '**/.memoise-cache']),
+  globalIgnores(['dist', '**/.cache', '**/.memoise-cache']),
   js.configs.recommended,
   typescript.configs.recommended,
   {
@@ -71,4 +71,9 @@ export default defineConfig(
     files: ['test/**'],
     rules: { 'no-sparse-arrays': 'off', '@typescript-eslint/no-explicit-any': 'off' },
   },
+  {
+    files: ['test/**/*.cjs', 'test/toolchains/jest/**'],
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  { files: ['test/toolchains/jest/**'], languageOptions: { globals: globals.jest } },
 );

@@ -1,7 +1,13 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { defineConfig } from 'vitest/config';
 
 const allTests = 'test/**/*.test.ts';
 const systemTests = 'test/**/*.system.test.ts';
+
+/** A folder with a package.json has heavy libraries and an `npm test` of its own. */
+const packages = readdirSync(new URL('test', import.meta.url))
+  .filter((name) => existsSync(new URL(`test/${name}/package.json`, import.meta.url)))
+  .map((name) => `test/${name}/**`);
 
 /**
  * Every test runs on Node 22 and 24 too, unless it is listed here. List a file only if it tries our own logic,
@@ -34,14 +40,19 @@ const notPinnedToNode = /^(?!.*(?:on this Node|Node 2[24]))/s;
 const modes = {
   test: {
     include: [allTests],
-    exclude: [systemTests],
-    typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+    exclude: [...packages, systemTests],
+    typecheck: {
+      enabled: true,
+      include: ['test/**/*.test-d.ts'],
+      exclude: packages,
+      tsconfig: 'test/tsconfig.json',
+    },
   },
   // The tests that need programs which npm cannot install: Chromium and pdflatex.
-  system: { include: [systemTests] },
+  system: { include: [systemTests], exclude: packages },
   'newer-node': {
     include: [allTests],
-    exclude: [systemTests, ...sameOnEveryNode],
+    exclude: [...packages, systemTests, ...sameOnEveryNode],
     testNamePattern: notPinnedToNode,
   },
 };

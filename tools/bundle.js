@@ -1,23 +1,29 @@
-// Builds dist/. Node takes longer over each file than over the code in it, so modules are joined into few.
-// The entry points share chunks, and so share their state.
-import { copyFileSync, readFileSync, rmSync } from 'node:fs';
-import { resolve } from 'node:path';
+// Joins the modules into chunks. The entry points of one build share its chunks, and so share their state.
+import { existsSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { manifest, subpaths } from './manifest.js';
 
-const { exports, imports, bin, dependencies, peerDependencies } = JSON.parse(
-  readFileSync('package.json', 'utf8'),
-);
+const { imports, bin, dependencies, peerDependencies } = manifest;
 
 const sourceOf = (built) => built.replace(/^(\.\/)?dist\//, '').replace(/\.js$/, '.ts');
+const exported = subpaths.map((entry) => sourceOf(entry.default));
 
-const entries = [
-  ...Object.values(exports).flatMap((entry) => entry.default ?? []),
-  ...Object.values(bin),
-  imports['#object-hash'].import,
-  // See src/scripts/built-file.ts.
-  'dist/src/scripts/engine/loader.js',
-  'dist/src/scripts/archive/fetch-process.js',
-];
+const shared = {
+  outdir: 'dist',
+  outbase: '.',
+  // As deep as the modules that find the package's root from their own place.
+  chunkNames: 'src/chunks/[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  ignoreAnnotations: true,
+  format: 'esm',
+  platform: 'neutral',
+  target: 'node20.19',
+  alias: { 'object-hash': '#object-hash' },
+  external: ['node:*', '#object-hash', ...Object.keys({ ...dependencies, ...peerDependencies })],
+  logLevel: 'warning',
+};
 
 /** esbuild cuts a chunk for each set of entry points. If all of them need the whole root, the root is one chunk. */
 const wholeRoot = {
@@ -32,24 +38,43 @@ const wholeRoot = {
   },
 };
 
-rmSync('dist/src/chunks', { recursive: true, force: true });
-await build({
-  entryPoints: entries.map(sourceOf),
-  outdir: 'dist',
-  outbase: '.',
-  // As deep as the modules that find the package's root from their own place.
-  chunkNames: 'src/chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  ignoreAnnotations: true,
-  format: 'esm',
-  platform: 'neutral',
-  target: 'node20.19',
-  alias: { 'object-hash': '#object-hash' },
-  external: ['node:*', '#object-hash', ...Object.keys({ ...dependencies, ...peerDependencies })],
-  plugins: [wholeRoot],
-  logLevel: 'warning',
-});
+/** Node takes longer over each file than over the code in it, so it gets few. Gives what each one imports. */
+export async function bundleForNode() {
+  const programs = [
+    ...Object.values(bin),
+    imports['#object-hash'].import,
+    // See src/scripts/built-file.ts.
+    'dist/src/scripts/engine/loader.js',
+    'dist/src/scripts/archive/fetch-process.js',
+  ];
+  const entryPoints = [...exported, ...programs.map(sourceOf)];
+  const { metafile } = await build({ ...shared, entryPoints, plugins: [wholeRoot], metafile: true });
+  return metafile.outputs;
+}
 
-// devalue is built in, as its nine files would take as long to load as all the rest.
-copyFileSync('node_modules/devalue/LICENSE', 'dist/LICENSE.devalue');
+/** `name.browser.ts` takes the place of `name.ts`. */
+const browserVariants = {
+  name: 'browser-variants',
+  setup({ onResolve }) {
+    onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+      const variant = join(resolveDir, path.replace(/\.js$/, '.browser.ts'));
+      return existsSync(variant) ? { path: variant } : undefined;
+    });
+  },
+};
+
+/**
+ * A bundler puts a file either in what a page loads first or in what it loads later. With each module behind
+ * the root as an entry point, no chunk mixes what one export needs with what only another does.
+ */
+export async function bundleForBrowsers() {
+  const behindRoot = [
+    ...readFileSync('src/index.ts', 'utf8').matchAll(/^export \{[^}]*\} from '(.*)\.js'/gm),
+  ];
+  await build({
+    ...shared,
+    entryPoints: [...exported, ...behindRoot.map(([, path]) => join('src', `${path}.ts`))],
+    outExtension: { '.js': '.browser.js' },
+    plugins: [browserVariants],
+  });
+}

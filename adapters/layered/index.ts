@@ -1,6 +1,6 @@
 import { createCache, missingOf, type Cache } from '../contract/cache.js';
 import { invalidArgument } from '../contract/options.js';
-import { backendFor } from '../keyv/index.js';
+import { backendFor } from '../keyv/backend-for.js';
 import type { KeyvLike } from '../keyv/keyv-like.js';
 import { LayeredBackend } from './layered-backend.js';
 

@@ -1,29 +1,7 @@
-import objectHash from 'object-hash';
 import { sourceOf } from '../../adapters/values/source.js';
-import { portableSha256 } from './portable-sha256.js';
+import { digest } from './text-digest.js';
 
-let hasSha256: boolean | undefined;
-
-/** object-hash's build for browsers refuses the algorithm. */
-function offersSha256(): boolean {
-  try {
-    objectHash('', { algorithm: 'sha256' });
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/**
- * object-hash's SHA-256 of a text. It only ever gets flat, well-formed text: given structures, it
- * hashes different ones alike, and takes quadratic time.
- */
-export function digest(text: string): string {
-  if ((hasSha256 ??= offersSha256())) return objectHash(text, { algorithm: 'sha256' });
-  const input = objectHash(text, { algorithm: 'passthrough' });
-  const crypto = globalThis.process?.getBuiltinModule?.('node:crypto');
-  return crypto?.createHash('sha256').update(input).digest('hex') ?? portableSha256(input);
-}
+export { digest };
 
 /** The same wherever the file was checked out, whatever its line endings. */
 export function sourceDigest(fn: object): string {

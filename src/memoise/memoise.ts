@@ -1,7 +1,7 @@
 import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument, invalidOption } from '../../adapters/contract/options.js';
-import { backendFor } from '../../adapters/keyv/index.js';
+import { backendFor } from '../../adapters/keyv/backend-for.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { memoryCache } from '../../adapters/memory/index.js';
 import { identify } from '../keys/identity.js';

@@ -17,7 +17,12 @@ const readInstalled = (file) => readFileSync(join(app, 'node_modules', 'memoise-
 
 try {
   writeFileSync(join(app, 'package.json'), '{ "private": true }\n');
-  execFileSync('npm', ['install', '--no-audit', '--no-fund', source], { cwd: app, stdio: 'inherit' });
+  const install = spawnSync('npm', ['install', '--no-audit', '--no-fund', '--loglevel=warn', source], {
+    cwd: app,
+    encoding: 'utf8',
+  });
+  assert.equal(install.status, 0, install.stderr);
+  assert.doesNotMatch(install.stdout + install.stderr, /install.scripts/);
 
   for (const peer of Object.keys(JSON.parse(readInstalled('package.json')).peerDependencies)) {
     assert(!existsSync(join(app, 'node_modules', peer)), `${peer} should be optional, but was installed.`);

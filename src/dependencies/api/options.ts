@@ -7,7 +7,7 @@ import {
   invalidArgument,
   invalidOption,
 } from '../../../adapters/contract/options.js';
-import { backendFor } from '../../../adapters/keyv/index.js';
+import { backendFor } from '../../../adapters/keyv/backend-for.js';
 import type { KeyvLike } from '../../../adapters/keyv/keyv-like.js';
 import { DEFAULT_RULES, type Rules } from '../values/rules.js';
 

@@ -1,6 +1,6 @@
 import type { Answer, Cache } from '../../../adapters/contract/cache.js';
 import { invalidArgument } from '../../../adapters/contract/options.js';
-import { backendFor } from '../../../adapters/keyv/index.js';
+import { backendFor } from '../../../adapters/keyv/backend-for.js';
 import type { KeyvLike } from '../../../adapters/keyv/keyv-like.js';
 import { after, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';

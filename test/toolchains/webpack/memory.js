@@ -1,0 +1,3 @@
+import { memoise } from 'memoise-kit';
+
+console.log(memoise((query) => query.id)({ id: 1 }));
