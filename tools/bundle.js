@@ -25,18 +25,22 @@ const shared = {
   logLevel: 'warning',
 };
 
-/** esbuild cuts a chunk for each set of entry points. If all of them need the whole root, the root is one chunk. */
-const wholeRoot = {
-  name: 'whole-root',
+/**
+ * esbuild cuts a chunk for each set of entry points. If the files that match `filter` all import `module`,
+ * then it is one chunk with all that it imports.
+ */
+const inOneChunk = (module, filter) => ({
+  name: 'in-one-chunk',
   setup({ onLoad }) {
-    const beyondRoot =
-      /[\\/](adapters[\\/](disk|sqlite|redis)|src[\\/](cli|dependencies|scripts|documents))[\\/]([\w-]+[\\/])?[\w-]+\.ts$/;
-    onLoad({ filter: beyondRoot }, ({ path }) => ({
-      contents: `${readFileSync(path, 'utf8')}\nimport ${JSON.stringify(resolve('src/index.ts'))};`,
+    onLoad({ filter }, ({ path }) => ({
+      contents: `${readFileSync(path, 'utf8')}\nimport ${JSON.stringify(resolve(module))};`,
       loader: 'ts',
     }));
   },
-};
+});
+
+const beyondRoot =
+  /[\\/](adapters[\\/](disk|sqlite|redis)|src[\\/](cli|dependencies|scripts|documents))[\\/]([\w-]+[\\/])?[\w-]+\.ts$/;
 
 /** Node takes longer over each file than over the code in it, so it gets few. Gives what each one imports. */
 export async function bundleForNode() {
@@ -48,7 +52,8 @@ export async function bundleForNode() {
     'dist/src/scripts/archive/fetch-process.js',
   ];
   const entryPoints = [...exported, ...programs.map(sourceOf)];
-  const { metafile } = await build({ ...shared, entryPoints, plugins: [wholeRoot], metafile: true });
+  const plugins = [inOneChunk('src/index.ts', beyondRoot)];
+  const { metafile } = await build({ ...shared, entryPoints, plugins, metafile: true });
   return metafile.outputs;
 }
 
@@ -65,7 +70,8 @@ const browserVariants = {
 
 /**
  * A bundler puts a file either in what a page loads first or in what it loads later. With each module behind
- * the root as an entry point, no chunk mixes what one export needs with what only another does.
+ * the root as an entry point, no chunk mixes what one export needs with what only another does. What
+ * `memoise` needs stays in one, as each border between chunks costs a table of names.
  */
 export async function bundleForBrowsers() {
   const behindRoot = [
@@ -75,6 +81,6 @@ export async function bundleForBrowsers() {
     ...shared,
     entryPoints: [...exported, ...behindRoot.map(([, path]) => join('src', `${path}.ts`))],
     outExtension: { '.js': '.browser.js' },
-    plugins: [browserVariants],
+    plugins: [browserVariants, inOneChunk('src/memoise/memoise.ts', /\.ts$/)],
   });
 }

@@ -45,12 +45,17 @@ export interface Cache<Sync extends boolean = boolean> {
 
 type Missing = (key: string) => unknown;
 
+/** Apart from the class, so that a bundle which makes no `Cache` can leave that out. */
+const backends = new WeakMap<object, Backend>();
+
 export function createCache<Sync extends boolean>(backend: Backend, missing?: Missing): Cache<Sync> {
-  return new CacheFace(backend, missing) as unknown as Cache<Sync>;
+  const cache = new CacheFace(backend, missing);
+  backends.set(cache, backend);
+  return cache as unknown as Cache<Sync>;
 }
 
 export function backendOf(cache: unknown): Backend | undefined {
-  return cache instanceof CacheFace ? CacheFace.backendOf(cache) : undefined;
+  return backends.get(cache as object);
 }
 
 /** What `missing` gives for a cache, for a layered cache to pass on. */
@@ -65,10 +70,6 @@ class CacheFace {
   #warned = false;
   /** Clearing takes many steps, and what is asked for after it must not slip in between them. */
   #clearing: Promise<unknown> | undefined;
-
-  static backendOf(cache: CacheFace): Backend {
-    return cache.#backend;
-  }
 
   static missingOf(cache: CacheFace): Missing | undefined {
     return cache.#missing;

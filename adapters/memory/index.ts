@@ -13,6 +13,11 @@ export interface MemoryCacheOptions extends CacheOptions {
 export function memoryCache(options: MemoryCacheOptions = {}): Cache<true> {
   checkOptions('memoryCache', options, [...CACHE_OPTIONS, 'sizeOf']);
   checkType(options, 'function', 'sizeOf');
+  return createCache(memoryBackend(options), options.missing);
+}
+
+/** What a function without a `cache` gets. Nobody else can reach it, so it needs no `Cache` around it. */
+export function memoryBackend(options: MemoryCacheOptions = {}): MemoryBackend {
   const limits = parseLimits(options, { maxSize: 512 * 1024 ** 2 });
-  return createCache(new MemoryBackend(limits, new Journal(options.log), options.sizeOf), options.missing);
+  return new MemoryBackend(limits, new Journal(options.log), options.sizeOf);
 }

@@ -3,7 +3,7 @@ import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument, invalidOption } from '../../adapters/contract/options.js';
 import { backendFor } from '../../adapters/keyv/backend-for.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
-import { memoryCache } from '../../adapters/memory/index.js';
+import { memoryBackend } from '../../adapters/memory/index.js';
 import { identify } from '../keys/identity.js';
 import { Keyer } from '../keys/keyer.js';
 import type { Callable } from './callable.js';
@@ -64,8 +64,8 @@ export function memoise(fn: Callable, options: MemoiseOptions = {}): Callable {
 }
 
 function assemble(fn: Callable, options: MemoiseOptions): Memoised {
-  const { cache = memoryCache(), name = fn.name || 'anonymous', clone = false } = options;
-  const backend = backendFor(cache);
+  const { cache, name = fn.name || 'anonymous', clone = false } = options;
+  const backend = cache === undefined ? memoryBackend() : backendFor(cache);
   if (!backend)
     throw invalidOption(
       'cache',
