@@ -75,5 +75,5 @@ export default defineConfig(
     files: ['test/**/*.cjs', 'test/toolchains/jest/**'],
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
-  { files: ['test/toolchains/jest/**'], languageOptions: { globals: globals.jest } },
+  { files: ['test/toolchains/jest*/**'], languageOptions: { globals: globals.jest } },
 );

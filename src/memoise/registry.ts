@@ -40,9 +40,29 @@ class LiveSet<T extends object> {
   }
 }
 
-const byWrapper = new WeakMap<object, Memoised>();
-export const liveFunctions = new LiveSet<Memoised>();
-export const liveStores = new LiveSet<Store>();
+interface Registry {
+  readonly byWrapper: WeakMap<object, Memoised>;
+  readonly liveFunctions: LiveSet<Memoised>;
+  readonly liveStores: LiveSet<Store>;
+}
+
+/** Has the package's version in it, as commands reach into a `Memoised`, which each release may lay out anew. */
+const REGISTRY = Symbol.for('memoise-kit@0.1.0 registry');
+
+/** A loader may hold this module twice, as Jest does for `import` and `require`. The first copy's registry serves all. */
+function sharedRegistry(): Registry {
+  const registry = (Reflect.get(globalThis, REGISTRY) as Registry | undefined) ?? {
+    byWrapper: new WeakMap(),
+    liveFunctions: new LiveSet(),
+    liveStores: new LiveSet(),
+  };
+  // Does not throw where the global object is frozen.
+  Reflect.defineProperty(globalThis, REGISTRY, { value: registry });
+  return registry;
+}
+
+const { byWrapper, liveFunctions, liveStores } = sharedRegistry();
+export { liveFunctions, liveStores };
 
 export function register(wrapper: object, memoised: Memoised): void {
   byWrapper.set(wrapper, memoised);

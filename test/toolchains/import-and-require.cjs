@@ -1,10 +1,11 @@
-// Prints 2 if `import` and `require` give one copy of the package, and 1 if they give two.
-const { memoise } = require('memoise-kit');
+// Says whether `import` and `require` give one copy of the package, and whether they share a registry.
+const required = require('memoise-kit');
 
-import('memoise-kit').then(({ forgetAll }) => {
+import('memoise-kit').then(({ forgetAll, memoise }) => {
   let runs = 0;
-  const count = memoise(() => ++runs);
+  const count = required.memoise(() => ++runs);
   count();
   forgetAll();
-  console.log(String(count()));
+  const copies = memoise === required.memoise ? 'one copy' : 'two copies';
+  console.log(`${copies}, ${count() === 2 ? 'one registry' : 'two registries'}`);
 });

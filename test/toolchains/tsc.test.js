@@ -7,7 +7,7 @@ for (const [module, resolution] of [
   ['node16', 'node16'],
 ]) {
   test(`tsc finds the types of every subpath from CommonJS, with ${resolution} resolution`, async () => {
-    const flags = `--noEmit --strict --skipLibCheck --types node --target es2022 --module ${module} --moduleResolution ${resolution}`;
+    const flags = `--noEmit --strict --types node --target es2022 --module ${module} --moduleResolution ${resolution}`;
     const { stdout } = await runNode([
       'node_modules/typescript/bin/tsc',
       ...flags.split(' '),

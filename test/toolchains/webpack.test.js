@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -13,19 +13,25 @@ import { webpackBundle } from './webpack-bundle.js';
 const MOST_GZIPPED_BYTES = 25_000;
 
 test('a page that imports memoise alone stays within its budget', async (t) => {
-  const bytes = gzipSync(readFileSync(await webpackBundle(t, 'web', './webpack/memory.js'))).length;
-  t.diagnostic(`${bytes} bytes gzipped`);
-  assert(bytes <= MOST_GZIPPED_BYTES, `It loads ${bytes} bytes gzipped.`);
+  const file = await webpackBundle(t, 'web', './webpack/memory.js');
+  const gzipped = (name) => gzipSync(readFileSync(join(dirname(file), name))).length;
+  for (const name of readdirSync(dirname(file))) t.diagnostic(`${name}: ${gzipped(name)} bytes gzipped`);
+  assert(gzipped('main.js') <= MOST_GZIPPED_BYTES, `It loads ${gzipped('main.js')} bytes gzipped.`);
+
+  const { window, requests } = openPage(t, file);
+  await sleep(0);
+  assert.equal(window.answer, 1);
+  assert.deepEqual(requests, []);
 });
 
-test('a bundle for Node finds the Redis driver beside it, away from where it was built', async (t) => {
+test('a bundle for Node caches in every store, with the drivers beside it, away from where it was built', async (t) => {
   const redis = await startRedis();
   t.after(() => redis.stop());
-  const file = await webpackBundle(t, 'node', './webpack/redis.js');
+  const file = await webpackBundle(t, 'node', './webpack/stores.js');
   const builtIn = pathToFileURL(import.meta.dirname).href;
   writeFileSync(file, readFileSync(file, 'utf8').replaceAll(builtIn, 'file:///elsewhere'));
   symlinkSync(join(import.meta.dirname, '../../node_modules'), join(dirname(file), 'node_modules'));
-  assert.equal((await runNode([file, redis.url])).stdout, '1\n');
+  assert.equal((await runNode([file, redis.url], { cwd: dirname(file) })).stdout, '1\n1\n1\n');
 });
 
 test('a page with a Keyv', async (t) => {

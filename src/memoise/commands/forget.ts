@@ -1,4 +1,4 @@
-import { hasCode, systemCode } from '../../../adapters/contract/errors.js';
+import { systemCode } from '../../../adapters/contract/errors.js';
 import { after, attempt, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import { liveFunctions, liveStores, memoisedOf, type Memoised } from '../registry.js';
@@ -27,8 +27,10 @@ export function forget(value: unknown): Soon<boolean> {
 function unlessClosed(store: Store, removal: () => Soon<boolean>): Soon<boolean> {
   if (store.backend.closed) return false;
   return attempt(removal, (error) => {
-    const closedSqlite = hasCode(error, 'STORE_FAILED') && systemCode(error.cause) === 'SQLITE_MISUSE';
-    if (closedSqlite || hasCode(error, 'CACHE_CLOSED')) return false;
+    // Not by class, as the function may belong to another copy of the package.
+    const code = systemCode(error);
+    const closedSqlite = code === 'STORE_FAILED' && systemCode((error as Error).cause) === 'SQLITE_MISUSE';
+    if (closedSqlite || code === 'CACHE_CLOSED') return false;
     throw error;
   });
 }

@@ -24,7 +24,7 @@ export function invalidateTags(target: unknown, ...tags: unknown[]): Soon<void> 
   for (const tag of tags)
     if (typeof tag !== 'string')
       throw invalidArgument('invalidateTags', 'each tag as a string of its own', tag);
-  const store = Store.of(backend);
+  const store = memoised?.store ?? Store.of(backend);
   const change = { tags: [...new Set(tags as string[])] };
   return command(backend.sync, memoised?.reporter ?? reporterFor(store), [], () =>
     after(store.remove(change), () => undefined),

@@ -1,3 +1,3 @@
 import { memoise } from 'memoise-kit';
 
-console.log(memoise((query) => query.id)({ id: 1 }));
+globalThis.answer = memoise((query) => query.id)({ id: 1 });
