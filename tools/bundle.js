@@ -1,6 +1,6 @@
 // Joins the modules into chunks. The entry points of one build share its chunks, and so share their state.
-import { existsSync, readFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { manifest, subpaths } from './manifest.js';
 
@@ -74,13 +74,21 @@ const browserVariants = {
  * `memoise` needs stays in one, as each border between chunks costs a table of names.
  */
 export async function bundleForBrowsers() {
-  const behindRoot = [
-    ...readFileSync('src/index.ts', 'utf8').matchAll(/^export \{[^}]*\} from '(.*)\.js'/gm),
-  ];
-  await build({
+  const behindRoot = Array.from(
+    readFileSync('src/index.ts', 'utf8').matchAll(/^export \{[^}]*\} from '(.*)\.js'/gm),
+    ([, path]) => resolve('src', path),
+  );
+  const { outputFiles } = await build({
     ...shared,
-    entryPoints: [...exported, ...behindRoot.map(([, path]) => join('src', `${path}.ts`))],
+    entryPoints: [...exported, ...behindRoot.map((path) => `${path}.ts`)],
     outExtension: { '.js': '.browser.js' },
     plugins: [browserVariants, inOneChunk('src/memoise/memoise.ts', /\.ts$/)],
+    write: false,
   });
+  const unreachable = behindRoot.map((path) => resolve('dist', `${relative('.', path)}.browser.js`));
+  for (const { path, text } of outputFiles.filter(({ path }) => !unreachable.includes(path))) {
+    mkdirSync(dirname(path), { recursive: true });
+    // Under `sideEffects: false` a bundler drops an import that names nothing, and esbuild warns as it does so.
+    writeFileSync(path, text.replace(/^import "\..*";\n/gm, ''));
+  }
 }

@@ -84,7 +84,7 @@ function assemble(fn: Callable, options: MemoiseOptions): Memoised {
   const onRun = tracking && ((): void => tracking.running(store));
   const parts = { fn, keyer, policy, table, results, reporter, onRun };
   const path = backend.sync
-    ? new SyncPath(parts as Parts<true>, clone || options.onEvent ? undefined : inMemory)
+    ? new SyncPath(parts, clone || options.onEvent ? undefined : inMemory)
     : new AsyncPath(parts as Parts<false>, false);
   return { fn, path, keyer, policy, table, store, reporter, tracking };
 }
