@@ -61,5 +61,7 @@ function decorate(options: MemoiseOptions | undefined, [subject, context, descri
     throw new MemoiseError('INVALID_ARGUMENT', message);
   }
   const wrapper = memoise(method as AnyMethod, options);
+  // Decorators that combine others, such as NestJS's applyDecorators, ignore what those return.
+  if (!standard) Reflect.set(descriptor as PropertyDescriptor, 'value', wrapper);
   return standard ? wrapper : { ...(descriptor as PropertyDescriptor), value: wrapper };
 }

@@ -2,6 +2,7 @@ import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument, invalidOption } from '../../adapters/contract/options.js';
 import { backendFor } from '../../adapters/keyv/backend-for.js';
+import { copyAttachments } from '../../adapters/functions/attachments.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { memoryBackend } from '../../adapters/memory/index.js';
 import { identify } from '../keys/identity.js';
@@ -55,10 +56,7 @@ export function memoise(fn: Callable, options: MemoiseOptions = {}): Callable {
   checkMemoiseOptions(options);
   const memoised = assemble(fn, options);
   const wrapper = memoised.path.wrap();
-  for (const property of ['name', 'length'] as const)
-    Object.defineProperty(wrapper, property, { value: fn[property] });
-  // Its type promises the function's own properties too. Symbols stay behind: promisify's would bypass the cache.
-  Object.assign(wrapper, Object.fromEntries(Object.entries(fn)));
+  copyAttachments(fn, wrapper);
   register(wrapper, memoised);
   return wrapper;
 }

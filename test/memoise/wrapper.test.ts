@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import Keyv from 'keyv';
 import { expect, test } from 'vitest';
 import { isMemoised, isMemoized, memoise, memoize } from '../../src/index.js';
@@ -99,4 +100,13 @@ test.each(
   }),
 )('memoising %s throws', (_, value) => {
   expect(thrownBy(() => memoise(value as () => void)).code).toBe('INVALID_ARGUMENT');
+});
+
+test("the wrapper has the function's own properties, but not promisify's way round the cache", () => {
+  const role = Symbol('role');
+  const original = Object.assign(counter(), { path: '/', [role]: 'admin', [promisify.custom]: () => 0 });
+  const f = memoise(Object.defineProperty(original, 'hidden', { value: true }));
+  expect([f.path, f[role], Reflect.get(f, 'hidden')]).toEqual(['/', 'admin', true]);
+  expect(Object.keys(f)).not.toContain('hidden');
+  expect(promisify.custom in f).toBe(false);
 });
