@@ -1,19 +1,21 @@
+import { shared } from '../scheduling/shared-work.js';
+
 /** Runs the operations on one key in the order they were asked for. Stores do not promise that. */
 export class KeyQueue {
-  private readonly tails = new Map<string, Promise<void>>();
+  private readonly tails = new Map<string, PromiseLike<unknown>>();
 
   run<T>(key: string, operation: () => Promise<T>): Promise<T> {
-    const result = this.tails.get(key)?.then(operation) ?? operation();
+    const result = Promise.resolve(this.tails.get(key)?.then(operation) ?? operation());
     const leave = (): void => {
       if (this.tails.get(key) === tail) this.tails.delete(key);
     };
-    const tail = result.then(leave, leave);
+    const tail = shared(result.then(leave, leave), leave);
     this.tails.set(key, tail);
     return result;
   }
 
   /** Settles once what was asked for this key so far is done. */
-  after(key: string): Promise<void> | undefined {
+  after(key: string): PromiseLike<unknown> | undefined {
     return this.tails.get(key);
   }
 

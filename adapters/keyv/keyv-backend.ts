@@ -5,6 +5,7 @@ import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { open, seal, sizeOfText, unseal, type Sealed } from '../serialising/envelope.js';
 import { cacheClosed, hasCode } from '../contract/errors.js';
 import { isBounded, misfit } from '../pruning/limits.js';
+import { shared } from '../scheduling/shared-work.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
 import type { Milliseconds } from '../contract/units.js';
 import { LocalIndex, type Indexed } from './local-index.js';
@@ -45,7 +46,7 @@ export class KeyvBackend extends Serialising implements Backend {
   private readonly index: LocalIndex | undefined;
   /** For each `forget` that is freeing space, the records written since it took effect. */
   private readonly sparing = new Set<Set<string>>();
-  private opening: Promise<unknown> | undefined;
+  private opening: PromiseLike<unknown> | undefined;
 
   constructor(keyv: KeyvLike, settings: KeyvSettings) {
     super(settings);
@@ -185,8 +186,10 @@ export class KeyvBackend extends Serialising implements Backend {
   private async openIndex(): Promise<void> {
     const { index } = this;
     if (!index) return;
-    this.opening ??= (async () => index.adopt((await this.scan(await this.records.names())).live))();
-    await this.opening.catch((error: unknown) => {
+    if (this.opening) return void (await this.opening);
+    const counted = (async () => index.adopt((await this.scan(await this.records.names())).live))();
+    this.opening = shared(counted, () => (this.opening = undefined));
+    await counted.catch((error: unknown) => {
       this.opening = undefined;
       throw error;
     });

@@ -1,6 +1,8 @@
 import { hasCode } from '../contract/errors.js';
+import { WORK_ENDS_WITH_REQUEST } from './shared-work.js';
 
-const MOST_AT_ONCE = 256;
+/** On workerd a turn cannot pass from one request to another, and a request that ends would keep its turns. */
+const MOST_AT_ONCE = WORK_ENDS_WITH_REQUEST ? Infinity : 256;
 
 interface Waiter {
   readonly begin: () => void;

@@ -1,3 +1,5 @@
+import { EVERY_KEY, RemovalLog } from '../../../adapters/leases/removal-log.js';
+import { giveUpLostWork, shared, WORK_ENDS_WITH_REQUEST } from '../../../adapters/scheduling/shared-work.js';
 import type { Soon } from '../../../adapters/scheduling/steps.js';
 import { KeyMap } from '../../keys/key-map.js';
 import { sameKey, type Key } from '../../keys/tokens.js';
@@ -50,6 +52,16 @@ export class Run {
     else this.lease = lease;
   }
 
+  share(onLost: () => void): void {
+    if (this.waiters) return;
+    const waiters = (this.waiters = new Waiters());
+    waiters.outcome = shared(Promise.resolve(waiters.outcome), () => {
+      // workerd warns if a promise is resolved after its request has ended.
+      waiters.wake = () => undefined;
+      onLost();
+    });
+  }
+
   /** Adds a waiter, and gives its place in the order of arrival. */
   join(): number {
     return (this.waiters ??= new Waiters()).count++;
@@ -63,7 +75,7 @@ export class Run {
   /** The outcome for the waiter at `place`, who may have had the run `confirmed` by itself. */
   async outcome(place: number, confirmed: boolean): Promise<Outcome> {
     const waiters = this.waiters as Waiters;
-    const outcome = await waiters.outcome;
+    const outcome = (await waiters.outcome) ?? RETRY;
     return 'value' in outcome && !confirmed && place >= waiters.confirmed ? RETRY : outcome;
   }
 
@@ -78,7 +90,7 @@ export class Run {
     if (!lease) return !this.revoked;
     if (!waiters?.lastCheck) {
       const answer = lease.holds(tags);
-      if (waiters && answer instanceof Promise) waiters.lastCheck = answer;
+      if (waiters && !WORK_ENDS_WITH_REQUEST && answer instanceof Promise) waiters.lastCheck = answer;
       return answer;
     }
     return (waiters.nextCheck ??= waiters.lastCheck.then(() => {
@@ -101,13 +113,13 @@ class Waiters {
   lastCheck: Promise<unknown> | undefined;
   nextCheck: Promise<boolean> | undefined;
   wake!: (outcome: Outcome) => void;
-  readonly outcome = new Promise<Outcome>((resolve) => (this.wake = resolve));
+  outcome: PromiseLike<Outcome | undefined> = new Promise<Outcome>((resolve) => (this.wake = resolve));
 }
 
 /** One function's runs that new calls can still find. */
 export class Runs {
-  /** Goes up with each removal, for the runs that are not listed here. */
-  removals = 0;
+  /** The end of the log, for the runs that are not listed here. */
+  removals = new RemovalLog();
   private readonly open = new RunIndex();
   private readonly refreshes = new RunIndex();
   private readonly listening = new WeakMap<Run, () => void>();
@@ -117,15 +129,23 @@ export class Runs {
   }
 
   refreshOf(key: Key): Run | undefined {
+    // Nobody need be waiting for a refresh, so its loss would otherwise go unnoticed.
+    if (WORK_ENDS_WITH_REQUEST) giveUpLostWork();
     return this.refreshes.get(key);
   }
 
   /** The key must have no such run. If the caller aborts, it is free at once, whether or not the function heeds that. */
-  start(call: Call, purpose: Purpose): Run {
+  start(call: Call, purpose: Purpose, waits = true): Run {
     const run = new Run(call, purpose);
     this.indexOf(run).add(run);
+    if (waits) this.share(run);
     if (call.signals) this.heedAbort(run);
     return run;
+  }
+
+  /** Before a run first waits: on workerd, lets other requests join it, and ends it if its own request ends. */
+  share(run: Run): void {
+    if (WORK_ENDS_WITH_REQUEST) run.share(this.end.bind(this, run));
   }
 
   /** New calls no longer find it. */
@@ -151,13 +171,13 @@ export class Runs {
   }
 
   revokeKey(key: Key): void {
-    this.removals++;
+    this.removals = this.removals.append(key);
     this.revoke(this.open.get(key));
     this.revoke(this.refreshes.get(key));
   }
 
   revokeAll(): void {
-    this.removals++;
+    this.removals = this.removals.append(EVERY_KEY);
     for (const run of [...this.open.values(), ...this.refreshes.values()]) this.revoke(run);
   }
 

@@ -1,4 +1,5 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
+import { EVERY_KEY, type RemovalLog } from '../../../adapters/leases/removal-log.js';
 import type { Slot } from '../../../adapters/pruning/pruner.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { isObject } from '../../../adapters/values/parts.js';
@@ -26,6 +27,7 @@ export class SyncPath extends Path<true> {
   private readonly quick: MemoryTable | undefined;
   /** Whether a run on one plain argument can do without a `Run` until it turns out to need one. */
   private lean: boolean;
+  private clears = 0;
 
   constructor(parts: Parts<true>, quick: MemoryTable | undefined) {
     super(parts, true);
@@ -57,10 +59,10 @@ export class SyncPath extends Path<true> {
         }
         if (slot === undefined && path.lean && !path.promises) {
           stats.misses++;
-          const removals = path.removals();
+          const log = path.removals();
           const result: unknown = fn.call(this, run);
           try {
-            return path.finishLean(this, run, removals, result);
+            return path.finishLean(this, run, log, result);
           } catch (error) {
             if (error instanceof RangeError) return result;
             throw error;
@@ -93,20 +95,26 @@ export class SyncPath extends Path<true> {
     };
   }
 
-  private removals(): number {
-    return this.runs.removals + (this.quick as MemoryTable).memory.clears;
+  /** The end of the log, which hears only here that the cache has been cleared. */
+  private removals(): RemovalLog {
+    const { clears } = (this.quick as MemoryTable).memory;
+    if (clears !== this.clears) this.runs.removals = this.runs.removals.append(EVERY_KEY);
+    this.clears = clears;
+    return this.runs.removals;
   }
 
   /** A run that never waits has no waiters, and a primitive result needs no checks. This halves their cost. */
-  private finishLean(receiver: unknown, key: string | number, removals: number, result: unknown): unknown {
+  private finishLean(receiver: unknown, key: string | number, log: RemovalLog, result: unknown): unknown {
     const table = this.quick as MemoryTable;
-    // If the function removed entries, its own may be among them. From now on a lease tells.
-    if (this.removals() !== removals) this.lean = false;
-    if (this.lean && !isObject(result) && table.put(key, result, LASTING)) return result;
+    // A lease is cheaper than a long log, for a function that removes entries as it runs.
+    if (log !== this.removals()) this.lean = false;
+    const forgotten = !this.lean && log.has(key);
+    if (!forgotten && !isObject(result) && table.put(key, result, LASTING)) return result;
     const call = new Call(this.parts.reporter, receiver, [key], key);
     this.runs.revoke(this.runs.get(key));
-    const run = this.runs.start(call, 'call');
-    if (this.lean) run.hold(table.lease(call), true);
+    const run = this.runs.start(call, 'call', false);
+    if (forgotten) this.runs.revoke(run);
+    else run.hold(table.lease(call), true);
     return this.finish(run, result);
   }
 
@@ -157,7 +165,7 @@ export class SyncPath extends Path<true> {
     const refresh = this.runs.refreshOf(call.key);
     if (refresh && this.isWorthWaiting(refresh)) return abortable(this.wait(call, refresh), call);
 
-    const run = this.runs.start(call, 'call');
+    const run = this.runs.start(call, 'call', false);
     run.hold(table.lease(call, policy.leaseRequest), entry !== undefined);
     call.event('miss');
     this.parts.onRun?.();
@@ -172,6 +180,7 @@ export class SyncPath extends Path<true> {
       (error: unknown) => this.recover(run, error),
     );
     run.phase = 'running';
+    this.runs.share(run);
     return abortable(answer, run.call);
   }
 

@@ -2,7 +2,8 @@ import type { Backend, Change } from '../../../adapters/contract/backend.js';
 import { LocalLeases } from '../../../adapters/leases/local-leases.js';
 import { idleTimer } from '../../../adapters/scheduling/deadline.js';
 import { hasCode, storeFailure, type MemoiseError } from '../../../adapters/contract/errors.js';
-import { attempt, type Soon } from '../../../adapters/scheduling/steps.js';
+import { shared } from '../../../adapters/scheduling/shared-work.js';
+import { attempt, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 
 const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
@@ -28,7 +29,7 @@ export class Store {
   private probe: { readonly due: number; readonly cancel: () => void } | undefined;
   private idleProbes = 0;
   /** Removals that have not yet taken effect, by the key or group that they touch. */
-  private readonly removals = new Map<string, Promise<unknown>>();
+  private readonly removals = new Map<string, PromiseLike<unknown>>();
   /** Removals that failed in this outage. They are made before it ends, so old values do not return. */
   private readonly owed = new Map<string, Change>();
 
@@ -74,9 +75,10 @@ export class Store {
       removal.then(() => resolve(), resolve);
     });
     const scope = 'key' in change ? change.key : 'group' in change ? change.group : EVERYWHERE;
-    const done = Promise.all([inEffect, this.removals.get(scope)]).then(() => {
-      if (this.removals.get(scope) === done) this.removals.delete(scope);
-    });
+    const leave = (): void => void (this.removals.get(scope) === done && this.removals.delete(scope));
+    // A removal that was lost with its request is made again, so what was forgotten stays so.
+    const again = (): void => unwatched(() => this.remove(change));
+    const done = shared(Promise.all([inEffect, this.removals.get(scope)]).then(leave), again);
     this.removals.set(scope, done);
     return removal;
   }
