@@ -1,8 +1,8 @@
 import { isBusy } from '../../../adapters/contract/backend.js';
 import { NO_TAGS, type Entry } from '../../../adapters/contract/entry.js';
+import { abortable } from '../../../adapters/scheduling/abort.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
-import { abortable } from './abort.js';
 import type { Call } from './call.js';
 import { END_OF_TURN, Path } from './path.js';
 import { RETRY, type Outcome, type Run } from './runs.js';

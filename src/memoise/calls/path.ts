@@ -1,5 +1,6 @@
 import { isBusy } from '../../../adapters/contract/backend.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
+import { abortable } from '../../../adapters/scheduling/abort.js';
 import { withDeadline } from '../../../adapters/scheduling/deadline.js';
 import { after, isThenable, type Soon } from '../../../adapters/scheduling/steps.js';
 import { isAsyncFunction } from '../../../adapters/values/source.js';
@@ -9,7 +10,6 @@ import type { Callable } from '../callable.js';
 import type { Policy } from '../policy.js';
 import type { Reporter } from '../reporting/reporter.js';
 import type { Table } from '../tables/table.js';
-import { abortable } from './abort.js';
 import { Call } from './call.js';
 import { MutableArguments } from '../../keys/mutable-arguments.js';
 import { refreshFailed, type Results } from './results.js';

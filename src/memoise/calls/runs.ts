@@ -1,10 +1,10 @@
 import { EVERY_KEY, RemovalLog } from '../../../adapters/leases/removal-log.js';
+import { whenAborted } from '../../../adapters/scheduling/abort.js';
 import { giveUpLostWork, shared, WORK_ENDS_WITH_REQUEST } from '../../../adapters/scheduling/shared-work.js';
 import type { Soon } from '../../../adapters/scheduling/steps.js';
 import { KeyMap } from '../../keys/key-map.js';
 import { sameKey, type Key } from '../../keys/tokens.js';
 import type { RunLease } from '../tables/table.js';
-import { whenAborted } from './abort.js';
 import type { Call } from './call.js';
 
 /** What a run has for its waiters. After `private` each runs the function for itself; after `retry` it starts over. */

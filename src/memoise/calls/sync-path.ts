@@ -1,6 +1,7 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
 import { EVERY_KEY, type RemovalLog } from '../../../adapters/leases/removal-log.js';
 import type { Slot } from '../../../adapters/pruning/pruner.js';
+import { abortable } from '../../../adapters/scheduling/abort.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
@@ -9,7 +10,6 @@ import type { Callable } from '../callable.js';
 import { LASTING } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
-import { abortable } from './abort.js';
 import { Call } from './call.js';
 import { Path, type Parts } from './path.js';
 import { Run } from './runs.js';

@@ -1,4 +1,8 @@
-import type { Call } from './call.js';
+interface Abortable {
+  readonly signals: readonly AbortSignal[] | undefined;
+  /** The first of them that has aborted. */
+  readonly aborted: AbortSignal | undefined;
+}
 
 /** The actions that wait on a signal. Node warns of a leak past ten listeners, so they share one. */
 const waiting = new WeakMap<AbortSignal, Set<() => void>>();
@@ -8,7 +12,7 @@ function notify(this: AbortSignal): void {
 }
 
 /** Acts once, when the caller aborts or at once if it has. Returns the function that stops listening. */
-export function whenAborted(call: Call, action: () => void): (() => void) | undefined {
+export function whenAborted(call: Abortable, action: () => void): (() => void) | undefined {
   const { signals } = call;
   if (!signals) return undefined;
   if (call.aborted) return void action();
@@ -32,7 +36,7 @@ export function whenAborted(call: Call, action: () => void): (() => void) | unde
 }
 
 /** Rejects as soon as the caller aborts, whatever becomes of `answer`. */
-export function abortable<T>(answer: Promise<T>, call: Call): Promise<T> {
+export function abortable<T>(answer: Promise<T>, call: Abortable): Promise<T> {
   if (!call.signals) return answer;
   return new Promise((resolve, reject) => {
     const stopListening = whenAborted(call, () => reject(call.aborted?.reason as Error));
