@@ -67,6 +67,16 @@ export default defineConfig(
     },
   },
   {
+    // These rules read the objects of libraries whose types we do not import.
+    files: ['adapters/values/table/**'],
+    rules: Object.fromEntries(
+      ['argument', 'assignment', 'call', 'member-access', 'return'].map((use) => [
+        `@typescript-eslint/no-unsafe-${use}`,
+        'off',
+      ]),
+    ),
+  },
+  {
     // Tests pass odd values on purpose.
     files: ['test/**'],
     rules: { 'no-sparse-arrays': 'off', '@typescript-eslint/no-explicit-any': 'off' },

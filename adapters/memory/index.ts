@@ -1,4 +1,5 @@
 import { createCache, type Cache } from '../contract/cache.js';
+import { Budget, LARGEST_BUDGET } from '../pruning/budget.js';
 import { CACHE_OPTIONS, Journal, parseLimits, type CacheOptions } from '../pruning/limits.js';
 import { checkOptions, checkType } from '../contract/options.js';
 import { MemoryBackend } from './memory-backend.js';
@@ -9,15 +10,21 @@ export interface MemoryCacheOptions extends CacheOptions {
   sizeOf?: ((value: any) => number) | undefined;
 }
 
-/** A synchronous cache in this process, which holds values as they are. Default limit: 512 MiB, estimated. */
+/**
+ * A synchronous cache in this process, which holds values as they are.
+ * Those without a `maxSize` share one: a quarter of the heap's limit, and at most 512 MiB.
+ */
 export function memoryCache(options: MemoryCacheOptions = {}): Cache<true> {
   checkOptions('memoryCache', options, [...CACHE_OPTIONS, 'sizeOf']);
   checkType(options, 'function', 'sizeOf');
   return createCache(memoryBackend(options), options.missing);
 }
 
+let sharedBudget: Budget | undefined;
+
 /** What a function without a `cache` gets. Nobody else can reach it, so it needs no `Cache` around it. */
 export function memoryBackend(options: MemoryCacheOptions = {}): MemoryBackend {
-  const limits = parseLimits(options, { maxSize: 512 * 1024 ** 2 });
-  return new MemoryBackend(limits, new Journal(options.log), options.sizeOf);
+  const limits = parseLimits(options, { maxSize: LARGEST_BUDGET });
+  const budget = options.maxSize === undefined ? (sharedBudget ??= new Budget()) : undefined;
+  return new MemoryBackend(limits, new Journal(options.log), options.sizeOf, budget);
 }

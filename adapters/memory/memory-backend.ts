@@ -2,11 +2,13 @@ import type { Backend, Change, Lease, Listing, SlotStore } from '../contract/bac
 import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { MemoiseError, messageOf } from '../contract/errors.js';
+import type { Budget } from '../pruning/budget.js';
 import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js';
-import { misfit, type Journal, type Limits } from '../pruning/limits.js';
+import type { Journal, Limits } from '../pruning/limits.js';
 import { shown } from '../contract/options.js';
 import type { Bytes, Milliseconds } from '../contract/units.js';
-import { estimateSize, primitiveSize, type Measure } from '../values/size.js';
+import { detach } from '../values/detach.js';
+import { estimateSize, keptSize, type Measure } from '../values/size.js';
 
 /** A slot, its terms and its place in an index. */
 const ENTRY_OVERHEAD = 160;
@@ -33,10 +35,10 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   /** The slots of other indexes that `list` has given a name, which `named` then holds too. */
   private readonly labels = new Map<Slot, string>();
 
-  constructor(limits: Limits, journal: Journal, sizeOf: SizeOf | undefined) {
+  constructor(limits: Limits, journal: Journal, sizeOf: SizeOf | undefined, budget: Budget | undefined) {
     this.maxAge = limits.maxAge;
     this.journal = journal;
-    this.pruner = new Pruner(limits, journal);
+    this.pruner = new Pruner(limits, journal, budget);
     this.sizeOf = sizeOf;
     this.estimates = !sizeOf;
   }
@@ -49,7 +51,7 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   }
 
   write(key: string, { value, terms }: Entry): void {
-    const size = this.weigh(value, this.sizeOf ? 0 : primitiveSize(key));
+    const size = this.weigh(value, this.sizeOf ? 0 : keptSize(key));
     this.remove({ key });
     const slot = slotFor(this, key, value, capped(terms, this.maxAge), size);
     this.admit(slot);
@@ -110,7 +112,8 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   }
 
   weigh(value: unknown, keySize: Bytes, measured?: Measure): Bytes {
-    if (!this.sizeOf && typeof value !== 'object') return ENTRY_OVERHEAD + primitiveSize(value) + keySize;
+    if (!this.sizeOf && typeof value !== 'object') return ENTRY_OVERHEAD + keptSize(value) + keySize;
+    if (typeof value === 'string') detach(value);
     let size: unknown;
     try {
       size = this.sizeOf ? this.sizeOf(value) : ENTRY_OVERHEAD + (measured?.size ?? estimateSize(value));
@@ -123,7 +126,7 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   }
 
   admit(slot: Slot): void {
-    const error = misfit(this.pruner.limits, slot.size);
+    const error = this.pruner.misfit(slot.size);
     if (error) throw error;
     this.pruner.add(slot);
   }

@@ -65,7 +65,7 @@ export function isBounded(limits: Limits): boolean {
 }
 
 /** Why an entry of this size can never be held, if so. */
-export function misfit(limits: Limits, size: Bytes): MemoiseError | undefined {
+export function misfit(limits: Pick<Limits, 'maxSize'>, size: Bytes): MemoiseError | undefined {
   if (size <= limits.maxSize) return undefined;
   const message = `An entry of ${size} bytes is not stored: there is room for ${limits.maxSize}. Raise the cache's \`maxSize\`.`;
   return new MemoiseError('VALUE_TOO_LARGE', message);

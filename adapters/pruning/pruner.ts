@@ -1,6 +1,9 @@
 import type { Entry, Terms } from '../contract/entry.js';
 import { ExpiryHeap } from './expiry-heap.js';
-import type { EvictionCause, Journal, Limits } from './limits.js';
+import { SMALLEST_BUDGET, type Budget } from './budget.js';
+import { misfit, type EvictionCause, type Journal, type Limits } from './limits.js';
+import type { MemoiseError } from '../contract/errors.js';
+import { detach } from '../values/detach.js';
 import type { Bytes } from '../contract/units.js';
 
 /** The index through which a slot is found. Several can share one pruner, and so one set of limits. */
@@ -50,15 +53,28 @@ export class Pruner {
   count = 0;
   bytes = 0;
   readonly limits: Limits;
+  readonly surelyFits: Bytes;
+  private readonly budget: Budget | undefined;
+  /** The size of the latest slot, until the budget has heard of it. */
+  private uncharged = 0;
   private readonly journal: Journal;
   /** Slots form a ring through this one: its `newer` is the oldest, its `older` the newest. */
   private readonly ends = new Slot(undefined as never, undefined, undefined, undefined as never, 0);
   private readonly expiring = new ExpiryHeap<ExpiringSlot>();
   private readonly tagged = new Map<string, Set<Slot>>();
 
-  constructor(limits: Limits, journal: Journal) {
+  constructor(limits: Limits, journal: Journal, budget?: Budget) {
     this.limits = limits;
     this.journal = journal;
+    this.budget = budget;
+    this.surelyFits = budget ? SMALLEST_BUDGET : limits.maxSize;
+    budget?.members.add(this);
+  }
+
+  /** Why an entry of this size can never be held, if so. */
+  misfit(size: Bytes): MemoiseError | undefined {
+    if (size <= this.surelyFits) return undefined;
+    return misfit({ maxSize: this.budget?.limit ?? this.limits.maxSize }, size);
   }
 
   /** Enters a slot as the newest. Call `prune` to restore the limits. */
@@ -66,10 +82,14 @@ export class Pruner {
     this.append(slot);
     this.count++;
     this.bytes += slot.size;
+    this.uncharged = slot.size;
     const { expires, tags } = slot.terms;
     if (expires !== Infinity) this.expiring.add(slot as ExpiringSlot);
     if (tags.length === 0) return;
-    for (const tag of tags) this.tagged.set(tag, (this.tagged.get(tag) ?? new Set<Slot>()).add(slot));
+    for (const tag of tags) {
+      detach(tag);
+      this.tagged.set(tag, (this.tagged.get(tag) ?? new Set<Slot>()).add(slot));
+    }
   }
 
   touch(slot: Slot): void {
@@ -109,7 +129,13 @@ export class Pruner {
       for (let slot = expiring.due(now); slot; slot = expiring.due(now)) this.remove(slot, 'maxAge');
     }
     while (this.count > limits.maxEntries) this.remove(ends.newer, 'maxEntries');
-    while (this.bytes > limits.maxSize) this.remove(ends.newer, 'maxSize');
+    this.shrinkTo(limits.maxSize);
+    this.budget?.charge(this, this.count > 0 ? this.uncharged : 0);
+    this.uncharged = 0;
+  }
+
+  shrinkTo(bytes: Bytes): void {
+    while (this.bytes > bytes) this.remove(this.ends.newer, 'maxSize');
   }
 
   /** Oldest first. */

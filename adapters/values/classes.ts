@@ -1,6 +1,7 @@
 import { MemoiseError } from '../contract/errors.js';
 import { invalidOption } from '../contract/options.js';
 import { kindFor } from './kinds.js';
+import { codecByRule } from './restoring.js';
 
 type Class<T = object> = abstract new (...args: never[]) => T;
 
@@ -18,11 +19,12 @@ export type Classes = Record<string, Class | ClassCodec>;
 export interface KnownClass {
   readonly name: string;
   readonly prototype: object;
-  readonly codec: ClassCodec | undefined;
+  readonly codec: Omit<ClassCodec, 'class'> | undefined;
 }
 
 export class ClassRegistry {
   private readonly byName = new Map<string, KnownClass>();
+  private readonly byConstructor = new Map<unknown, KnownClass>();
   private readonly byPrototype = new Map<unknown, KnownClass>();
 
   constructor(classes: Classes = {}) {
@@ -33,11 +35,18 @@ export class ClassRegistry {
       const known = parseClass(name, given);
       this.byName.set(name, known);
       this.byPrototype.set(known.prototype, known);
+      this.byConstructor.set(given, known);
     }
   }
 
   of(instance: object): KnownClass | undefined {
-    return this.byPrototype.size === 0 ? undefined : this.byPrototype.get(Object.getPrototypeOf(instance));
+    if (this.byPrototype.size === 0) return undefined;
+    const prototype: unknown = Object.getPrototypeOf(instance);
+    const known = this.byPrototype.get(prototype);
+    // The clones of a decimal class share a prototype.
+    const clone =
+      known && Object.hasOwn(instance, 'constructor') && this.byConstructor.get(instance.constructor);
+    return clone && clone.prototype === prototype ? clone : known;
   }
 
   named(name: string): KnownClass {
@@ -54,7 +63,9 @@ function parseClass(name: string, given: Class | ClassCodec | undefined): KnownC
   if (typeof prototype !== 'object' || prototype === null || !complete) {
     throw invalidOption(`classes.${name}`, 'a class, or { class, encode, decode }', given);
   }
-  const { hidden } = kindFor(prototype);
+  const { opaque, internal, ownRule } = kindFor(prototype);
+  if (!codec && ownRule?.encode) return { name, prototype, codec: codecByRule(ownRule, given as Class) };
+  const hidden = opaque ?? internal;
   if (hidden && !codec) {
     const message = `\`classes.${name}\` cannot be restored from its properties: it makes ${hidden}. Give { class, encode, decode }.`;
     throw new MemoiseError('INVALID_OPTION', message);

@@ -5,6 +5,7 @@ import { ClassRegistry, type Classes } from './classes.js';
 import { kindOf } from './kinds.js';
 import { addMembers, addProperty, shellOf } from './parts.js';
 import { Refusal } from './refusal.js';
+import { Incomplete } from './restoring.js';
 import { Survey, type Filling, type Shell } from './survey.js';
 
 /** Turns values into text and back. `encode` throws for a value that it cannot keep whole. */
@@ -49,9 +50,10 @@ export function createCodec({ classes, codec }: CodecOptions): Codec {
 }
 
 function unstorable(error: unknown): MemoiseError {
+  const remedy = error instanceof Incomplete ? 'give its class `encode` and `decode`' : 'name the class';
   const message =
     error instanceof Refusal
-      ? `${error.pathFrom('result')} is ${error.message}. Return plain data, or name the class in the cache's \`classes\` option.`
+      ? `${error.pathFrom('result')} is ${error.message}. Return plain data, or ${remedy} in the cache's \`classes\` option.`
       : `encoding it failed (${messageOf(error)}). Check the cache's \`classes\` or \`codec\` option.`;
   const cause = error instanceof Refusal ? error.cause : error;
   return new MemoiseError(

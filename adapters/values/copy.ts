@@ -1,5 +1,6 @@
-import { isBuiltin, kindOf, opacityOf } from './kinds.js';
+import { isBuiltin, kindOf } from './kinds.js';
 import { addMembers, addProperty, isEnumerable, partsOf, shellOf } from './parts.js';
+import { localOpacityOf } from './readable.js';
 
 /**
  * A deep copy that keeps classes, shared references and cycles. Functions are shared, as is every
@@ -15,8 +16,12 @@ export function copyOf<T>(root: T, share: (value: object, opacity: string | unde
     const known = copies.get(value);
     if (known) return known;
     const kind = kindOf(value);
-    if (share(value, opacityOf(value, kind))) return value;
-    return copyRecord(value) ?? copyParts(value);
+    const { ownRule, internal } = kind;
+    const opacity = ownRule?.copy ? undefined : (localOpacityOf(value, kind) ?? internal);
+    if (share(value, opacity)) return value;
+    if (!ownRule?.copy) return copyRecord(value) ?? copyParts(value);
+    copies.set(value, ownRule.copy(value));
+    return copies.get(value);
   };
 
   /** Spreading is many times faster than defining, and does for most objects. */

@@ -1,6 +1,7 @@
 import { MemoiseError } from '../contract/errors.js';
-import { hasMethod, isBuiltin, kindOf, type Kind } from './kinds.js';
+import { isBuiltin, kindOf, type Kind } from './kinds.js';
 import { DEEPEST, partsOf } from './parts.js';
+import { hasMethod } from './protocols.js';
 import { memberStep, propertyStep, Refusal } from './refusal.js';
 import { measure, type Measure } from './size.js';
 
@@ -8,10 +9,14 @@ const ITERATOR_METHODS = ['next', 'return', 'throw'];
 const CONTAINERS = ['Object', 'Array', 'Map', 'Set'];
 
 /** Measures a result, and throws if reading it would use it up. */
-export function measureResult(result: object, argumentObjects: ReadonlySet<object> | undefined): Measure {
+export function measureResult(
+  result: object,
+  kept: boolean,
+  argumentObjects: ReadonlySet<object> | undefined,
+): Measure {
   let found: Measure;
   try {
-    found = measure(result, argumentObjects);
+    found = measure(result, kept, argumentObjects);
   } catch (error) {
     throw unshareable(error);
   }

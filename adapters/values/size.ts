@@ -1,6 +1,9 @@
 import type { Bytes } from '../contract/units.js';
-import { isBuiltin, kindOf } from './kinds.js';
+import { detach } from './detach.js';
+import { isHandle } from './handles.js';
+import { isBuiltin, kindOf, type Kind } from './kinds.js';
 import { isObject, partsOf } from './parts.js';
+import { shownBy } from './readable.js';
 
 // What V8 takes on a 64-bit machine, rounded up.
 const POINTER = 8;
@@ -8,8 +11,9 @@ const OBJECT = 56;
 const PROPERTY = 16;
 const HASHED_MEMBER = 24;
 const BINARY = 200;
-/** Node cuts small Buffers from shared pools; a view of anything larger keeps all of it alive. */
+/** Node cuts small Buffers from shared pools. A view keeps all of its buffer alive, but may not be alone in that. */
 const BUFFER_POOL = 65_536;
+const SHARE_OF_POOL = 1 / 3;
 /** V8 keeps an object with more properties than this as a hash table. */
 const MOST_INLINE_PROPERTIES = 20;
 
@@ -28,12 +32,13 @@ export interface Measure {
   readonly aliases: readonly object[] | undefined;
 }
 
-export function measure(root: object, lookFor?: ReadonlySet<object>): Measure {
-  return new Measuring(root, lookFor);
+/** If the value is to be `kept` as it is, its strings are detached, so that the size is true. */
+export function measure(root: object, kept: boolean, lookFor?: ReadonlySet<object>): Measure {
+  return new Measuring(root, kept, lookFor);
 }
 
 export function estimateSize(root: unknown): Bytes {
-  return isObject(root) ? measure(root).size : primitiveSize(root);
+  return isObject(root) ? measure(root, true).size : keptSize(root);
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {
@@ -44,15 +49,20 @@ class Measuring implements Measure {
   size = 0;
   dataOnly = true;
   aliases: object[] | undefined = undefined;
+  private readonly root: object;
+  private readonly kept: boolean;
   private readonly seen = new Set<object>();
+  private pools: Set<object> | undefined;
   private readonly lookFor: ReadonlySet<object> | undefined;
   private readonly unread: object[] = [];
   /** The names of the latest record read in full, and how many in a row have had just those, as listed data. */
   private names: readonly PropertyKey[] = [];
   private alike = 0;
 
-  constructor(root: object, lookFor: ReadonlySet<object> | undefined) {
+  constructor(root: object, kept: boolean, lookFor: ReadonlySet<object> | undefined) {
     const { unread } = this;
+    this.root = root;
+    this.kept = kept;
     this.lookFor = lookFor;
     this.count(root);
     for (let value = unread.pop(); value; value = unread.pop()) {
@@ -64,7 +74,7 @@ class Measuring implements Measure {
   }
 
   private count(value: unknown): void {
-    if (!isObject(value)) this.size += primitiveSize(value);
+    if (!isObject(value)) this.size += this.kept ? keptSize(value) : primitiveSize(value);
     else if (this.seen.size < this.seen.add(value).size) this.unread.push(value);
   }
 
@@ -82,13 +92,10 @@ class Measuring implements Measure {
     this.size += OBJECT;
     const kind = kindOf(value);
     if (!isBuiltin(kind) || typeof value === 'function') this.dataOnly = false;
-    if (typeof value === 'function' || (kind.hidden && kind.family === 'Object')) return;
-    if (ArrayBuffer.isView(value)) {
-      this.size += BINARY;
-      if (value.buffer.byteLength > BUFFER_POOL) this.count(value.buffer);
-      else this.size += value.byteLength;
-      return;
-    }
+    if (typeof value === 'function' || isHandle(value, kind)) return;
+    if (kind.rule?.shared && value !== this.root) return;
+    if (ArrayBuffer.isView(value)) return this.readView(value);
+    if (kind.hidden && !this.readHidden(value, kind)) return;
     const { state, members, keys } = partsOf(value, kind);
     this.size += state instanceof Uint8Array ? state.byteLength : primitiveSize(state);
     this.size += members.length * (kind.family === 'Array' ? POINTER : HASHED_MEMBER);
@@ -108,6 +115,23 @@ class Measuring implements Measure {
     this.names = keys;
   }
 
+  private readView({ buffer, byteLength }: ArrayBufferView): void {
+    this.size += BINARY;
+    if (buffer.byteLength > BUFFER_POOL) return this.count(buffer);
+    const pools = (this.pools ??= new Set());
+    const first = pools.size < pools.add(buffer).size;
+    this.size += Math.max(byteLength, first ? Math.ceil(buffer.byteLength * SHARE_OF_POOL) : 0);
+  }
+
+  /** Counts what it shows of its hidden state. Says whether its own properties are its own data too. */
+  private readHidden(value: object, kind: Kind): boolean {
+    this.size += kind.rule?.size?.(value) ?? 0;
+    for (const [, shown] of shownBy(value, kind)) this.count(shown);
+    if (kind.internal && kind.rule?.view) this.count(kind.rule.view(value));
+    // Those of a promise or a stream lead to all that is going on around it.
+    return !kind.internal || kind.family !== 'Object';
+  }
+
   /**
    * Reads a record with the names of the rows before it, and says whether it has them. Looking for getters
    * and hidden properties takes five times as long as the rest, so it is taken to have none, like them.
@@ -121,6 +145,7 @@ class Measuring implements Measure {
       for (const name in row) {
         if (name !== names[count++]) return false;
         const value = row[name];
+        if (typeof value === 'string' && this.kept) detach(value);
         if (typeof value === 'string' || typeof value === 'number') size += primitiveSize(value);
         else if (value !== null && typeof value !== 'boolean') this.count(value);
       }
@@ -130,6 +155,12 @@ class Measuring implements Measure {
     if (count === names.length) this.size += size + count * PROPERTY;
     return count === names.length;
   }
+}
+
+/** The size of a primitive that is going to be held. */
+export function keptSize(value: unknown): Bytes {
+  if (typeof value === 'string') detach(value);
+  return primitiveSize(value);
 }
 
 export function primitiveSize(value: unknown): Bytes {

@@ -1,7 +1,9 @@
 import type { ClassRegistry } from './classes.js';
 import { isBuiltin, kindOf, nameOf, opacityOf, type Kind } from './kinds.js';
-import { DEEPEST, isObject, partsOf } from './parts.js';
+import { DEEPEST, isObject, partsOf, type Parts } from './parts.js';
 import { memberStep, propertyStep, Refusal } from './refusal.js';
+import { refuseShell } from './restoring.js';
+import { BUILTINS } from './table/builtins.js';
 
 export type Property = [key: string | symbol, value: unknown, enumerable: boolean];
 /** An object without its contents: its built-in class, its state, and its name in `classes`. */
@@ -59,11 +61,14 @@ export class Survey {
     if (opacity && !known) throw new Refusal(opacity);
     if (kind.family === 'ArrayBuffer' && (value as ArrayBuffer).resizable)
       throw new Refusal('a resizable ArrayBuffer');
-    if (kind.inherits) throw new Refusal('an object that inherits from another object');
+    if (kind.inherits && !known && !kind.ownRule)
+      throw new Refusal('an object that inherits from another object');
     if (!known && !isBuiltin(kind))
       throw new Refusal(`an instance of ${nameOf(kind)}, which is not in \`classes\``);
+    if (known) refuseShell(value, kind);
 
-    const { state, members, keys } = partsOf(value, kind);
+    const parts = partsOf(value, kind);
+    const { state, members, keys } = parts;
     for (let index = 0; index < members.length; index++) {
       try {
         this.visit(members[index], depth + 1);
@@ -73,7 +78,7 @@ export class Survey {
     }
     const properties = keys.map((key) => this.visitProperty(value, kind, key, depth));
 
-    const ordinary = !known && isOrdinary(kind, state, members, properties);
+    const ordinary = !known && isOrdinary(kind, parts, properties);
     if (!ordinary || (kind.builtin !== 'Object' && kind.builtin !== 'Array')) this.json = false;
     if (ordinary) return;
     // devalue would write the whole buffer behind a view, which for a pooled Buffer is others' data.
@@ -109,25 +114,9 @@ export class Survey {
 }
 
 /** Whether devalue keeps all of this built-in by itself. */
-function isOrdinary(
-  kind: Kind,
-  state: unknown,
-  members: readonly unknown[],
-  properties: Property[],
-): boolean {
-  switch (kind.family) {
-    case 'Object':
-      return properties.every(
-        ([key, , enumerable]) => enumerable && typeof key === 'string' && key !== '__proto__',
-      );
-    case 'Array':
-      return properties.length === 0 && members.length === state;
-    case 'Date':
-      return properties.length === 0 && !Number.isNaN(state);
-    case 'Map':
-    case 'Set':
-      return properties.length === 0;
-    default:
-      return false;
-  }
+function isOrdinary({ family }: Kind, parts: Parts, properties: Property[]): boolean {
+  if (family !== 'Object') return properties.length === 0 && BUILTINS[family].serialisable?.(parts) === true;
+  return properties.every(
+    ([key, , enumerable]) => enumerable && typeof key === 'string' && key !== '__proto__',
+  );
 }

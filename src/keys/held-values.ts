@@ -52,7 +52,11 @@ export class Aliasing {
 
   private read(): Walk {
     const walk = new Walk(LOCAL_NAMING);
-    for (const alias of this.aliases) walk.value(alias);
+    for (const alias of this.aliases) {
+      // It may be part of a row, and lead to the schema.
+      walk.behind = true;
+      walk.root(alias);
+    }
     return walk;
   }
 }

@@ -5,7 +5,7 @@ import { Refusal } from '../../adapters/values/refusal.js';
 import type { AnyFunction } from '../../adapters/values/source.js';
 import { cacheKey } from './cache-key.js';
 import { SEED } from './hash.js';
-import { LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
+import { identityOf, LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
 import { TypeTag } from './tokens.js';
 import { usesThis } from './uses-this.js';
 import { Excess, isSignal, Walk } from './walk.js';
@@ -26,6 +26,9 @@ export interface Invocation {
 }
 
 const isRecord = (value: object): boolean => Object.getPrototypeOf(value) === Object.prototype;
+
+export const REMEDY =
+  'Choose what counts with the `key` option, leave the argument out with `omitArgs`, or give its class a [cacheKey]() method.';
 
 const RECEIVER = new TypeTag('this');
 /** A longer walk is not kept for the next call, so that it holds no large arguments alive. */
@@ -52,6 +55,9 @@ export class Keyer {
   sawReceiver = false;
   /** Whether all the arguments count, and nothing else does. */
   readonly plain: boolean;
+  readonly byIdentity: boolean;
+  /** Whether the function uses `this`, and its `key` does not. */
+  readonly ignoresReceiver: boolean;
   private readonly rules: KeyRules;
   private readonly naming: Naming;
   private readonly withReceiver: boolean;
@@ -62,6 +68,8 @@ export class Keyer {
     this.name = name;
     this.naming = rules.portable ? new PortableNaming() : LOCAL_NAMING;
     this.withReceiver = usesThis(fn);
+    this.byIdentity = rules.byIdentity;
+    this.ignoresReceiver = this.withReceiver && rules.key !== undefined && !usesThis(rules.key);
     this.direct = !this.withReceiver && !rules.key && !rules.tracking && !rules.omitArgs.includes(0);
     this.plain = this.direct && rules.omitArgs.length === 0;
   }
@@ -98,6 +106,27 @@ export class Keyer {
       receiver: copies.pop() ?? receiver,
       args: copies.map((copy, position) => copy ?? args[position]),
     };
+  }
+
+  /** Where in a call's key something that counts by identity is. */
+  pathTo(target: WeakKey, { receiver, args }: Invocation): string {
+    const { key, omitArgs } = this.rules;
+    const opaque = (value: WeakKey): TypeTag => {
+      if (value === target) throw new Refusal();
+      return identityOf(value);
+    };
+    for (const [position, part] of key
+      ? [key.apply(receiver, args as unknown[])].entries()
+      : args.entries()) {
+      const root = key ? 'the result of `key`' : `argument ${position}`;
+      if (part === target) return root;
+      try {
+        if (!omitArgs.includes(position)) new Walk({ ...LOCAL_NAMING, opaque }).root(part);
+      } catch (error) {
+        return Refusal.at('', error).pathFrom(root);
+      }
+    }
+    return key ? 'a part of the result of `key`' : 'an argument';
   }
 
   private readAny(receiver: unknown, args: readonly unknown[], visited: Set<object> | undefined): Walk {
@@ -154,7 +183,7 @@ export class Keyer {
   private write(walk: Walk, value: unknown, place: number | string): void {
     if (this.rules.byIdentity && isObject(value)) return walk.identity(value, '');
     try {
-      walk.value(value);
+      walk.root(value);
     } catch (error) {
       throw this.refuse(Refusal.at('', error), typeof place === 'number' ? `argument ${place}` : place);
     }
@@ -163,9 +192,7 @@ export class Keyer {
   private refuse(refusal: Refusal, root: string): MemoiseError {
     const excess = refusal instanceof Excess;
     const where = excess ? root : refusal.pathFrom(root);
-    const remedy =
-      'Choose what counts with the `key` option, leave the argument out with `omitArgs`, or give its class a [cacheKey]() method.';
-    const message = `${this.name} cannot tell this call from others: ${where} is ${refusal.message}. ${remedy}`;
+    const message = `${this.name} cannot tell this call from others: ${where} is ${refusal.message}. ${REMEDY}`;
     const options = refusal.cause === undefined ? undefined : { cause: refusal.cause };
     return new MemoiseError(excess ? 'ARGUMENTS_TOO_LARGE' : 'UNKEYABLE_ARGUMENT', message, options);
   }

@@ -5,6 +5,8 @@ import { TypeTag } from './tokens.js';
 
 /** How a key names what has no value to compare: in this process only, or for every process. */
 export interface Naming {
+  /** Whether the key stays in this process. */
+  readonly local: boolean;
   /** `what` says why the value cannot be read whole. */
   opaque(value: object | symbol, what: string): TypeTag;
   /** The class of an object that is not simply a built-in. */
@@ -14,17 +16,18 @@ export interface Naming {
 const identities = new WeakMap<WeakKey, TypeTag>();
 let identityCount = 0;
 
-function identityOf(value: object | symbol): TypeTag {
+export function identityOf(value: object | symbol): TypeTag {
   let typeTag = identities.get(value);
   if (!typeTag) identities.set(value, (typeTag = new TypeTag('identity', identityCount++)));
   return typeTag;
 }
 
 /** For memory: everything has an identity, which holds nothing alive. */
-export const LOCAL_NAMING: Naming = { opaque: identityOf, classOf: identityOf };
+export const LOCAL_NAMING: Naming = { local: true, opaque: identityOf, classOf: identityOf };
 
 /** For stores: a class is its name and source, and nothing else can be named. */
 export class PortableNaming implements Naming {
+  readonly local = false;
   private readonly typeTags = new WeakMap<object, TypeTag>();
   private readonly taken = new Set<string>();
 
@@ -35,8 +38,12 @@ export class PortableNaming implements Naming {
   classOf(prototype: object, kind: Kind): TypeTag {
     let typeTag = this.typeTags.get(prototype);
     if (typeTag) return typeTag;
-    typeTag = new TypeTag('class', ...kind.classes.flatMap((maker) => [maker.name, sourceDigest(maker)]));
-    if (this.taken.has(typeTag.text)) {
+    const { ownRule } = kind;
+    typeTag = ownRule?.name
+      ? new TypeTag('kind', ownRule.name)
+      : new TypeTag('class', ...kind.classes.flatMap((maker) => [maker.name, sourceDigest(maker)]));
+    // A view shows whatever sets the classes from one factory apart.
+    if (this.taken.has(typeTag.text) && !ownRule?.view) {
       throw new Refusal(`an instance of a second class ${nameOf(kind)} with the same source as the first`);
     }
     this.taken.add(typeTag.text);

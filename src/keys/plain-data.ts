@@ -1,4 +1,4 @@
-import { isDense } from '../../adapters/values/parts.js';
+import { isDense } from '../../adapters/values/lists.js';
 
 /*
  * The quickest checks that an object or array has no symbol-keyed, non-enumerable or extra property.

@@ -1,4 +1,4 @@
-import { primitiveSize } from '../../adapters/values/size.js';
+import { keptSize } from '../../adapters/values/size.js';
 import { bytesDigest } from './digest.js';
 import { mix, mixBytes, mixConstant, mixNumber, mixText, SEED } from './hash.js';
 
@@ -155,8 +155,9 @@ function wordFor(token: Token): string {
 
 const SNAPSHOT_OVERHEAD = 160;
 
+/** The size of a key that is going to be held. */
 export function sizeOfKey(key: Key): number {
-  if (!(key instanceof Snapshot)) return primitiveSize(key);
+  if (!(key instanceof Snapshot)) return keptSize(key);
   let size = SNAPSHOT_OVERHEAD + 8 * key.length;
   for (const token of key.tokens) {
     size +=
@@ -164,7 +165,7 @@ export function sizeOfKey(key: Key): number {
         ? token.text.length
         : token instanceof Uint8Array
           ? 200 + token.length
-          : primitiveSize(token);
+          : keptSize(token);
   }
   return size;
 }

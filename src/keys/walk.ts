@@ -1,17 +1,26 @@
-import { kindFor, opacityOf, type Kind } from '../../adapters/values/kinds.js';
+import { isStackOverflow } from '../../adapters/contract/errors.js';
+import { kindFor, opacityOf, viewOf, type Kind } from '../../adapters/values/kinds.js';
 import { DEEPEST, isEnumerable, isObject, partsOf, type Parts } from '../../adapters/values/parts.js';
+import { localOpacityOf, readableOf } from '../../adapters/values/readable.js';
 import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
 import { cacheKey } from './cache-key.js';
 import { builtinTypeTag, sharedSymbolTypeTag, type Naming } from './naming.js';
 import { mix, mixConstant, mixNumber, mixText } from './hash.js';
 import { bareElements, listedValues } from './plain-data.js';
+import { Graph, Repeats } from './repeats.js';
 import { shapeOf } from './shapes.js';
 import { isOrdinary, TypeTag, TokenWriter, type Plain } from './tokens.js';
 
 const MOST_TOKENS = 10_000_000;
+/** From this many tokens on, an object is sampled every so many, to see if the same ones keep coming. */
+const FIRST_SAMPLE = 1024;
+const SAMPLE_EVERY = 61;
 
 /** A walk met one of its limits. */
 export class Excess extends Refusal {}
+
+/** It keeps meeting the same objects. */
+class Tangle extends Excess {}
 
 const tooDeep = (): Excess => new Excess(`nested more than ${DEEPEST} levels deep`);
 const tooMany = (): Excess =>
@@ -20,8 +29,13 @@ const tooMany = (): Excess =>
 const ARRAY = new TypeTag('array');
 const CYCLE = new TypeTag('cycle');
 const CUSTOM = new TypeTag('cacheKey');
+const GRAPH = new TypeTag('graph');
+const NODE = new TypeTag('node');
+const THROWS = new TypeTag('throws');
 const HEIR = new TypeTag('inherits');
 const UNLISTED = new TypeTag('unlisted');
+
+const UNIQUE_SYMBOL = 'a symbol that Symbol.for() did not make';
 
 const { getOwnPropertyNames, getPrototypeOf } = Object;
 
@@ -43,7 +57,7 @@ export class Walk extends TokenWriter {
   mutable = false;
   /** Whether all that it read was primitives, plain objects and arrays. */
   plainData = true;
-  /** Whether its tokens may hold enough to be worth freeing. */
+  /** Whether it may hold enough to be worth freeing. */
   heavy = false;
   /** Collects the objects that it reads, if set. */
   visited: Set<object> | undefined;
@@ -52,20 +66,45 @@ export class Walk extends TokenWriter {
   private depth = 0;
   /** The ancestors that stand for what their `cacheKey` gave. */
   private readonly replaced: object[] = [];
+  /** Whether it is inside an object that counts by identity. */
+  behind = false;
+  /** The length from which each object goes to `atCheckpoint` first. */
+  private checkpoint = FIRST_SAMPLE;
+  private repeats: Repeats | undefined;
+  private graph: Graph | undefined;
 
   constructor(naming: Naming) {
     super();
     this.naming = naming;
   }
 
-  value(value: unknown): void {
-    if (isObject(value)) this.object(value);
-    else if (typeof value === 'symbol') this.typeTag(this.symbolTypeTag(value));
-    else this.primitive(value as Plain);
+  /** Writes a value as a tree, where a shared object equals a copy. In memory, a tangle is written as a graph. */
+  root(value: unknown): void {
+    const { length, hash, weakKeys } = this;
+    const weakKeyCount = weakKeys === undefined ? 0 : weakKeys.length;
+    try {
+      this.value(value);
+    } catch (error) {
+      if (!(error instanceof Excess) || !this.naming.local) throw error;
+      if (!(error instanceof Tangle) && this.depth < DEEPEST) throw error;
+      this.rewind(length, hash, weakKeyCount);
+      this.climbTo(0, 0);
+      this.behind = false;
+      const linked = this.asGraph(value as object);
+      if (!linked && !(error instanceof Tangle) && !this.weakKeys?.[weakKeyCount]) throw error;
+    }
   }
 
-  identity(value: object, what: string): void {
-    this.typeTag(this.identityTag(value, what));
+  private value(value: unknown): void {
+    if (isObject(value)) this.object(value);
+    else if (typeof value !== 'symbol') this.primitive(value as Plain);
+    else if (sharedSymbolTypeTag(value)) this.typeTag(this.symbolTypeTag(value));
+    else this.identity(value, UNIQUE_SYMBOL);
+  }
+
+  identity(value: object | symbol, what: string): void {
+    this.typeTag(this.naming.opaque(value, what));
+    (this.weakKeys ??= []).push(value);
   }
 
   signal(signal: AbortSignal): void {
@@ -76,20 +115,94 @@ export class Walk extends TokenWriter {
     return this.signals !== undefined && this.signals.some((signal) => signal.aborted);
   }
 
-  /** Writes the objects that need more than their parts. Says whether it did. */
-  private special(value: object, kind: Kind, prototype: object | null): boolean {
-    const method: unknown = (value as { [cacheKey]?: unknown })[cacheKey];
-    if (typeof method === 'function') {
-      this.typeTag(CUSTOM);
-      this.classTypeTag(kind, prototype);
-      this.replaced.push(value);
-      this.child('[cacheKey]()', () => method.call(value));
-      this.replaced.pop();
-      return true;
+  /** Writes each object once, breadth first, with numbers for the objects in it. Says whether any came twice. */
+  private asGraph(root: object): boolean {
+    const graph = (this.graph = new Graph(root));
+    this.checkpoint = 0;
+    this.heavy = true;
+    this.typeTag(GRAPH);
+    for (const [node, behind] of graph) {
+      // All but the root are inside it.
+      this.climbTo(node === root ? 0 : 1, 0);
+      this.ancestors[0] = root;
+      this.behind = behind;
+      if (behind) this.leniently(node);
+      else this.object(node);
     }
-    const opacity = opacityOf(value, kind);
-    if (opacity) this.identity(value, opacity);
-    return opacity !== undefined;
+    this.climbTo(0, 0);
+    this.behind = false;
+    this.graph = this.repeats = undefined;
+    this.checkpoint = this.length + FIRST_SAMPLE;
+    return graph.linked;
+  }
+
+  /** Checks the limits. Says whether it has written the object, as a number in a graph. */
+  private atCheckpoint(holder: object): boolean {
+    const { graph, length } = this;
+    if (this.depth >= DEEPEST) throw tooDeep();
+    if (length >= MOST_TOKENS) throw tooMany();
+    if (!graph) {
+      this.checkpoint = this.naming.local ? length + SAMPLE_EVERY : MOST_TOKENS;
+      if (this.watchRepeats()?.sample(holder)) throw new Tangle();
+      return false;
+    }
+    if (holder === graph.current || this.replaced.length > 0) return false;
+    this.typeTag(NODE);
+    this.primitive(graph.numberOf(holder, this.behind));
+    return true;
+  }
+
+  private watchRepeats(): Repeats | undefined {
+    if (this.graph || !this.naming.local) return undefined;
+    this.heavy = true;
+    return (this.repeats ??= new Repeats());
+  }
+
+  private custom(value: object, method: () => unknown, kind: Kind, prototype: object | null): void {
+    this.typeTag(CUSTOM);
+    this.classTypeTag(kind, prototype);
+    this.replaced.push(value);
+    this.child('[cacheKey]()', () => method.call(value));
+    this.replaced.pop();
+  }
+
+  /** An object that cannot be read whole is the same while it is the same object, and shows the same. */
+  private opaque(value: object, kind: Kind, what: string): void {
+    this.identity(value, what);
+    const readable = readableOf(value, kind);
+    const { behind } = this;
+    this.behind = true;
+    this.primitive(readable.length);
+    for (const [name, part] of readable) {
+      try {
+        this.value(name);
+        this.leniently(part);
+      } catch (error) {
+        throw Refusal.at(propertyStep(name), error);
+      }
+    }
+    this.behind = behind;
+  }
+
+  /** Identity has told the holder from all others, so a getter that throws in here need not fail the call. */
+  private leniently(value: unknown): void {
+    const { depth, behind } = this;
+    const replaced = this.replaced.length;
+    try {
+      this.value(value);
+    } catch (error) {
+      if (error instanceof Refusal && !('cause' in error)) throw error;
+      if (isStackOverflow(error)) throw error;
+      this.climbTo(depth, replaced);
+      this.behind = behind;
+      this.typeTag(THROWS);
+    }
+  }
+
+  private climbTo(depth: number, replaced: number): void {
+    this.ancestors.fill(undefined, depth, this.depth + 1);
+    this.depth = depth;
+    this.replaced.length = replaced;
   }
 
   private child(step: string, read: () => unknown): void {
@@ -109,7 +222,7 @@ export class Walk extends TokenWriter {
     // Only a way back up is a cycle. Any other repeated reference is read again, like a copy.
     for (let level = 0; level < depth; level++)
       if (ancestors[level] === holder) return this.cycle(holder, level);
-    if (depth >= DEEPEST || this.length >= MOST_TOKENS) throw depth >= DEEPEST ? tooDeep() : tooMany();
+    if ((depth >= DEEPEST || this.length >= this.checkpoint) && this.atCheckpoint(holder)) return;
     this.mutable = true;
     this.visited?.add(holder);
 
@@ -178,6 +291,8 @@ export class Walk extends TokenWriter {
 
   private cycle(value: object, level: number): void {
     if (this.replaced.includes(value)) throw new Refusal('the very object whose [cacheKey]() returned it');
+    if (this.graph) this.graph.linked = true;
+    else if (this.watchRepeats()?.cycle()) throw new Tangle();
     this.typeTag(CYCLE);
     this.primitive(this.depth - level);
   }
@@ -186,8 +301,14 @@ export class Walk extends TokenWriter {
     this.plainData = false;
     const kind = kindFor(prototype);
     this.ancestors[this.depth++] = value;
-    if (this.special(value, kind, prototype)) this.visited?.delete(value);
-    else this.parts(value, kind, prototype);
+    const method = (value as { [cacheKey]?: unknown })[cacheKey];
+    const custom = typeof method === 'function';
+    const opacity =
+      !custom && (this.naming.local ? localOpacityOf(value, kind, this.behind) : opacityOf(value, kind));
+    if (custom || opacity) this.visited?.delete(value);
+    if (custom) this.custom(value, method as () => unknown, kind, prototype);
+    else if (opacity) this.opaque(value, kind, opacity);
+    else this.parts(viewOf(value, kind), kind, prototype);
     this.ancestors[--this.depth] = undefined;
   }
 
@@ -210,7 +331,8 @@ export class Walk extends TokenWriter {
   }
 
   private classTypeTag(kind: Kind, prototype: object | null): void {
-    if (kind.inherits) {
+    if (kind.ownRule?.name) this.typeTag(this.naming.classOf(prototype as object, kind));
+    else if (kind.inherits) {
       this.typeTag(HEIR);
       this.child('.__proto__', () => prototype);
     } else {
@@ -256,6 +378,8 @@ export class Walk extends TokenWriter {
         a.typeTag.text < b.typeTag.text ? -1 : 1,
       )) {
         this.typeTag(typeTag);
+        // In the order of the tokens, so that equal calls list the same.
+        if (typeof key === 'symbol' && !sharedSymbolTypeTag(key)) (this.weakKeys ??= []).push(key);
         this.child(propertyStep(key), () => value);
       }
     }
@@ -274,13 +398,7 @@ export class Walk extends TokenWriter {
   }
 
   private symbolTypeTag(symbol: symbol): TypeTag {
-    return sharedSymbolTypeTag(symbol) ?? this.identityTag(symbol, 'a symbol that Symbol.for() did not make');
-  }
-
-  private identityTag(value: object | symbol, what: string): TypeTag {
-    const typeTag = this.naming.opaque(value, what);
-    (this.weakKeys ??= []).push(value);
-    return typeTag;
+    return sharedSymbolTypeTag(symbol) ?? this.naming.opaque(symbol, UNIQUE_SYMBOL);
   }
 
   private reserve(count: number): void {

@@ -75,7 +75,7 @@ function assemble(fn: Callable, options: MemoiseOptions): Memoised {
   const rules = { ...parseKeyRules(options, !backend.slots), tracking };
   const keyer = new Keyer(fn, name, rules);
   const policy = new Policy(options, !backend.slots || backend.maxAge !== Infinity);
-  const reporter = new Reporter(name, options);
+  const reporter = new Reporter(name, options, keyer);
   const inMemory = backend.slots && new MemoryTable(backend.slots, name, options.tags !== undefined);
   const table = inMemory ?? (new StoreTable(store, identify(fn, options, rules, backend)) as Table);
   const results = new Results(policy, backend, clone);

@@ -1,3 +1,4 @@
+import { LiveSet } from '../../adapters/scheduling/live-set.js';
 import type { Keyer } from '../keys/keyer.js';
 import type { Callable } from './callable.js';
 import type { Path } from './calls/path.js';
@@ -17,27 +18,6 @@ export interface Memoised {
   readonly store: Store;
   readonly reporter: Reporter;
   readonly tracking: Tracking | undefined;
-}
-
-/** A set that can be listed, and holds nothing alive. */
-class LiveSet<T extends object> {
-  private readonly members = new WeakSet<T>();
-  private readonly references = new Set<WeakRef<T>>();
-  private readonly collected = new FinalizationRegistry<WeakRef<T>>((reference) =>
-    this.references.delete(reference),
-  );
-
-  add(member: T): void {
-    if (this.members.has(member)) return;
-    const reference = new WeakRef(member);
-    this.members.add(member);
-    this.references.add(reference);
-    this.collected.register(member, reference);
-  }
-
-  list(): T[] {
-    return [...this.references].flatMap((reference) => reference.deref() ?? []);
-  }
 }
 
 interface Registry {

@@ -38,11 +38,6 @@ describe.each([
     }
   });
 
-  test('shared references that unfold to a trillion values are refused', async () => {
-    const doubled = nested(40, (inner) => [inner, inner]);
-    expect((await rejectionOf(counted()(doubled))).code).toBe('ARGUMENTS_TOO_LARGE');
-  });
-
   test('the last of 100,000 objects counts', async () => {
     const f = counted();
     const rows = (last: number) => [...Array.from({ length: 99_999 }, (_, id) => ({ id })), { id: last }];
@@ -79,4 +74,9 @@ describe.each([
     expect(few).toBeGreaterThan(0);
     expect(await readsPerObject(10_000)).toBeLessThanOrEqual(few);
   });
+});
+
+test('on a store, shared references that unfold to a trillion values are refused', async () => {
+  const f = memoise(asyncCounter(), { cache: new Keyv(), name: 'f' });
+  expect((await rejectionOf(f(nested(40, (inner) => [inner, inner])))).code).toBe('ARGUMENTS_TOO_LARGE');
 });

@@ -43,7 +43,7 @@ const unreadable = Object.entries<(n: number) => unknown>({
   iterators: (n) => [n].values(),
   WeakMaps: () => new WeakMap(),
   Blobs: (n) => new Blob([String(n)]),
-  Headers: (n) => new Headers({ n: String(n) }),
+  Responses: (n) => new Response(String(n)),
   'number formats': (n) => new Intl.NumberFormat('en', { minimumFractionDigits: n }),
   'instances with a #private field': (n) => new native.Vault(n),
   'instances that inherit a #private field': (n) => new native.Heir(n),

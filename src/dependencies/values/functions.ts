@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../../adapters/values/kinds.js';
+import { hasCompiledPrivateFields } from '../../../adapters/values/private-state.js';
 import { isNative, sourceOf } from '../../../adapters/values/source.js';
 import { memoisedOf } from '../../memoise/registry.js';
 import { lookUpListed } from '../runtime/catalogue.js';

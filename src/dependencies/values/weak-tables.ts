@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { hasCompiledPrivateFields } from '../../../adapters/values/kinds.js';
+import { hasCompiledPrivateFields } from '../../../adapters/values/private-state.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { sourceOf } from '../../../adapters/values/source.js';
 import { isModule, platformObjects } from '../runtime/catalogue.js';

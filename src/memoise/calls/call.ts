@@ -51,6 +51,7 @@ export class Call implements Invocation, Lookup {
 
   event(type: Exclude<MemoiseEvent['type'], 'error'>): void {
     this.reporter.event(type, this);
+    if (this.weakKeys || this.reporter.owners) this.reporter.watch(type, this);
   }
 
   report(error: MemoiseError): void {

@@ -50,7 +50,7 @@ export class Results {
     let terms: Terms | undefined;
     let shareable = false;
     try {
-      if (isObject) measure = measureResult(result, argumentObjects);
+      if (isObject) measure = measureResult(result, this.backend.keepsReferences === true, argumentObjects);
       value = this.copy(result);
       shareable = true;
       terms = this.policy.termsFor(result, (call.mutable?.invocation ?? call).args, promised);

@@ -5,7 +5,7 @@ import { abortable } from '../../../adapters/scheduling/abort.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
-import { isOrdinary } from '../../keys/tokens.js';
+import { isOrdinary, type Key } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
 import { LASTING } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
@@ -132,6 +132,9 @@ export class SyncPath extends Path<true> {
       const value = isFresh(slot) && !walk.isAborted() ? unwrap(slot.value, walk.weakKeys) : OUTDATED;
       if (value === OUTDATED) return this.lookUp(this.callFor(receiver, args, walk), slot === undefined);
       giveBack(walk);
+      const { reporter } = this.parts;
+      if (reporter.owners)
+        reporter.watch('hit', new Call(reporter, receiver, args, slot?.key as Key, reporter.now()));
       return this.hit(slot as Slot, value);
     } catch (error) {
       if (this.asynchronous) return Promise.reject(error as Error);

@@ -1,5 +1,8 @@
 import { MemoiseError, messageOf, systemCode } from '../../../adapters/contract/errors.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
+import type { Invocation, Keyer } from '../../keys/keyer.js';
+import { NeverHits, Owners } from '../../keys/misuse.js';
+import type { Lookup } from '../tables/table.js';
 import type { MemoiseEvent, MemoiseStats } from './events.js';
 import type { MemoiseOptions } from '../options.js';
 
@@ -13,13 +16,18 @@ export interface Subject {
 export class Reporter {
   readonly stats: MemoiseStats = { hits: 0, misses: 0, joined: 0, stale: 0, errors: 0 };
   readonly name: string;
+  readonly owners: Owners | undefined;
+  private readonly keyer: Keyer | undefined;
+  private neverHits: NeverHits | undefined;
   private readonly onError: MemoiseOptions['onError'];
   private readonly onEvent: ((event: MemoiseEvent) => unknown) | undefined;
   private warned: Set<string> | undefined;
   private reported: WeakSet<MemoiseError> | undefined;
 
-  constructor(name: string, { onError, onEvent }: MemoiseOptions) {
+  constructor(name: string, { onError, onEvent }: MemoiseOptions, keyer?: Keyer) {
     this.name = name;
+    this.keyer = keyer;
+    this.owners = keyer?.ignoresReceiver ? new Owners() : undefined;
     this.onError = onError;
     this.onEvent = onEvent as typeof this.onEvent;
   }
@@ -35,6 +43,18 @@ export class Reporter {
     else if (type === 'hit') stats.hits++;
     else if (type !== 'stored') stats[type]++;
     if (this.onEvent) this.emit({ type, ...this.describe(subject) });
+  }
+
+  /** Looks out for a set-up that cannot be what was meant. */
+  watch(type: MemoiseEvent['type'], call: Subject & Invocation & Pick<Lookup, 'key' | 'weakKeys'>): void {
+    const { stats, keyer, owners } = this;
+    let misuse: MemoiseError | undefined;
+    if (type === 'miss') {
+      owners?.missed(call.receiver, call.key);
+      if (keyer && call.weakKeys && stats.hits + stats.joined + stats.stale === 0)
+        misuse = (this.neverHits ??= new NeverHits(keyer)).missed(call, call.weakKeys);
+    } else if (type !== 'stored') misuse = owners?.served(call.receiver, call.key);
+    if (misuse) this.error(misuse, call);
   }
 
   /** An outage is one error object for as long as it lasts, so it is reported once. */

@@ -66,7 +66,7 @@ export class MemoryTable implements Table<true>, SlotIndex {
   put(key: string | number, value: unknown, terms: Terms): boolean {
     const { memory, slots } = this;
     const size = memory.estimates ? memory.weigh(value, sizeOfKey(key)) : Infinity;
-    if (size >= memory.pruner.limits.maxSize || slots.plain.has(key)) return false;
+    if (size >= memory.pruner.surelyFits || slots.plain.has(key)) return false;
     const slot = slotFor(this, key, value, terms, size);
     memory.pruner.add(slot);
     slots.plain.set(key, slot);

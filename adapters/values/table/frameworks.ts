@@ -1,0 +1,29 @@
+import { having, nothing, type Rule } from './rule.js';
+
+const schema = (members: string): Rule => ({ matches: having(members), readable: nothing, shared: true });
+
+const DRIZZLE_KIND = Symbol.for('drizzle:entityKind');
+
+/** Rows, and the schemas behind rows and queries. A schema is large, fills caches, and is fixed once it is in use. */
+export const FRAMEWORKS: readonly Rule[] = [
+  {
+    // A mongoose document. Reading one fills caches in `$__`.
+    matches: having('$isDefault directModifiedPaths'),
+    readable: (row) => ({ ...row, $__: [row.isNew, row.$locals, row.directModifiedPaths()] }),
+  },
+  // mongoose's Schema, SchemaType, Collection and hooks.
+  schema('eachPath virtualpath'),
+  schema('castForQuery doValidate'),
+  schema('addQueue doQueue'),
+  schema('execPre execPost'),
+  // TypeORM's EntityMetadata.
+  { matches: having('findColumnWithPropertyName'), readable: nothing },
+  {
+    matches: ({ constructor }) => /(?:Session|Dialect|^Table|^Column)$/.test(constructor[DRIZZLE_KIND] ?? ''),
+    readable: nothing,
+  },
+  {
+    matches: (prototype) => /^GraphQL(?:Schema|\w+Type)$/.test(String(prototype[Symbol.toStringTag])),
+    readable: nothing,
+  },
+];
