@@ -27,6 +27,8 @@ export function connectionOf(prototype: object, hidden: boolean): 'certain' | 'l
     hasAny('disconnect $disconnect quit') ||
     (closes && hasAny('query connect acquire getConnection transaction prepare'));
   if (!hidden && !hasAny('emit')) return connects ? 'likely' : undefined;
-  const sends = closes ? hasAny('send write flush request execute dispatch') : hidden && hasAny('query');
+  const sends = closes
+    ? hasAny('send write request execute dispatch') || (hasAny('end') && hasAny('destroy'))
+    : hidden && hasAny('query');
   return connects || sends ? 'certain' : undefined;
 }

@@ -48,6 +48,7 @@ export class NeverHits {
 
   private changesOf(key: WeakKey): number {
     const walk = new Walk(LOCAL_NAMING);
+    walk.behind = true;
     if (!this.keyer.byIdentity) walk.root(key);
     const { hash = walk.hash, changes = 0 } = this.seen.get(key) ?? {};
     const now = { hash: walk.hash, changes: changes + Number(hash !== walk.hash) };
