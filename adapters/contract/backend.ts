@@ -29,6 +29,8 @@ export interface LeaseRequest {
   readonly force: boolean;
   /** The result's tags, as far as known. A holder whose run they have invalidated is not waited for. */
   readonly tags: readonly string[];
+  /** The function's version, as 32 hex digits. A store that has `versions` notes it no later than it grants the lease. */
+  readonly version?: string;
 }
 
 /** Another worker is computing this key. */
@@ -94,6 +96,8 @@ export interface Backend {
   lease(key: string, request: LeaseRequest): Soon<Lease | Busy>;
   /** For a key, says whether a live entry was there. May call `voided` once all that is left is to free space. */
   remove(change: Change, voided?: () => void): Soon<boolean>;
+  /** The versions that leases in this group were asked for, by any worker: at least the latest `MOST_VERSIONS`. */
+  versions?(group: string): Soon<readonly string[]>;
   /** The live entries. */
   list(): Soon<Listing[]>;
   prune(): Soon<void>;
@@ -105,6 +109,8 @@ export interface Backend {
   readonly copy?: (value: unknown) => unknown;
   watch?(listener: (change: Change) => void): Feed;
 }
+
+export const MOST_VERSIONS = 32;
 
 export const EVERYTHING: Change = { all: true };
 
