@@ -48,6 +48,8 @@ export interface Feed {
   starting(): Promise<void> | undefined;
   /** The time from which no change has been missed; `Infinity` while the feed is down or silent. */
   completeSince(): number;
+  /** Its listener hears no more. */
+  stop(): void;
 }
 
 export interface Listing {
@@ -97,7 +99,7 @@ export interface Backend {
   /** For a key, says whether a live entry was there. May call `voided` once all that is left is to free space. */
   remove(change: Change, voided?: () => void): Soon<boolean>;
   /** The versions that leases in this group were asked for, by any worker: at least the latest `MOST_VERSIONS`. */
-  versions?(group: string): Soon<readonly string[]>;
+  readonly versions?: ((group: string) => Soon<readonly string[]>) | undefined;
   /** The live entries. */
   list(): Soon<Listing[]>;
   prune(): Soon<void>;
@@ -110,7 +112,7 @@ export interface Backend {
   watch?(listener: (change: Change) => void): Feed;
 }
 
-export const MOST_VERSIONS = 32;
+export const MOST_VERSIONS = 8;
 
 export const EVERYTHING: Change = { all: true };
 

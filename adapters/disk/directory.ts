@@ -26,6 +26,21 @@ export function unlessGone<T>(operation: () => T): T | undefined {
   }
 }
 
+const IN_USE: unknown[] = ['EPERM', 'EACCES', 'EBUSY'];
+const LONGEST_PAUSE = 256;
+
+/** Windows refuses to replace or delete a file while a reader, or a virus scanner, has it open. Tries for half a second. */
+function patiently(operation: () => void): void {
+  for (let pause = 1; ; pause *= 2) {
+    try {
+      return operation();
+    } catch (error) {
+      if (pause > LONGEST_PAUSE || !IN_USE.includes(systemCode(error))) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
+  }
+}
+
 /** The file operations of a disk cache. It sees only our files, with its own extension. */
 export class Directory {
   readonly path: string;
@@ -46,8 +61,11 @@ export class Directory {
 
   /** Entries and drafts. `isKnown` spares the check of names that passed it before. */
   names(isKnown?: (name: string) => boolean): string[] {
-    const names = unlessGone(() => fs.readdirSync(this.path)) ?? [];
-    return names.filter((name) => isKnown?.(name) || extensionOf(name) === this.extension);
+    return this.allNames().filter((name) => isKnown?.(name) || extensionOf(name) === this.extension);
+  }
+
+  allNames(): string[] {
+    return unlessGone(() => fs.readdirSync(this.path)) ?? [];
   }
 
   read(name: string): Buffer | undefined {
@@ -59,7 +77,8 @@ export class Directory {
   }
 
   remove(name: string): void {
-    unlessGone(() => fs.unlinkSync(this.pathOf(name)));
+    const unlink = (): void => fs.unlinkSync(this.pathOf(name));
+    unlessGone(process.platform === 'win32' ? () => patiently(unlink) : unlink);
   }
 
   /** Marks an entry as just used, and gives that time. Entries that cannot be marked are still hits. */
@@ -97,7 +116,7 @@ export class Directory {
       } finally {
         fs.closeSync(file);
       }
-      fs.renameSync(this.pathOf(draft), this.pathOf(entry));
+      patiently(() => fs.renameSync(this.pathOf(draft), this.pathOf(entry)));
       return used;
     });
   }

@@ -1,7 +1,8 @@
-import type { Backend, Change, Lease, Listing } from '../contract/backend.js';
+import type { Backend, Change, Lease, LeaseRequest, Listing } from '../contract/backend.js';
 import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { open } from '../serialising/envelope.js';
+import { groupOf } from '../contract/entry-keys.js';
 import { cacheClosed } from '../contract/errors.js';
 import { misfit } from '../pruning/limits.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
@@ -10,6 +11,7 @@ import { unlessGone, type Directory } from './directory.js';
 import { fromFile, summarise, toFile } from './entry-file.js';
 import { entryName, groupPrefix, isDraft } from './file-names.js';
 import { Inventory } from './inventory.js';
+import { noteVersion, readVersions, removeVersions } from './versions.js';
 
 /** Every cache on one directory in this process sees the same leases. */
 const leasesByPath = new Map<string, LocalLeases>();
@@ -55,8 +57,15 @@ export class DiskBackend extends Serialising implements Backend {
   }
 
   /** The draft is the lease: `forget` in any process deletes it, and then it cannot be renamed. */
-  lease(key: string): Lease {
+  lease(key: string, { version }: LeaseRequest): Lease {
     const draft = this.draft(this.nameFor(key));
+    try {
+      // After the draft is made, so that a removal which deletes this note deletes the draft too.
+      if (version) noteVersion(this.directory, groupOf(key) ?? '', version);
+    } catch (error) {
+      this.directory.remove(draft);
+      throw error;
+    }
     const lease = this.leases.open(key);
     const holds = (tags: readonly string[]): boolean =>
       lease.holds(tags) && this.directory.stat(draft) !== undefined;
@@ -96,10 +105,15 @@ export class DiskBackend extends Serialising implements Backend {
     }
     const prefix = 'group' in change ? groupPrefix(change.group) : '';
     const names = (): string[] => this.directory.names().filter((name) => name.startsWith(prefix));
+    removeVersions(this.directory, 'group' in change ? change.group : undefined);
     // Drafts go first: one that is renamed meanwhile shows in the second listing.
     for (const draft of names().filter(isDraft)) this.directory.remove(draft);
     for (const name of names()) if (!isDraft(name)) this.inventory.remove(name);
     return true;
+  }
+
+  versions(group: string): string[] {
+    return readVersions(this.directory, group);
   }
 
   list(): Listing[] {

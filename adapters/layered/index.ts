@@ -1,3 +1,4 @@
+import type { Backend } from '../contract/backend.js';
 import { createCache, missingOf, type Cache } from '../contract/cache.js';
 import { invalidArgument } from '../contract/options.js';
 import { backendFor } from '../keyv/backend-for.js';
@@ -23,5 +24,23 @@ export function layeredCache(...caches: unknown[]): Cache {
   if (layers.length === 0) throw invalidArgument('layeredCache', 'at least one cache', undefined);
   if (new Set(layers).size < layers.length)
     throw invalidArgument('layeredCache', 'each cache only once', caches);
-  return createCache(new LayeredBackend(layers), missingOf(caches.at(-1)));
+  return createCache(layeredBackend(layers), missingOf(caches.at(-1)));
+}
+
+interface Stack {
+  readonly below: WeakMap<Backend, Stack>;
+  backend?: Backend;
+}
+
+const stacks: Stack = { below: new WeakMap() };
+
+/** One for the same layers, for as long as they all live. It keeps their copies true between its users. */
+function layeredBackend(layers: readonly Backend[]): Backend {
+  let stack = stacks;
+  for (const layer of layers) {
+    const next = stack.below.get(layer) ?? { below: new WeakMap() };
+    stack.below.set(layer, next);
+    stack = next;
+  }
+  return (stack.backend ??= new LayeredBackend(layers));
 }

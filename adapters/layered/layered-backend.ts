@@ -22,6 +22,8 @@ const POLL_INTERVAL = 1000;
 /** The same with a live feed, in case a report was lost on its way through a cluster. */
 const LONGEST_TRUST = 60_000;
 
+const abandoned = new FinalizationRegistry<Feed>((feed) => feed.stop());
+
 /**
  * The bottom layer is the authority: it gives the leases, and the others hold copies of it. A copy
  * is made only if no change to its key was seen, here or through the feed, since it was asked for.
@@ -34,10 +36,13 @@ export class LayeredBackend implements Backend {
   readonly layers: readonly Backend[];
   readonly keepsReferences: boolean;
   readonly copy: Backend['copy'];
+  readonly versions: Backend['versions'];
   private readonly uppers: readonly Backend[];
   private readonly bottom: Backend;
   private readonly copying = new LocalLeases();
   private readonly feed: Feed | undefined;
+  /** An upper layer may hold copies from before this, whose changes nobody heard of. */
+  private readonly created = Date.now();
   private starting: Promise<void> | undefined;
 
   constructor(layers: readonly Backend[]) {
@@ -54,10 +59,17 @@ export class LayeredBackend implements Backend {
     this.keepsReferences = layers.some((layer) => layer.keepsReferences);
     const copier = layers.findLast((layer) => layer.copy);
     this.copy = copier?.copy?.bind(copier);
-    this.feed =
-      this.uppers.length > 0
-        ? this.bottom.watch?.((change) => unwatched(() => drive(this.discard(change))))
-        : undefined;
+    this.feed = this.uppers.length > 0 ? LayeredBackend.watch(new WeakRef(this), this.bottom) : undefined;
+    if (this.feed) abandoned.register(this, this.feed);
+    this.versions = this.bottom.versions?.bind(this.bottom);
+  }
+
+  /** The bottom layer may far outlive the others, so it holds them weakly. */
+  private static watch(layered: WeakRef<LayeredBackend>, bottom: Backend): Feed | undefined {
+    return bottom.watch?.((change) => {
+      const discarding = layered.deref()?.discard(change);
+      if (discarding) unwatched(() => drive(discarding));
+    });
   }
 
   get closed(): boolean {
@@ -157,7 +169,8 @@ export class LayeredBackend implements Backend {
     // Someone may have refreshed a stale entry below.
     if (now >= fresh) return false;
     const age = Math.abs(now - copied);
-    return this.feed ? age < LONGEST_TRUST && copied >= this.feed.completeSince() : age < POLL_INTERVAL;
+    if (!this.feed) return age < POLL_INTERVAL;
+    return age < LONGEST_TRUST && copied >= Math.max(this.created, this.feed.completeSince());
   }
 
   /** Now, as a copy's time of checking. While the feed is down, it is before any time at which it comes up. */

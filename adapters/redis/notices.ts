@@ -37,6 +37,7 @@ export class Notices {
       origin,
       starting: () => this.subscription.use(),
       completeSince: () => this.subscription.completeSince(),
+      stop: () => this.layers.delete(origin),
     };
   }
 
