@@ -29,7 +29,7 @@ export interface LeaseRequest {
   readonly force: boolean;
   /** The result's tags, as far as known. A holder whose run they have invalidated is not waited for. */
   readonly tags: readonly string[];
-  /** The function's version, as 32 hex digits. A store that has `versions` notes it no later than it grants the lease. */
+  /** The function's version, as 32 hex digits. A store that has `versions` notes it with the lease, or on disk with the entry. */
   readonly version?: string;
 }
 

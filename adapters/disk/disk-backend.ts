@@ -59,13 +59,6 @@ export class DiskBackend extends Serialising implements Backend {
   /** The draft is the lease: `forget` in any process deletes it, and then it cannot be renamed. */
   lease(key: string, { version }: LeaseRequest): Lease {
     const draft = this.draft(this.nameFor(key));
-    try {
-      // After the draft is made, so that a removal which deletes this note deletes the draft too.
-      if (version) noteVersion(this.directory, groupOf(key) ?? '', version);
-    } catch (error) {
-      this.directory.remove(draft);
-      throw error;
-    }
     const lease = this.leases.open(key);
     const holds = (tags: readonly string[]): boolean =>
       lease.holds(tags) && this.directory.stat(draft) !== undefined;
@@ -83,7 +76,7 @@ export class DiskBackend extends Serialising implements Backend {
         if (!lease.holds(entry.terms.tags)) return release(entry.terms.tags);
         const payload = this.codec.encode(entry.value);
         lease.end();
-        return this.publish(draft, key, entry, payload);
+        return this.publish(draft, key, entry, payload, version);
       },
     };
   }
@@ -138,7 +131,7 @@ export class DiskBackend extends Serialising implements Backend {
     if (destroy) this.directory.removeIfEmpty();
   }
 
-  private publish(draft: string, key: string, entry: Entry, payload: string): boolean {
+  private publish(draft: string, key: string, entry: Entry, payload: string, version?: string): boolean {
     try {
       const name = this.nameFor(key);
       const terms = capped(entry.terms, this.maxAge);
@@ -148,7 +141,11 @@ export class DiskBackend extends Serialising implements Backend {
         this.inventory.remove(name);
         throw error;
       }
-      const used = this.writing(() => this.directory.publish(draft, name, contents));
+      const used = this.writing(() => {
+        // While the draft exists, so that a removal which deletes this note deletes the entry too.
+        if (version) noteVersion(this.directory, groupOf(key) ?? '', version);
+        return this.directory.publish(draft, name, contents);
+      });
       if (used !== undefined)
         this.inventory.wrote(name, { entry: { key, terms }, bytes: contents.length, used });
       return used !== undefined;

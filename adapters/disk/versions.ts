@@ -4,12 +4,12 @@ import { unlessGone, type Directory } from './directory.js';
 import { groupPrefix } from './file-names.js';
 
 /*
- * A function's versions are the lines of `.mk-<function>-versions1<extension>`. Lines are only ever
+ * A function's versions are the lines of `versions1-mk-<function>-<extension>.txt`. Lines are only ever
  * appended, which is safe among processes.
  */
 
-const suffix = (directory: Directory): string => `versions1${directory.extension}`;
-const nameFor = (directory: Directory, group: string): string => `.${groupPrefix(group)}${suffix(directory)}`;
+const nameFor = (directory: Directory, group: string): string =>
+  `versions1-${groupPrefix(group)}${directory.extension}.txt`;
 
 export function readVersions(directory: Directory, group: string): string[] {
   const lines =
@@ -29,5 +29,6 @@ export function noteVersion(directory: Directory, group: string, version: string
 export function removeVersions(directory: Directory, group: string | undefined): void {
   if (group !== undefined) return directory.remove(nameFor(directory, group));
   for (const name of directory.allNames())
-    if (name.replace(/^\.mk-[0-9a-f]{12}-/, '/') === `/${suffix(directory)}`) directory.remove(name);
+    if (/^versions1-mk-[0-9a-f]{12}-(.*)\.txt$/.exec(name)?.[1] === directory.extension)
+      directory.remove(name);
 }

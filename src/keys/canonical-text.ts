@@ -15,4 +15,3 @@ function wordFor(token: Token): string {
   if (token instanceof Uint8Array) return `#${bytesDigest(token)}`;
   return typeof token === 'bigint' ? `${token}n` : String(token);
 }
-

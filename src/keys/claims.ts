@@ -44,7 +44,12 @@ function claimSource(source: string, fn: AnyFunction, backend: Backend): void {
 }
 
 /** Throws unless the store can tell the function from others. It takes no digest, so a page can do it at once. */
-export function claimIdentity(fn: AnyFunction, { name, version }: Given, rules: KeyRules, backend: Backend): void {
+export function claimIdentity(
+  fn: AnyFunction,
+  { name, version }: Given,
+  rules: KeyRules,
+  backend: Backend,
+): void {
   if (name !== undefined) return;
   if (version !== undefined)
     throw nameRequired(

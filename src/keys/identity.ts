@@ -14,11 +14,7 @@ export interface Identity {
 }
 
 /** For a function that has passed `claimIdentity`. */
-export function identify(
-  fn: AnyFunction,
-  { name, version }: Given,
-  rules: KeyRules,
-): Identity {
+export function identify(fn: AnyFunction, { name, version }: Given, rules: KeyRules): Identity {
   const { tracking } = rules;
   const source = tracking?.code ?? sourceDigest(fn);
   // The same tokens mean another call under other rules.
@@ -36,9 +32,18 @@ export function identify(
   };
 }
 
-/** The name is in the digest too, since some stores ignore case in keys. */
-export function storeKey({ name, version }: Identity): (tokens: Tokens) => string {
-  const group = groupFor(name);
-  const heading = digest(JSON.stringify([name, version])).slice(0, 32);
-  return (tokens) => group + digest(heading + canonicalText(tokens));
+/** The name is in it too, since some stores ignore case in keys. */
+export function versionDigest({ name, version }: Identity): string {
+  return digest(JSON.stringify([name, version])).slice(0, 32);
+}
+
+/** `text` is the canonical text of the call. */
+export function keyUnder(group: string, version: string, text: string): string {
+  return group + digest(version + text);
+}
+
+export function storeKey(identity: Identity): (tokens: Tokens) => string {
+  const group = groupFor(identity.name);
+  const version = versionDigest(identity);
+  return (tokens) => keyUnder(group, version, canonicalText(tokens));
 }

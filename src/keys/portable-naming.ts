@@ -30,4 +30,3 @@ export class PortableNaming implements Naming {
     return typeTag;
   }
 }
-

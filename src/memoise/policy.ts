@@ -68,15 +68,20 @@ export class Policy {
   /** The terms of a result that has just arrived. */
   termsFor(value: unknown, args: readonly unknown[], promised: boolean): Terms {
     if (this.lasting) return promised ? LASTING_PROMISE : LASTING;
-    const { maxAgeOf, tagsOf } = this;
+    const { maxAgeOf } = this;
     const maxAge = maxAgeOf
       ? consult('maxAge', () => parseDuration('maxAge', maxAgeOf(value, ...args)))
       : this.maxAge;
-    const tags = tagsOf ? consult('tags', () => parseTags(tagsOf(value, ...args))) : this.tags;
+    const tags = this.tagsFor(value, args);
     const written = Date.now();
     const fresh = written + maxAge;
     const expires = maxAge === 0 ? written : fresh + Math.max(this.staleWhileRevalidate, this.staleIfError);
     return { written, fresh, expires, tags, promised };
+  }
+
+  tagsFor(value: unknown, args: readonly unknown[]): readonly string[] {
+    const { tagsOf } = this;
+    return tagsOf ? consult('tags', () => parseTags(tagsOf(value, ...args))) : this.tags;
   }
 
   /** How an entry answers a call, if it does. */

@@ -40,7 +40,10 @@ function fetchStores(): void {
   fetching = true;
   // The Keyv's backend is asked for now, so that its fetch does not follow this one.
   const both = Promise.all([import('./stores.js'), import('../../adapters/keyv/backend-over.js')]);
-  withStoreDeadline(both.then(([code]) => arrive(code)), LOAD_TIMEOUT).catch((error: unknown) => {
+  withStoreDeadline(
+    both.then(([code]) => arrive(code)),
+    LOAD_TIMEOUT,
+  ).catch((error: unknown) => {
     fetching = false;
     failedAt = Date.now();
     outage ??= storeFailure(error);
@@ -133,7 +136,10 @@ export function onStore(common: Stores.Common, given: Given, rules: KeyRules): M
 
     override replace(...[call, purpose, produce]: Parameters<Path['replace']>): unknown {
       const work = rekeyed(call, (real) => memoised.path.replace(real, purpose, produce));
-      return abortable(later(work, (error) => Promise.reject(error)), call);
+      return abortable(
+        later(work, (error) => Promise.reject(error)),
+        call,
+      );
     }
 
     /** No run starts on this path. */

@@ -1,6 +1,7 @@
 // The only way from `memoise` to the code that only stores need. A page fetches it: see stores.browser.ts.
 import type { Backend } from '../../adapters/contract/backend.js';
 import type { Given } from '../keys/claims.js';
+import { forwardingFault } from '../keys/forwarding.js';
 import { identify } from '../keys/identity.js';
 import type { KeyRules } from '../keys/keyer.js';
 import type { Naming } from '../keys/naming.js';
@@ -20,10 +21,14 @@ export const storeNaming = (): Naming => new PortableNaming();
 export const storeOf = (backend: Backend): Store => Store.of(backend);
 
 export function onStore(common: Common, given: Given, rules: KeyRules): Memoised {
-  const { fn, store } = common;
-  const table = new StoreTable(store, identify(fn, given, rules)) as Table;
+  const { fn, store, reporter } = common;
+  const table = new StoreTable(common, identify(fn, given, rules)) as Table;
+  const fault = given.name === undefined && !rules.tracking && forwardingFault(fn);
+  if (fault) reporter.error(fault, { args: [], began: reporter.now() });
   const parts = { ...common, table };
   liveStores.add(store);
-  const path = store.backend.sync ? new SyncPath(parts, undefined) : new AsyncPath(parts as Parts<false>, false);
+  const path = store.backend.sync
+    ? new SyncPath(parts, undefined)
+    : new AsyncPath(parts as Parts<false>, false);
   return { ...parts, path };
 }

@@ -63,7 +63,7 @@ describe.each([false, true])('with compress: %s', (compress) => {
 
     expect([next(), next()]).toEqual([2, 2]);
     expect(codes()).toEqual(['DAMAGED_ENTRY']);
-    expect(fs.readdirSync(dir)).toHaveLength(1);
+    expect(fs.readdirSync(dir).filter((name) => name.startsWith('mk-'))).toHaveLength(1);
   });
 });
 
@@ -187,9 +187,9 @@ describe('an entry that another instance replaced by one of the same size, and t
 
   it('has the new tags', () => {
     const dir = temporaryFolder();
-    const on = (tag: string) =>
-      memoise(counter(), { cache: diskCache({ dir }), name: 'next', version: '1', tags: [tag] });
-    const [ours, theirs] = [on('old'), on('new')];
+    const on = (tags: string[]) =>
+      memoise(counter(), { cache: diskCache({ dir }), name: 'next', version: '1', tags });
+    const [ours, theirs] = [on(['old']), on(['old', 'new'])];
     ours();
     forget(theirs);
     theirs();

@@ -2,7 +2,7 @@ import { isBusy } from '../../../adapters/contract/backend.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
 import { withDeadline } from '../../../adapters/scheduling/deadline.js';
-import { after, isThenable, type Soon } from '../../../adapters/scheduling/steps.js';
+import { after, isThenable, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 import { isAsyncFunction } from '../../../adapters/values/source.js';
 import { giveBack, type Keyer } from '../../keys/keyer.js';
 import type { Walk } from '../../keys/walk.js';
@@ -66,6 +66,8 @@ export abstract class Path<Sync extends boolean = boolean> {
   replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown {
     const { policy, table, onRun } = this.parts as Parts<boolean>;
     this.runs.revokeKey(call.key);
+    const others = table.dropOtherVersions?.(call);
+    unwatched(() => others);
     const run = this.runs.start(call, purpose);
     const request = { ...policy.leaseRequest, force: true };
     const leased = after(table.removing(call), () => (run.revoked ? undefined : table.lease(call, request)));
@@ -76,7 +78,7 @@ export abstract class Path<Sync extends boolean = boolean> {
       if (purpose === 'refresh') onRun?.();
       return after(this.execute(run, produce), (value) => {
         if (call.fault) throw call.fault;
-        return value;
+        return after(others, () => value);
       });
     });
     return answer instanceof Promise ? abortable(answer, call) : answer;

@@ -41,7 +41,7 @@ function* everyRemoval(): Generator<[Store, Reporter, () => Soon<boolean>]> {
   // Whether a function has been collected is chance, and its entries on a store remain either way.
   for (const store of liveStores.list()) {
     const live = new Set(functions.filter((each) => each.store === store).map(({ table }) => table.group));
-    for (const group of store.groups) {
+    for (const group of store.groups.keys()) {
       if (!live.has(group) && store.groups.delete(group))
         yield [store, reporterFor(store), () => store.remove({ group })];
     }

@@ -5,23 +5,33 @@ import { hasCode, type MemoiseError } from '../../../adapters/contract/errors.js
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import { after, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 import { copyOf } from '../../../adapters/values/copy.js';
-import { storeKey, type Identity } from '../../keys/identity.js';
+import { canonicalText } from '../../keys/canonical-text.js';
+import { keyUnder, storeKey, versionDigest, type Identity } from '../../keys/identity.js';
+import { giveBack, type Keyer } from '../../keys/keyer.js';
 import type { Tokens } from '../../keys/tokens.js';
 import { RecentKeys, type Address } from '../../keys/recent-keys.js';
+import type { Policy } from '../policy.js';
 import type { Store } from './store.js';
+import { TagCheck } from './tag-check.js';
 import type { Lookup, Result, RunLease } from './table.js';
 
 /** Finds entries by a digest of the arguments. It answers directly or with promises, as its store does. */
 export class StoreTable {
   readonly group: string;
+  private readonly version: string;
   private readonly store: Store;
+  private readonly keyer: Keyer;
   private readonly recent: RecentKeys;
+  private readonly tagCheck: TagCheck | undefined;
 
-  constructor(store: Store, identity: Identity) {
+  constructor({ store, keyer, policy }: { store: Store; keyer: Keyer; policy: Policy }, identity: Identity) {
     this.store = store;
+    this.keyer = keyer;
     this.group = groupFor(identity.name);
-    store.groups.add(this.group);
+    this.version = versionDigest(identity);
+    store.enrol(this.group, this.version);
     this.recent = new RecentKeys(storeKey(identity));
+    this.tagCheck = policy.tags.length > 0 || !policy.knowsTags ? new TagCheck(policy) : undefined;
   }
 
   addressOf(tokens: Tokens): Address {
@@ -33,24 +43,38 @@ export class StoreTable {
   }
 
   read(call: Lookup, touch: boolean): Soon<Entry | undefined> {
-    return this.store.ask(
+    const { tagCheck } = this;
+    const found = this.store.ask(
       (backend) => backend.read(call.key as string, touch),
       (error) => void call.report(error),
     );
+    return tagCheck
+      ? after(found, (entry) => (entry && tagCheck.passes(entry, call) ? entry : undefined))
+      : found;
   }
 
-  lease(call: Lookup, request: LeaseRequest): Soon<RunLease | Busy> {
+  lease(call: Lookup, { force, tags }: LeaseRequest): Soon<RunLease | Busy> {
     const asking = this.store.ask<Lease | Busy | undefined>(
-      (backend) => backend.lease(call.key as string, request),
+      (backend) => backend.lease(call.key as string, { force, tags, version: this.version }),
       (error) => void call.report(error),
     );
     return after(asking, (answer) =>
-      answer && isBusy(answer) ? answer : new StoreLease(this.store, call, answer),
+      answer && isBusy(answer) ? answer : new StoreLease(this.store, call, answer, this.tagCheck),
     );
   }
 
   drop(call: Lookup): Soon<boolean> {
-    return this.store.remove({ key: call.key as string });
+    const own = this.store.remove({ key: call.key as string });
+    unwatched(() => own);
+    return after(this.dropOtherVersions(call), () => own);
+  }
+
+  dropOtherVersions({ receiver, args }: Lookup): Soon<unknown> {
+    const { group, version, store } = this;
+    const walk = this.keyer.read(receiver, args);
+    const text = canonicalText(walk);
+    giveBack(walk);
+    return store.removeVersions(group, (other) => (other === version ? [] : keyUnder(group, other, text)));
   }
 
   forget(): Soon<boolean> {
@@ -66,8 +90,10 @@ class StoreLease implements RunLease {
   /** Absent if the store failed to give one, and once the store has heard of its end. */
   private lease: Lease | undefined;
   private readonly local: LocalLease;
+  private readonly tagCheck: TagCheck | undefined;
 
-  constructor(store: Store, call: Lookup, lease: Lease | undefined) {
+  constructor(store: Store, call: Lookup, lease: Lease | undefined, tagCheck: TagCheck | undefined) {
+    this.tagCheck = tagCheck;
     this.vacant = lease?.vacant ?? true;
     this.store = store;
     this.call = call;
@@ -85,6 +111,7 @@ class StoreLease implements RunLease {
     const { lease, call } = this;
     if (!lease) return this.local.holds(tags);
     if (!result) return this.release(lease, tags, replaces);
+    this.tagCheck?.storing(call, result.terms);
     const committed = (held: boolean): boolean => {
       this.lease = undefined;
       if (held) call.event('stored');

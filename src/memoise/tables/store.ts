@@ -1,9 +1,9 @@
-import type { Backend, Change } from '../../../adapters/contract/backend.js';
+import { MOST_VERSIONS, type Backend, type Change } from '../../../adapters/contract/backend.js';
 import { LocalLeases } from '../../../adapters/leases/local-leases.js';
 import { idleTimer } from '../../../adapters/scheduling/deadline.js';
 import { hasCode, storeFailure, type MemoiseError } from '../../../adapters/contract/errors.js';
 import { shared } from '../../../adapters/scheduling/shared-work.js';
-import { attempt, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
+import { after, attempt, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 
 const FIRST_PROBE = 250;
 const SLOWEST_PROBE = 1000;
@@ -20,8 +20,8 @@ const stores = new WeakMap<Backend, Store>();
 /** What all the functions on one cache know together: whether it is down, and what is being removed. */
 export class Store {
   readonly backend: Backend;
-  /** The groups of the functions that have been memoised on it. */
-  readonly groups = new Set<string>();
+  /** The groups of the functions that have been memoised on it, each with its latest versions. */
+  readonly groups = new Map<string, readonly string[]>();
   /** The leases of runs under way. A removal overtakes them here even if it never reaches the store. */
   readonly leases = new LocalLeases();
   /** While this is set, calls go straight to their functions. */
@@ -31,7 +31,7 @@ export class Store {
   /** Removals that have not yet taken effect, by the key or group that they touch. */
   private readonly removals = new Map<string, PromiseLike<unknown>>();
   /** Removals that failed in this outage. They are made before it ends, so old values do not return. */
-  private readonly owed = new Map<string, Change>();
+  private readonly owed = new Map<unknown, () => Soon<unknown>>();
 
   static of(backend: Backend): Store {
     const store = stores.get(backend) ?? new Store(backend);
@@ -83,6 +83,27 @@ export class Store {
     return removal;
   }
 
+  enrol(group: string, version: string): void {
+    this.groups.set(
+      group,
+      [...new Set([version, ...(this.groups.get(group) ?? [])])].slice(0, MOST_VERSIONS),
+    );
+  }
+
+  /** Removes the key that a call has under each version of its function. */
+  removeVersions(group: string, keyUnder: (version: string) => string | []): Soon<unknown> {
+    const removeEach = (versions: readonly string[]): Soon<unknown> => {
+      const keys = [...new Set([...versions, ...(this.groups.get(group) ?? [])])].flatMap(keyUnder);
+      const removals = keys.map((key) => this.remove({ key }));
+      return this.backend.sync ? undefined : Promise.all(removals as Promise<boolean>[]);
+    };
+    const again = (): Soon<unknown> => this.removeVersions(group, keyUnder);
+    return after(
+      this.owing(keyUnder, again, () => this.backend.versions?.(group) ?? []),
+      removeEach,
+    );
+  }
+
   /** What a call must wait for before it may look. */
   removing(group: string, key: string): Promise<unknown> | undefined {
     if (this.removals.size === 0 || this.outage) return undefined;
@@ -99,15 +120,18 @@ export class Store {
   }
 
   private attemptRemoval(change: Change, voided?: () => void): Soon<boolean> {
-    return attempt(
-      () => this.backend.remove(change, voided),
-      (cause) => {
-        const error = storeFailure(cause);
-        if (this.notice(error, FIRST_PROBE) && this.owed.size < MOST_OWED)
-          this.owed.set(JSON.stringify(change), change);
-        throw error;
-      },
-    );
+    const again = (): Soon<boolean> => this.attemptRemoval(change);
+    return this.owing(change, again, () => this.backend.remove(change, voided));
+  }
+
+  /** If a step of a removal meets an outage, the removal is made `again` before that ends. */
+  private owing<T>(subject: object, again: () => Soon<unknown>, step: () => Soon<T>): Soon<T> {
+    return attempt(step, (cause) => {
+      const error = storeFailure(cause);
+      if (this.notice(error, FIRST_PROBE) && this.owed.size < MOST_OWED)
+        this.owed.set(JSON.stringify(subject) ?? subject, again);
+      throw error;
+    });
   }
 
   /** The outage that this error begins or belongs to. A synchronous store fails at once, so it has none. */
@@ -134,9 +158,9 @@ export class Store {
 
   private async recover(reopen: boolean): Promise<void> {
     await this.backend.probe(reopen);
-    for (const [id, change] of this.owed) {
+    for (const [id, again] of this.owed) {
       this.owed.delete(id);
-      await this.attemptRemoval(change);
+      await again();
     }
     this.outage = undefined;
     this.idleProbes = 0;

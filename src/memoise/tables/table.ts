@@ -3,14 +3,17 @@ import type { Answer } from '../../../adapters/contract/cache.js';
 import type { Entry } from '../../../adapters/contract/entry.js';
 import type { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { Measure } from '../../../adapters/values/size.js';
+import type { Invocation } from '../../keys/keyer.js';
 import type { Key, Tokens } from '../../keys/tokens.js';
 import type { Address } from '../../keys/recent-keys.js';
 
 /** What a table needs of a call. */
-export interface Lookup {
+export interface Lookup extends Invocation {
   readonly key: Key;
   /** The arguments that count by identity. */
   readonly weakKeys: readonly WeakKey[] | undefined;
+  /** Its receiver and arguments as they were when it was made. */
+  invocation(): Invocation;
   report(error: MemoiseError): void;
   event(type: 'stored'): void;
 }
@@ -46,5 +49,7 @@ export interface Table<Sync extends boolean = boolean> {
   /** Only an asynchronous store has other workers to wait for. */
   lease(call: Lookup, request: LeaseRequest): Sync extends true ? RunLease<true> : Promise<RunLease | Busy>;
   drop(call: Lookup): Answer<Sync, boolean>;
+  /** Drops what the function's other versions have stored for the call. `drop` does that too. */
+  dropOtherVersions?(call: Lookup): Answer<Sync, unknown>;
   forget(): Answer<Sync, unknown>;
 }
