@@ -9,7 +9,7 @@ import { isObject, partsOf } from './parts.js';
 
 const STATUS = /^_*last|stat(?:us|e)$/i;
 const ACTIVITY =
-  /^(?:_|last|next|num|n$)|(?<!ac)count|total|stat(?:us|e|s)$|info$|metric|cache|queue|pending|pool|store|clients|connect|clos|end(?:ed|ing)|destroy|ready|busy|idle|open|active|alive|drain|paus|(?:writ|read)(?:able|ing)|secretKey|(?:process|thread)Id/i;
+  /^(?:_|last|next|num|n$)|(?<!ac)count|total|stat(?:us|e|s)$|info$|metric|cache|queue|pending|pool|store|models|collections|clients|connect|clos|end(?:ed|ing)|destroy|ready|busy|idle|open|active|alive|drain|paus|(?:writ|read)(?:able|ing)|secretKey|(?:process|thread)Id/i;
 const COUNTER =
   /s$|At$|[tT]ime$|[sS]ize|[lL]ength|[eE]poch|[sS]eq|[sS]ent|[rR]eceived|[uU]sed|^bytes|[fF]light/;
 const SETTINGS = /^(?:options|opts|config|settings|defaults)$/;
@@ -31,17 +31,35 @@ function dataOf(holder: object): [string, unknown][] {
 
 /** The plain data in a handle, less what records its use. `given`: this is within its options. */
 export function settingsOf(holder: object, depth = 0, given = false): object {
-  const settings: Record<string, unknown> = Object.create(null) as never;
+  const settings: Record<string, unknown> = {};
   for (const [name, value] of dataOf(holder)) {
-    const activity =
-      typeof value === 'string'
-        ? STATUS.test(name)
-        : ACTIVITY.test(name) || (typeof value === 'number' && COUNTER.test(name));
-    const counts = !activity || (given && !isObject(value));
-    const setting = counts ? settingIn(value, depth, given || SETTINGS.test(name)) : undefined;
+    if (value === undefined || value === null || typeof value === 'function') continue;
+    const { status, activity, counter, options } = meaningOf(name);
+    const ofUse = typeof value === 'string' ? status : activity || (counter && typeof value === 'number');
+    const setting =
+      !ofUse || (given && !isObject(value)) ? settingIn(value, depth, given || options) : undefined;
     if (setting !== undefined) settings[name] = setting;
   }
   return settings;
+}
+
+type Meaning = Record<'status' | 'activity' | 'counter' | 'options', boolean>;
+
+const MOST_MEANINGS = 2000;
+const meanings = new Map<string, Meaning>();
+
+function meaningOf(name: string): Meaning {
+  let meaning = meanings.get(name);
+  if (meaning) return meaning;
+  if (meanings.size >= MOST_MEANINGS) meanings.clear();
+  meaning = {
+    status: STATUS.test(name),
+    activity: ACTIVITY.test(name),
+    counter: COUNTER.test(name),
+    options: SETTINGS.test(name),
+  };
+  meanings.set(name, meaning);
+  return meaning;
 }
 
 function settingIn(value: unknown, depth: number, given: boolean): unknown {

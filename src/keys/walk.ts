@@ -172,6 +172,8 @@ export class Walk extends TokenWriter {
     const readable = readableOf(value, kind);
     const { behind } = this;
     this.behind = true;
+    // It counts as two levels, as it takes the stack of two.
+    this.ancestors[this.depth++] = undefined;
     this.primitive(readable.length);
     for (const [name, part] of readable) {
       try {
@@ -181,6 +183,7 @@ export class Walk extends TokenWriter {
         throw Refusal.at(propertyStep(name), error);
       }
     }
+    this.depth--;
     this.behind = behind;
   }
 

@@ -63,6 +63,11 @@ test.each<[string, () => any, (value: any) => unknown]>([
   ['a private field that a getter shows', () => new Session(), (session) => (session.role = 'admin')],
   ['a collection that a getter copies', () => new Session(), (session) => session.see('home')],
   ['the members of a subclass of Map', () => new Tally(), (tally) => tally.set('a', 1)],
+  [
+    'a signal deep in the options',
+    () => ((controller) => ({ controller, http: { signal: controller.signal } }))(new AbortController()),
+    ({ controller }) => controller.abort(),
+  ],
   ['a property of a promise', () => Promise.resolve(), (promise) => (promise.label = 'a')],
   ["a client's number", () => new Database(), (db) => (db.tenant = 2)],
   ["a client's flag", () => new Database(), (db) => (db.readOnly = true)],

@@ -36,5 +36,7 @@ export const PLATFORM: readonly Rule[] = [
     matches: having('bodyUsed status', 'Response'),
     readable: (response) => ({ ...extras(response), headers: response.headers }),
   },
+  // One that is too deep in the arguments to abort the call.
+  { matches: having('aborted throwIfAborted'), readable: (signal) => pick(signal, 'aborted') },
   { matches: having('arrayBuffer slice size type'), copy: itself, size: (blob) => Number(blob.size) || 0 },
 ];
