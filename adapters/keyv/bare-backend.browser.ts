@@ -6,7 +6,7 @@ import type { Soon } from '../scheduling/steps.js';
 import { placeOf, type KeyvLike } from './keyv-like.js';
 
 /** Longer than a store may take, as a page's first calls should be cached on a slow network too. */
-export const LOAD_TIMEOUT = 5000;
+const LOAD_TIMEOUT = 5000;
 
 /**
  * Fetches the code of stores, which a page that caches only in memory never loads. To fail at that is

@@ -7,7 +7,7 @@ import { isObject, partsOf } from './parts.js';
  * not known here counts: that costs misses, which are reported, and never an old answer.
  */
 
-const STATUS = /^_*last|stat(?:us|e)$/i;
+const STATUS = /^_*last|^_.*buf|stat(?:us|e)$/i;
 const ACTIVITY =
   /^(?:_|last|next|num|n$)|(?<!ac)count|total|stat(?:us|e|s)$|info$|metric|cache|queue|pending|pool|store|models|collections|clients|connect|clos|end(?:ed|ing)|destroy|ready|busy|idle|open|active|alive|drain|paus|(?:writ|read)(?:able|ing)|secretKey|(?:process|thread)Id/i;
 const COUNTER =

@@ -4,11 +4,6 @@ export function sourceOf(fn: object): string {
   return Function.prototype.toString.call(fn);
 }
 
-/** The same wherever the file was checked out, whatever its line endings. */
-export function portableSourceOf(fn: object): string {
-  return JSON.stringify(sourceOf(fn).replaceAll('\r\n', '\n'));
-}
-
 /** Built in, bound or behind a proxy: its source says nothing. */
 export function isNative(fn: object): boolean {
   return /^function[^{]*\{\s*\[native code\]\s*\}\s*$/.test(sourceOf(fn));

@@ -1,10 +1,11 @@
-import { portableSourceOf } from '../../adapters/values/source.js';
+import { sourceOf } from '../../adapters/values/source.js';
 import { digest } from './text-digest.js';
 
 export { digest };
 
+/** The same wherever the file was checked out, whatever its line endings. */
 export function sourceDigest(fn: object): string {
-  return digest(portableSourceOf(fn));
+  return digest(JSON.stringify(sourceOf(fn).replaceAll('\r\n', '\n')));
 }
 
 /** Keeps each base64 text far below the longest string that an engine allows. */

@@ -1,10 +1,10 @@
+import type { Backend } from '../../adapters/contract/backend.js';
 import { groupFor } from '../../adapters/contract/entry-keys.js';
-import type { AnyFunction } from '../../adapters/values/source.js';
-import { canonicalText } from './canonical-text.js';
-import type { Given } from './claims.js';
+import { MemoiseError } from '../../adapters/contract/errors.js';
+import { isNative, type AnyFunction } from '../../adapters/values/source.js';
 import { digest, sourceDigest } from './digest.js';
 import type { KeyRules } from './keyer.js';
-import type { Tokens } from './tokens.js';
+import { canonicalText, type Tokens } from './tokens.js';
 
 /** Who a function is on a store. */
 export interface Identity {
@@ -13,8 +13,58 @@ export interface Identity {
   readonly version: readonly unknown[];
 }
 
-/** For a function that has passed `claimIdentity`. */
-export function identify(fn: AnyFunction, { name, version }: Given, rules: KeyRules): Identity {
+interface Given {
+  readonly name?: string;
+  readonly version?: string | number;
+}
+
+type Place = string | object;
+
+/**
+ * The first unnamed function with each source, by store. Its entries outlive it, so its claim does
+ * too, until its cache is closed: that is like the end of a process.
+ */
+type Sources = Map<string, { readonly fn: WeakRef<AnyFunction>; readonly backend: Backend }>;
+const sourcesByAddress = new Map<string, Sources>();
+const sourcesByObject = new WeakMap<object, Sources>();
+
+function sourcesAt(place: Place): Sources {
+  const registry = (typeof place === 'string' ? sourcesByAddress : sourcesByObject) as Map<Place, Sources>;
+  const sources = registry.get(place) ?? (new Map() as Sources);
+  registry.set(place, sources);
+  return sources;
+}
+
+function nameRequired(reason: string): MemoiseError {
+  return new MemoiseError(
+    'NAME_REQUIRED',
+    `${reason} Give memoise() a \`name\` that no other function on this store has.`,
+  );
+}
+
+function claimSource(source: string, fn: AnyFunction, backend: Backend): void {
+  const registries = backend.places.map(sourcesAt);
+  const rivals = registries.flatMap((sources) => sources.get(source) ?? []);
+  if (rivals.some((rival) => !rival.backend.closed && rival.fn.deref() !== fn)) {
+    throw nameRequired(
+      'Another function with the same source is memoised on this store, as happens with closures from one factory.',
+    );
+  }
+  for (const sources of registries) sources.set(source, { fn: new WeakRef(fn), backend });
+}
+
+function checkUnique(fn: AnyFunction, source: string, rules: KeyRules, backend: Backend): void {
+  if (isNative(fn)) throw nameRequired('A bound or native function has no source to tell it from others.');
+  claimSource(source, fn, backend);
+  if (rules.key) claimSource(source + sourceDigest(rules.key), rules.key, backend);
+}
+
+export function identify(
+  fn: AnyFunction,
+  { name, version }: Given,
+  rules: KeyRules,
+  backend: Backend,
+): Identity {
   const { tracking } = rules;
   const source = tracking?.code ?? sourceDigest(fn);
   // The same tokens mean another call under other rules.
@@ -26,6 +76,12 @@ export function identify(fn: AnyFunction, { name, version }: Given, rules: KeyRu
       : String(version);
   if (name !== undefined) return { name, version: [revision, keying] };
 
+  if (version !== undefined)
+    throw nameRequired(
+      '`version` says which edits of a function share results, but not which function it is.',
+    );
+  // Tracked closures are told apart by what they captured.
+  if (!tracking) checkUnique(fn, source, rules, backend);
   return {
     name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
     version: [revision, keying],

@@ -5,7 +5,7 @@ import { Refusal } from '../../adapters/values/refusal.js';
 import type { AnyFunction } from '../../adapters/values/source.js';
 import { cacheKey } from './cache-key.js';
 import { SEED } from './hash.js';
-import { identityOf, LOCAL_NAMING, type Naming } from './naming.js';
+import { identityOf, LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
 import { TypeTag } from './tokens.js';
 import { usesThis } from './uses-this.js';
 import { Excess, isSignal, Walk } from './walk.js';
@@ -63,10 +63,10 @@ export class Keyer {
   private readonly withReceiver: boolean;
   private readonly name: string;
 
-  constructor(fn: AnyFunction, name: string, rules: KeyRules, naming: Naming) {
+  constructor(fn: AnyFunction, name: string, rules: KeyRules) {
     this.rules = rules;
     this.name = name;
-    this.naming = naming;
+    this.naming = rules.portable ? new PortableNaming() : LOCAL_NAMING;
     this.withReceiver = usesThis(fn);
     this.byIdentity = rules.byIdentity;
     this.ignoresReceiver = this.withReceiver && rules.key !== undefined && !usesThis(rules.key);

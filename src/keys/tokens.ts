@@ -1,4 +1,5 @@
 import { keptSize } from '../../adapters/values/size.js';
+import { bytesDigest } from './digest.js';
 import { mix, mixBytes, mixConstant, mixNumber, mixText, SEED } from './hash.js';
 
 /*
@@ -135,6 +136,21 @@ function sameContents(left: Token, right: Token): boolean {
     return false;
   if (globalThis.Buffer) return Buffer.compare(left, right) === 0;
   return left.every((byte, index) => byte === right[index]);
+}
+
+/** The canonical form. Stored keys depend on it, so it never changes. */
+export function canonicalText({ tokens, length }: Tokens): string {
+  const words = new Array<string>(length + 1);
+  words[0] = '';
+  for (let index = 0; index < length; index++) words[index + 1] = wordFor(tokens[index]);
+  return words.join(',');
+}
+
+function wordFor(token: Token): string {
+  if (typeof token === 'string') return JSON.stringify(token);
+  if (token instanceof TypeTag) return token.text;
+  if (token instanceof Uint8Array) return `#${bytesDigest(token)}`;
+  return typeof token === 'bigint' ? `${token}n` : String(token);
 }
 
 const SNAPSHOT_OVERHEAD = 160;

@@ -5,18 +5,22 @@ import { backendFor } from '../../adapters/keyv/backend-for.js';
 import { copyAttachments } from '../../adapters/functions/attachments.js';
 import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
 import { memoryBackend } from '../../adapters/memory/index.js';
-import { claimIdentity } from '../keys/claims.js';
+import { forwardingFault } from '../keys/forwarding.js';
+import { identify } from '../keys/identity.js';
 import { Keyer } from '../keys/keyer.js';
-import { LOCAL_NAMING } from '../keys/naming.js';
 import type { Callable } from './callable.js';
+import { AsyncPath } from './calls/async-path.js';
+import type { Parts } from './calls/path.js';
 import { Results } from './calls/results.js';
 import { SyncPath } from './calls/sync-path.js';
 import { checkMemoiseOptions, parseKeyRules, type MemoiseOptions } from './options.js';
 import { Policy } from './policy.js';
 import { isMemoised, register, type Memoised } from './registry.js';
 import { Reporter } from './reporting/reporter.js';
-import { onStore, storeNaming, storeOf } from './stores.js';
 import { MemoryTable } from './tables/memory-table.js';
+import { StoreTable } from './tables/store-table.js';
+import { Store } from './tables/store.js';
+import type { Table } from './tables/table.js';
 import { TRACK } from './tracking.js';
 
 export type AsyncCallable = (...args: never[]) => PromiseLike<unknown>;
@@ -67,22 +71,24 @@ function assemble(fn: Callable, options: MemoiseOptions): Memoised {
       'a cache such as memoryCache(), or a Keyv instance such as new Keyv(store)',
       cache,
     );
+  const store = Store.of(backend);
   const tracking = options.track?.[TRACK](fn, options.key);
   const rules = { ...parseKeyRules(options, !backend.slots), tracking };
-  const keyer = new Keyer(fn, name, rules, backend.slots ? LOCAL_NAMING : storeNaming());
+  const keyer = new Keyer(fn, name, rules);
   const policy = new Policy(options, !backend.slots || backend.maxAge !== Infinity);
   const reporter = new Reporter(name, options, keyer);
+  const inMemory = backend.slots && new MemoryTable(backend.slots, name, options.tags !== undefined);
+  const table =
+    inMemory ?? (new StoreTable({ store, keyer, policy }, identify(fn, options, rules, backend)) as Table);
+  const fault = !inMemory && options.name === undefined && !tracking && forwardingFault(fn);
+  if (fault) reporter.error(fault, { args: [], began: reporter.now() });
   const results = new Results(policy, backend, clone);
-  const store = storeOf(backend);
   const onRun = tracking && ((): void => tracking.running(store));
-  const common = { fn, keyer, policy, results, reporter, onRun, store, tracking };
-  if (!backend.slots) {
-    claimIdentity(fn, options, rules, backend);
-    return onStore(common, options, rules);
-  }
-  const table = new MemoryTable(backend.slots, name, options.tags !== undefined);
-  const parts = { ...common, table };
-  return { ...parts, path: new SyncPath(parts, clone || options.onEvent ? undefined : table) };
+  const parts = { fn, keyer, policy, table, results, reporter, onRun };
+  const path = backend.sync
+    ? new SyncPath(parts, clone || options.onEvent ? undefined : inMemory)
+    : new AsyncPath(parts as Parts<false>, false);
+  return { fn, path, keyer, policy, table, store, reporter, tracking };
 }
 
 function checkFunction(fn: unknown): void {

@@ -47,6 +47,7 @@ export { liveFunctions, liveStores };
 export function register(wrapper: object, memoised: Memoised): void {
   byWrapper.set(wrapper, memoised);
   liveFunctions.add(memoised);
+  if (memoised.table.group !== undefined) liveStores.add(memoised.store);
 }
 
 export function memoisedOf(value: unknown): Memoised | undefined {

@@ -6,7 +6,7 @@ import { after, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import { memoisedOf } from '../registry.js';
 import { reporterFor } from '../reporting/reporter.js';
-import { storeOf } from '../stores.js';
+import { Store } from '../tables/store.js';
 import { command, type Reply } from './command.js';
 
 /** Drops every entry that has any of the tags from a cache, or from a function's cache, whoever stored it. */
@@ -24,7 +24,7 @@ export function invalidateTags(target: unknown, ...tags: unknown[]): Soon<void> 
   for (const tag of tags)
     if (typeof tag !== 'string')
       throw invalidArgument('invalidateTags', 'each tag as a string of its own', tag);
-  const store = memoised?.store ?? storeOf(backend);
+  const store = memoised?.store ?? Store.of(backend);
   const change = { tags: [...new Set(tags as string[])] };
   return command(backend.sync, memoised?.reporter ?? reporterFor(store), [], () =>
     after(store.remove(change), () => undefined),

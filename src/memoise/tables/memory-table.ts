@@ -4,9 +4,9 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import { slotFor, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
 import { isObject } from '../../../adapters/values/parts.js';
+import { storeKey } from '../../keys/identity.js';
 import { KeyMap } from '../../keys/key-map.js';
-import { labelsFor } from '../../keys/labels.js';
-import { keyOf, sizeOfKey, type Key, type Tokens } from '../../keys/tokens.js';
+import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
 import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from '../../keys/held-values.js';
 import type { Address } from '../../keys/recent-keys.js';
 import type { Lookup, Result, RunLease, Table } from './table.js';
@@ -20,7 +20,7 @@ export class MemoryTable implements Table<true>, SlotIndex {
   private readonly name: string;
   private readonly tagged: boolean;
   private readonly id = tableCount++;
-  private labelFor: ((slot: Slot) => string) | undefined;
+  private labelFor: ((tokens: Tokens) => string) | undefined;
   /** Removes an entry once an argument that it counts by identity is gone. */
   private reaper: FinalizationRegistry<Slot> | undefined;
 
@@ -103,8 +103,8 @@ export class MemoryTable implements Table<true>, SlotIndex {
   }
 
   label(slot: Slot): string {
-    this.labelFor ??= labelsFor(this.name, this.id);
-    return this.labelFor(slot);
+    this.labelFor ??= storeKey({ name: this.name, version: [this.id] });
+    return this.labelFor(tokensOf(slot.key as Key));
   }
 
   /** For `get` on the cache itself. What is held weakly can be reached only by a call. */

@@ -5,10 +5,9 @@ import { hasCode, type MemoiseError } from '../../../adapters/contract/errors.js
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import { after, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
 import { copyOf } from '../../../adapters/values/copy.js';
-import { canonicalText } from '../../keys/canonical-text.js';
 import { keyUnder, storeKey, versionDigest, type Identity } from '../../keys/identity.js';
 import { giveBack, type Keyer } from '../../keys/keyer.js';
-import type { Tokens } from '../../keys/tokens.js';
+import { canonicalText, type Tokens } from '../../keys/tokens.js';
 import { RecentKeys, type Address } from '../../keys/recent-keys.js';
 import type { Policy } from '../policy.js';
 import type { Store } from './store.js';
