@@ -1,32 +1,25 @@
-import { unwatched } from '../scheduling/steps.js';
+import { MemoiseError } from '../contract/errors.js';
+import { invalidArgument } from '../contract/options.js';
+import { loadPeer } from '../node/peer.js';
+import { hasMethod, isClient } from './drivers/loans.js';
 
-/** The part of a node-redis client for one server that is used here. */
-export interface NodeClient {
-  readonly isOpen: boolean;
-  readonly isReady: boolean;
-  readonly options?: { readonly url?: string; readonly database?: number; readonly socket?: object };
+interface Connectable {
   connect(): Promise<unknown>;
-  destroy(): unknown;
-  unref(): void;
-  duplicate(overrides: object): NodeClient;
-  sendCommand(args: string[], options?: object): Promise<unknown>;
-  subscribe(channels: string[], listener: (message: string) => void): Promise<unknown>;
-  on(event: string, listener: (error: unknown) => void): unknown;
-  off(event: string, listener: (error: unknown) => void): unknown;
+  sendCommand(...args: never[]): unknown;
 }
 
-interface ClusterClient {
-  readonly masters: readonly { readonly client?: NodeClient }[];
-  readonly _slots: { rediscover(from: NodeClient): Promise<void> };
-  nodeClient(node: unknown): NodeClient | Promise<NodeClient>;
-  sendCommand(key: string, readonly: boolean, args: string[], options?: object): Promise<unknown>;
+/** From node-redis's `createClient`, `createCluster` or `createSentinel`. */
+type NodeRedisClient = Connectable & { readonly isOpen: boolean } & (
+    { duplicate(): unknown } | { getSentinelNode(): unknown }
+  );
+
+/** An ioredis `Redis` or `Cluster`. */
+interface IoRedisClient extends Connectable {
+  readonly status: string;
+  duplicate(): unknown;
 }
 
-interface SentinelClient {
-  _execute<T>(readonly: boolean, use: (client: NodeClient) => Promise<T>): Promise<T>;
-}
-
-/** The part of a @keyv/redis store that is used here. */
+/** A @keyv/redis store. */
 export interface RedisStore {
   readonly client: unknown;
   getClient(): Promise<unknown>;
@@ -34,90 +27,59 @@ export interface RedisStore {
   isSentinel(): boolean;
 }
 
-/** Replies as strings and numbers, whatever the user's client maps them to. */
-const PLAIN_REPLIES = { typeMapping: {} };
-
-/** Sends a command to the master that holds `key`. A replica could answer with what was forgotten. */
-export function sendThrough(store: RedisStore, key: string, args: string[]): Promise<unknown> {
-  if (store.isCluster()) return (store.client as ClusterClient).sendCommand(key, false, args, PLAIN_REPLIES);
-  if (store.isSentinel())
-    return onMaster(store.client as SentinelClient, (client) => client.sendCommand(args, PLAIN_REPLIES));
-  return (store.client as NodeClient).sendCommand(args, PLAIN_REPLIES);
+/** Keyv's types do not say which store it has. */
+interface KeyvAroundRedis {
+  readonly store: unknown;
+  getRaw(key: string): Promise<unknown>;
 }
 
-/** For each Sentinel client, resolves when the latest command has been given the master's connection. */
-const lastTurns = new WeakMap<SentinelClient, Promise<void>>();
+export type RedisTarget = string | NodeRedisClient | IoRedisClient | RedisStore | KeyvAroundRedis;
 
-/**
- * Commands that ask for the master's connection together each get it alone, a round trip apart, while
- * later ones share it and overtake them. So each asks only once the one before it has it.
- */
-async function onMaster<T>(sentinel: SentinelClient, use: (client: NodeClient) => Promise<T>): Promise<T> {
-  const previous = lastTurns.get(sentinel);
-  let pass!: () => void;
-  lastTurns.set(sentinel, new Promise((resolve) => (pass = resolve)));
-  await previous;
+/** What `redisCache` was given. */
+export interface ClientSource {
+  /** The client of a `url` only lends its settings to a connection of our own. */
+  readonly kind: 'url' | 'store' | 'client';
+  /** A store may replace its client. */
+  readonly holder: { readonly client: object };
+  /** Of the Keyv or the store, or empty. */
+  readonly namespace: string;
+}
+
+/** Keyv 5 gives this to its store when the user chose none. */
+const KEYV_DEFAULT_NAMESPACE = 'keyv';
+
+/** A Keyv, the bridge that Keyv 6 puts around a store of version 5, and the store. */
+const MOST_WRAPPERS = 3;
+
+export function sourceOf(target: RedisTarget): ClientSource {
+  if (typeof target === 'string') return { kind: 'url', holder: storeAt(target), namespace: '' };
+  if (isClient(target)) return { kind: 'client', holder: { client: target }, namespace: '' };
+  let namespace = '';
+  let layer = target as { store?: unknown; namespace?: unknown; client?: unknown } | undefined;
+  for (let depth = 0; layer && depth < MOST_WRAPPERS; depth++, layer = layer.store as typeof layer) {
+    if (typeof layer.namespace === 'string' && layer.namespace !== KEYV_DEFAULT_NAMESPACE)
+      namespace ||= layer.namespace;
+    if (hasMethod(layer, 'isCluster') && isClient(layer.client))
+      return { kind: 'store', holder: layer as ClientSource['holder'], namespace };
+  }
+  throw invalidArgument(
+    'redisCache',
+    'a redis:// URL, a node-redis or ioredis client (not a pool), a @keyv/redis store, or a Keyv around such a store',
+    target,
+  );
+}
+
+function storeAt(url: string): ClientSource['holder'] {
+  const KeyvRedis = loadPeer<{ default: new (url: string) => ClientSource['holder'] }>(
+    '@keyv/redis',
+    'redisCache()',
+  ).default;
   try {
-    return await sentinel._execute(false, (client) => {
-      pass();
-      return use(client);
-    });
-  } finally {
-    pass();
+    if (/^rediss?:\/\//.test(url)) return new KeyvRedis(url);
+  } catch {
+    // The driver's error holds the URL, and so perhaps a password.
   }
-}
-
-/** Whether the store's client is open but cannot take a command yet. A Cluster has no `isReady`. */
-export function isConnecting(store: RedisStore): boolean {
-  const client = store.client as NodeClient;
-  return (
-    client.isOpen &&
-    (store.isCluster() ? (store.client as ClusterClient).masters.length === 0 : !client.isReady)
-  );
-}
-
-/**
- * Asks a master that still answers who holds which slots. node-redis does that only when it is
- * redirected, and a dead master redirects nobody to the replica that took its place.
- */
-export async function rediscover(store: RedisStore): Promise<void> {
-  const cluster = store.client as ClusterClient;
-  const answers = cluster.masters.flatMap(({ client }) =>
-    client?.isReady ? [client.sendCommand(['PING']).then(() => client)] : [],
-  );
-  await cluster._slots.rediscover(await Promise.any(answers));
-}
-
-/** The client of one master behind a connected store. */
-export async function masterOf(store: RedisStore): Promise<NodeClient> {
-  if (store.isSentinel())
-    return onMaster(store.client as SentinelClient, (client) => Promise.resolve(client));
-  if (!store.isCluster()) return store.client as NodeClient;
-  const cluster = store.client as ClusterClient;
-  return cluster.nodeClient(cluster.masters[Math.floor(Math.random() * cluster.masters.length)]);
-}
-
-/**
- * A connection of our own, with the settings of `model`. It never holds the process open, and never
- * reconnects by itself, as node-redis would do that on timers that hold it.
- */
-export class OwnConnection {
-  readonly client: NodeClient;
-  readonly connected: Promise<unknown>;
-  private readonly opening = new AbortController();
-
-  constructor(model: NodeClient, onError: () => void = () => undefined) {
-    const socket = { ...model.options?.socket, reconnectStrategy: false, signal: this.opening.signal };
-    this.client = model.duplicate({ socket, pingInterval: undefined });
-    this.client.on('error', onError);
-    this.client.unref();
-    this.connected = this.client.connect();
-    unwatched(() => this.connected);
-  }
-
-  /** At once: an orderly close would wait for ever on a frozen server. */
-  destroy(): void {
-    if (this.client.isOpen) this.client.destroy();
-    this.opening.abort();
-  }
+  const form =
+    'redis://[user:password@]host[:port][/database], or rediss:// for TLS, with special characters percent-encoded';
+  throw new MemoiseError('INVALID_ARGUMENT', `redisCache() needs a URL of the form ${form}.`);
 }

@@ -3,21 +3,16 @@ import { cacheClosed, hasCode, MemoiseError, messageOf } from '../contract/error
 import { unwatched } from '../scheduling/steps.js';
 import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';
-import {
-  isConnecting,
-  masterOf,
-  OwnConnection,
-  rediscover,
-  sendThrough,
-  type NodeClient,
-  type RedisStore,
-} from './client.js';
+import type { ClientSource } from './client.js';
+import type { Driver, OwnConnection } from './drivers/driver.js';
+import { borrow, giveBack } from './drivers/loans.js';
+import { connectError, readiness } from './drivers/readiness.js';
 
 /** The least time between two searches for a Cluster's masters. */
 const REDISCOVERY_INTERVAL = 500;
 
 interface Sending {
-  /** Without this, a connection that its owner closed stays so. */
+  /** Without this, no connection of our own takes the place of a store's that its owner closed. */
   readonly reopen?: boolean;
   /** No caller waits for it, so neither the process nor `close` does. */
   readonly background?: boolean;
@@ -28,39 +23,42 @@ export class Link {
   closed = false;
   readonly clustered: boolean;
   readonly timeout: Milliseconds;
-  private readonly store: RedisStore;
+  readonly address: string | undefined;
+  readonly keyPrefix: string;
+  private readonly source: ClientSource;
   private readonly queue = new Queue();
-  /** The store only lends its settings, and the connection is ours. */
-  private readonly owned: boolean;
+  private borrowed: Driver;
   private own: OwnConnection | undefined;
-  private connecting: Promise<unknown> | undefined;
-  /** Why the user's client, which keeps trying, has not connected yet. */
-  private connectError: unknown;
+  /** Until `own` has connected. */
+  private opening: Promise<unknown> | undefined;
   private lastRediscovery = -Infinity;
   /** How many commands `close` must wait for. */
   private awaited = 0;
   private readonly whenIdle: (() => void)[] = [];
 
-  constructor(store: RedisStore, owned: boolean, timeout: Milliseconds) {
-    this.store = store;
-    this.owned = owned;
+  constructor(source: ClientSource, timeout: Milliseconds) {
+    this.source = source;
     this.timeout = timeout;
-    this.clustered = store.isCluster();
+    this.borrowed = borrow(source.holder.client);
+    this.clustered = this.borrowed.topology === 'cluster';
+    this.address = this.borrowed.address;
+    this.keyPrefix = this.borrowed.keyPrefix;
   }
 
   /** `key` chooses the node of a cluster. */
   send(key: string, args: string[], { reopen = true, background = false }: Sending = {}): Promise<unknown> {
-    if (this.closed || !(reopen || this.owned || (this.store.client as NodeClient).isOpen))
-      return Promise.reject(cacheClosed());
+    if (this.closed) return Promise.reject(cacheClosed());
     let own: OwnConnection | undefined;
     let late = false;
-    const send = (): Promise<unknown> | undefined => {
-      if (late) return undefined;
-      return own ? own.client.sendCommand(args) : sendThrough(this.store, key, args);
-    };
     const begin = (): Promise<unknown> => {
-      const connecting = this.connect();
-      ({ own } = this);
+      const driver = this.driver();
+      if (this.usesOwn(driver, reopen)) own = this.ownConnection(driver);
+      else if (driver.state() === 'closed') return Promise.reject(clientClosed());
+      const send = (): Promise<unknown> | undefined => {
+        if (late) return undefined;
+        return own ? own.send(args) : driver.send(key, args);
+      };
+      const connecting = own ? this.opening : readiness(driver);
       const sent = connecting ? connecting.then(send) : (send() as Promise<unknown>);
       return withStoreDeadline(sent, this.timeout, background);
     };
@@ -72,7 +70,7 @@ export class Link {
       (error: unknown) => {
         late = true;
         if (!background) this.answered();
-        if (this.clustered) this.lookForMasters();
+        if (this.clustered) this.lookForMasters(key);
         throw this.explain(error, own);
       },
     );
@@ -83,85 +81,78 @@ export class Link {
   /** A second connection, as one that subscribes can do nothing else. */
   async connectAgain(onError: () => void): Promise<OwnConnection> {
     if (this.closed) throw cacheClosed();
-    const single = !this.clustered && !this.store.isSentinel();
-    if (!single) await this.connect();
-    return new OwnConnection(await masterOf(this.store), onError);
+    const driver = this.driver();
+    if (!this.usesOwn(driver, true)) {
+      if (driver.topology !== 'single') await readiness(driver);
+      if (driver.state() === 'closed') throw clientClosed();
+    }
+    return driver.openOwn(onError);
   }
 
   /** Lets the commands that were sent finish first. */
   async close(): Promise<void> {
+    const first = !this.closed;
     this.closed = true;
     if (this.awaited > 0) await new Promise<void>((resolve) => this.whenIdle.push(resolve));
+    if (!first) return;
     this.own?.destroy();
+    giveBack(this.borrowed);
   }
 
   private answered(): void {
     if (--this.awaited === 0 && this.closed) for (const resolve of this.whenIdle.splice(0)) resolve();
   }
 
-  /** What a command must wait for, if anything. Those that wait keep their order. */
-  private connect(): Promise<unknown> | undefined {
-    const client = this.store.client as NodeClient;
-    const open = this.owned ? this.own?.client.isOpen : client.isOpen;
-    if (open) return this.connecting ?? (this.owned ? undefined : readiness(this.store));
-    if (!this.owned && this.connecting) return this.connecting;
-    if (this.owned) this.own = new OwnConnection(client);
-    const connecting = (this.own?.connected ?? this.connectUsers(client)).finally(() => {
-      if (this.connecting === connecting) this.connecting = undefined;
-    });
-    unwatched(() => connecting);
-    return (this.connecting = connecting);
-  }
-
-  private async connectUsers(client: NodeClient): Promise<void> {
-    const note = (error: unknown): unknown => (this.connectError = error);
-    client.on('error', note);
-    try {
-      // Not `getClient`, which adds listeners each time and hides the cause of a failure.
-      await client.connect();
-    } catch (error) {
-      // A Sentinel client that has given up still counts as open, and would never try again.
-      if (this.store.isSentinel() && client.isOpen) await client.destroy();
-      throw error;
-    } finally {
-      client.off('error', note);
-      this.connectError = undefined;
+  private driver(): Driver {
+    const { client } = this.source.holder;
+    if (client !== this.borrowed.client) {
+      giveBack(this.borrowed);
+      this.borrowed = borrow(client);
     }
+    return this.borrowed;
   }
 
-  private lookForMasters(): void {
+  /** A store still works after `disconnect()`, so its cache does too, but leaves the store's client closed. */
+  private usesOwn(driver: Driver, reopen: boolean): boolean {
+    const { kind } = this.source;
+    if (kind !== 'store') return kind === 'url';
+    return driver.topology === 'single' && driver.state() === 'closed' && (reopen || this.own !== undefined);
+  }
+
+  private ownConnection(driver: Driver): OwnConnection {
+    if (this.own?.isOpen) return this.own;
+    // Only a Cluster and Sentinel give a promise.
+    const own = driver.openOwn(() => undefined) as OwnConnection;
+    const opening = own.connected.finally(() => {
+      if (this.opening === opening) this.opening = undefined;
+    });
+    unwatched(() => opening);
+    this.opening = opening;
+    return (this.own = own);
+  }
+
+  private lookForMasters(key: string): void {
     if (performance.now() - this.lastRediscovery < REDISCOVERY_INTERVAL) return;
+    if (this.borrowed.state() !== 'ready') return;
     this.lastRediscovery = performance.now();
-    unwatched(() => rediscover(this.store));
+    unwatched(() => this.borrowed.findMasters?.(key));
   }
 
   private explain(error: unknown, own: OwnConnection | undefined): unknown {
     if (/^(MOVED|CROSSSLOT) /.test(messageOf(error)) && !this.clustered) {
       const message =
-        'This Redis is a Cluster. Give redisCache() a @keyv/redis store made with createCluster().';
+        "This Redis is a Cluster. Give redisCache() a client from node-redis's createCluster(), or an ioredis Cluster.";
       return new MemoiseError('STORE_FAILED', message, { cause: error });
     }
     // A connection that went silent may never speak again, and a demoted master is found anew by its name.
     if (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY')) own?.destroy();
-    return (hasCode(error, 'STORE_TIMEOUT') && this.connectError) || error;
+    return (hasCode(error, 'STORE_TIMEOUT') && connectError(this.borrowed)) || error;
   }
 }
 
-const waitsOf = new WeakMap<RedisStore, { readonly ready: Promise<void>; readonly end: () => void }>();
-
-/** For a client that someone else is connecting, or that is reconnecting. A command sent now could fail for that alone. */
-function readiness(store: RedisStore): Promise<void> | undefined {
-  const known = waitsOf.get(store);
-  if (!isConnecting(store)) {
-    // Ready before the poll has seen it: this command goes behind those that were waiting.
-    known?.end();
-    return known?.ready;
-  }
-  if (known) return known.ready;
-  let end!: () => void;
-  const ready = new Promise<void>((resolve) => (end = resolve)).then(() => void waitsOf.delete(store));
-  const poll = (): void => (isConnecting(store) ? void setTimeout(poll, 10).unref() : end());
-  setTimeout(poll, 1).unref();
-  waitsOf.set(store, { ready, end });
-  return ready;
+function clientClosed(): MemoiseError {
+  return new MemoiseError(
+    'CACHE_CLOSED',
+    'The client that redisCache() was given has been closed. Connect it again, or close it after the last call.',
+  );
 }

@@ -2,7 +2,7 @@ import type { Change } from '../contract/backend.js';
 import { idleTimer, withStoreDeadline } from '../scheduling/deadline.js';
 import { hasCode } from '../contract/errors.js';
 import { newToken } from '../leases/token.js';
-import type { OwnConnection } from './client.js';
+import type { OwnConnection } from './drivers/driver.js';
 import type { Link } from './link.js';
 import type { Shard } from './shard.js';
 
@@ -122,8 +122,8 @@ export class Subscription {
     if (!this.running) this.disconnect();
     await connection.connected;
     await Promise.all([
-      connection.client.subscribe([this.channel], (text) => this.hear(text)),
-      connection.client.subscribe([this.ownChannel], (beat) => this.onEcho?.(beat)),
+      connection.subscribe(this.channel, (text) => this.hear(text)),
+      connection.subscribe(this.ownChannel, (beat) => this.onEcho?.(beat)),
     ]);
     return connection;
   }

@@ -8,7 +8,7 @@ import { loadPeer } from '../../adapters/node/peer.js';
 import { unwatched } from '../../adapters/scheduling/steps.js';
 import { extensionOf } from '../../adapters/disk/file-names.js';
 import { diskCache } from '../../adapters/disk/index.js';
-import type { NodeClient, RedisStore } from '../../adapters/redis/client.js';
+import type { RedisStore } from '../../adapters/redis/client.js';
 import { redisCache } from '../../adapters/redis/index.js';
 import { opener } from '../../adapters/sqlite/driver.js';
 import { sqliteCache } from '../../adapters/sqlite/index.js';
@@ -45,7 +45,7 @@ export async function openCaches(
     if (!cluster) return opened([single], otherNamespace);
     const store = clusterAt(target);
     return opened([redisCache(store, options)], otherNamespace, () =>
-      unwatched(() => (store.client as NodeClient).destroy()),
+      unwatched(() => (store.client as { destroy(): void }).destroy()),
     );
   }
   if (cluster) throw wrongCall('--cluster needs a redis:// URL.');
