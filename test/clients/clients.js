@@ -36,7 +36,14 @@ const io = ({ Redis }, options) => ({
   ...ioredis,
   make: ({ port, givesUp, ...more }) =>
     quiet(
-      new Redis({ host, port, lazyConnect: true, ...(givesUp && { retryStrategy: null }), ...options, ...more }),
+      new Redis({
+        host,
+        port,
+        lazyConnect: true,
+        ...(givesUp && { retryStrategy: null }),
+        ...options,
+        ...more,
+      }),
     ),
 });
 const keyv = ({ default: KeyvRedis }) => ({
@@ -102,12 +109,16 @@ export const clusterClients = {
   'ioredis 5 that reads from replicas': ioCluster(io5, { scaleReads: 'slave' }),
   'ioredis 6': ioCluster(io6),
   'ioredis 6 that reads from replicas': ioCluster(io6, { scaleReads: 'slave' }),
-  '@keyv/redis 6': { ...store, make: (where) => quiet(new keyvRedis6.default(nodeCluster(redis6).make(where))) },
+  '@keyv/redis 6': {
+    ...store,
+    make: (where) => quiet(new keyvRedis6.default(nodeCluster(redis6).make(where))),
+  },
 };
 
 const nodeSentinel = ({ createSentinel }) => ({
   ...nodeRedis,
-  make: ({ port, ...more }) => quiet(createSentinel({ name: 'main', sentinelRootNodes: [{ host, port }], ...more })),
+  make: ({ port, ...more }) =>
+    quiet(createSentinel({ name: 'main', sentinelRootNodes: [{ host, port }], ...more })),
 });
 const ioSentinel = ({ Redis }) => ({
   ...ioredis,

@@ -32,14 +32,19 @@ describe.each(Object.entries(clusterClients))('a Cluster through %s', (_, kind) 
 test.each(['node-redis 6', 'ioredis 5', 'ioredis 6'])('the prefix of %s is the namespace', async (name) => {
   const at = (more) => clientOf(clusterClients[name], { port: masters[0].port, ...more });
   await open(at({ keyPrefix: name })).set('key', 1);
-  expect([await open(at()).get('key'), await open(at(), { namespace: name }).get('key')]).toEqual([undefined, 1]);
+  expect([await open(at()).get('key'), await open(at(), { namespace: name }).get('key')]).toEqual([
+    undefined,
+    1,
+  ]);
 });
 
 test('no client reads from a replica, and each finds it once it takes over', async () => {
   const own = await startCluster();
   onTestFinished(() => stop(own));
   const replica = await addReplica(own, own[1]);
-  await eventually(async () => expect((await own[0].command('CLUSTER', 'SLOTS')).flat(2)).toContain(replica.port));
+  await eventually(async () =>
+    expect((await own[0].command('CLUSTER', 'SLOTS')).flat(2)).toContain(replica.port),
+  );
   const caches = Object.entries(clusterClients).map(([namespace, kind]) =>
     open(clientOf(kind, { port: own[0].port }), { namespace, timeout: 1000 }),
   );

@@ -27,6 +27,9 @@ test.each(Object.entries(sentinelClients))(
 
 test('the prefix of a node-redis 6 Sentinel client is the namespace', async () => {
   const { master, address } = await startSentinel();
-  await open(clientOf(sentinelClients['node-redis 6'], { port: address.port, keyPrefix: 'app:' })).set('key', 1);
+  await open(clientOf(sentinelClients['node-redis 6'], { port: address.port, keyPrefix: 'app:' })).set(
+    'key',
+    1,
+  );
   expect(await open(master.url, { namespace: 'app:' }).get('key')).toBe(1);
 });

@@ -2,7 +2,15 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { eventually } from '../support/workers.js';
-import { clientOf, counter, expectLayerToFollow, expectToCache, open, ownServer, untilCaching } from './checks.js';
+import {
+  clientOf,
+  counter,
+  expectLayerToFollow,
+  expectToCache,
+  open,
+  ownServer,
+  untilCaching,
+} from './checks.js';
 import { singleClients, stores } from './clients.js';
 
 const inProcess = async (code) =>
@@ -37,7 +45,10 @@ describe.each(Object.entries({ ...singleClients, ...stores }))('%s', (name, kind
     const client = clientOf(kind, { port: (await ownServer()).port });
     await kind.connect(client);
     const emitter = client.client?.options ? client.client : client;
-    const state = () => [emitter.eventNames().map((event) => emitter.listeners(event)), { ...emitter.options }];
+    const state = () => [
+      emitter.eventNames().map((event) => emitter.listeners(event)),
+      { ...emitter.options },
+    ];
     const before = state();
     const cache = open(client);
     await cache.set('key', 1);
@@ -119,17 +130,20 @@ test.each(Object.entries(stores))('the client of a disconnected %s store stays c
   expect(store.client.isOpen).toBe(false);
 });
 
-test.each(['ioredis 5', 'ioredis 6 with RESP3'])('%s recovers once its retries have run out', async (name) => {
-  const redis = await ownServer();
-  const retryStrategy = (attempt) => (attempt < 3 ? 1 : null);
-  const client = clientOf(singleClients[name], { port: redis.port, retryStrategy });
-  const cache = open(client);
-  await cache.set('key', 1);
-  await redis.kill();
-  await eventually(() => expect(client.status).toBe('end'));
-  await redis.restart();
-  expect(await cache.set('key', 2)).toBe(true);
-});
+test.each(['ioredis 5', 'ioredis 6 with RESP3'])(
+  '%s recovers once its retries have run out',
+  async (name) => {
+    const redis = await ownServer();
+    const retryStrategy = (attempt) => (attempt < 3 ? 1 : null);
+    const client = clientOf(singleClients[name], { port: redis.port, retryStrategy });
+    const cache = open(client);
+    await cache.set('key', 1);
+    await redis.kill();
+    await eventually(() => expect(client.status).toBe('end'));
+    await redis.restart();
+    expect(await cache.set('key', 2)).toBe(true);
+  },
+);
 
 test('the cache follows a store that replaces its client', async () => {
   const redis = await ownServer();

@@ -32,16 +32,15 @@ export class IoClusterDriver implements Driver {
 
   async send(key: string, args: string[]): Promise<unknown> {
     const cluster = this.client;
-    const masters = cluster.nodes('master');
-    const node = anyOf(masters);
-    const slot = commandFor(node, ['get', key]).getSlot() as number;
-    const command = commandFor(node, args);
+    const slot = commandFor(cluster, ['get', key]).getSlot() as number;
+    const command = commandFor(cluster, args);
     command.getSlot = () => slot;
     if (cluster.options.scaleReads === 'master') return cluster.sendCommand(command);
     // The Cluster would read from a replica. A master that does not hold the slot refuses the command.
     const address = cluster.slots[slot]?.[0];
+    const masters = cluster.nodes('master');
     const master = masters.find(({ options }) => `${options.host}:${options.port}` === address);
-    return (master ?? node).sendCommand(command);
+    return (master ?? anyOf(masters)).sendCommand(command);
   }
 
   findMasters(): Promise<void> {

@@ -19,6 +19,7 @@ export interface IoClient extends Emitter {
   /** Set by `disconnect` and `quit`. Nothing public tells those from giving up. */
   readonly manuallyClosing?: boolean;
   connect(): Promise<unknown>;
+  call(name: string, args: string[]): unknown;
   sendCommand(command: IoCommand): Promise<unknown>;
 }
 
@@ -38,12 +39,15 @@ export interface IoRedis extends IoClient {
   disconnect(): void;
 }
 
-type CommandClass = new (name: string, args: string[], options: object) => IoCommand;
+/** `call` builds a command by its receiver's options, and gives it to the receiver's `sendCommand`. */
+const BUILDER = { options: {}, sendCommand: (command: IoCommand) => command };
 
-/** Not `call`, which would put `keyPrefix` before the keys that a script declares, but no others. */
-export function commandFor(client: IoRedis, args: string[]): IoCommand {
-  const { Command } = client.constructor as unknown as { Command: CommandClass };
-  return new Command(args[0] as string, args.slice(1), { replyEncoding: 'utf8' });
+/**
+ * On the client itself, `call` would put `keyPrefix` before the keys that a script declares, but no
+ * others. A client does not lead to its `Command` class, and ioredis may not be ours to import.
+ */
+export function commandFor(client: IoClient, args: string[]): IoCommand {
+  return client.call.call(BUILDER, args[0] as string, args.slice(1)) as IoCommand;
 }
 
 /** The state of a client that its owner has not closed. */
