@@ -18,7 +18,7 @@ const nodeRedis = {
 };
 const ioredis = {
   connect: (client) => client.connect(),
-  isOpen: (client) => client.status !== 'end',
+  isOpen: (client) => !['close', 'end'].includes(client.status),
   close: (client) => client.disconnect(),
 };
 const store = {

@@ -21,8 +21,10 @@ describe.each(Object.entries(clusterClients))('a Cluster through %s', (_, kind) 
     const client = clientOf(kind, { port: masters[0].port, givesUp: true });
     const cache = open(client);
     await cache.clear();
-    for (const master of masters) await master.command('CLIENT', 'KILL', 'TYPE', 'normal');
-    await eventually(() => cache.clear());
+    for (let round = 0; round < 3; round++) {
+      for (const master of masters) await master.command('CLIENT', 'KILL', 'TYPE', 'normal');
+      await eventually(() => cache.clear());
+    }
     await kind.close(client);
     await eventually(() => expect(cache.get('key')).rejects.toMatchObject({ code: 'CACHE_CLOSED' }));
     await eventually(() => expect(kind.isOpen(client)).toBe(false));

@@ -23,7 +23,9 @@ export class IoClusterDriver implements Driver {
 
   state(): ClientState {
     const { status, manuallyClosing } = this.client;
-    return manuallyClosing && status !== 'connecting' ? 'closed' : stateOf(this.client);
+    if (manuallyClosing && status !== 'connecting') return 'closed';
+    // Version 5 can go from `end` back to `close`, and stay there.
+    return status === 'close' ? 'down' : stateOf(this.client);
   }
 
   connect(): Promise<unknown> {
