@@ -20,8 +20,8 @@ const shared = {
   format: 'esm',
   platform: 'neutral',
   target: 'node20.19',
-  alias: { 'object-hash': '#object-hash' },
-  external: ['node:*', '#object-hash', ...Object.keys({ ...dependencies, ...peerDependencies })],
+  alias: { 'object-hash': '#object-hash', keyv: '#keyv' },
+  external: ['node:*', ...Object.keys(imports), ...Object.keys({ ...dependencies, ...peerDependencies })],
   logLevel: 'warning',
 };
 
@@ -55,6 +55,31 @@ export async function bundleForNode() {
   const plugins = [inOneChunk('src/index.ts', beyondRoot)];
   const { metafile } = await build({ ...shared, entryPoints, plugins, metafile: true });
   return metafile.outputs;
+}
+
+/**
+ * keyv imports Node's `buffer`, on which a bundle for any other platform would fail, even one that never loads it.
+ * Those get this copy, which does without: it is only ever given text.
+ */
+export async function bundlePortableKeyv() {
+  const noBuffer = {
+    name: 'no-buffer',
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /^(node:)?buffer$/ }, ({ path }) => ({ path, namespace: 'absent' }));
+      onLoad({ filter: /./, namespace: 'absent' }, () => ({
+        contents: 'export const Buffer = { isBuffer: () => false };',
+      }));
+    },
+  };
+  await build({
+    stdin: { contents: "export { Keyv } from 'keyv';", resolveDir: '.' },
+    outfile: imports['#keyv'].default,
+    bundle: true,
+    format: 'esm',
+    target: shared.target,
+    plugins: [noBuffer],
+    logLevel: 'warning',
+  });
 }
 
 /** `name.browser.ts` takes the place of `name.ts`. */

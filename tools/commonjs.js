@@ -10,7 +10,7 @@ const siblings = {
   setup({ onResolve }) {
     onResolve({ filter: /./ }, ({ path, kind }) => {
       if (kind === 'entry-point') return undefined;
-      if (path === '#object-hash') return { path: 'object-hash', external: true };
+      if (path.startsWith('#')) return { path: path.slice(1), external: true };
       return { path: path.startsWith('.') ? path.replace(/\.js$/, '.cjs') : path, external: true };
     });
   },

@@ -32,7 +32,7 @@ export interface Cache<Sync extends boolean = boolean> {
   /** The number of entries. */
   size(): Answer<Sync, number>;
   keys(): Answer<Sync, string[]>;
-  /** Removes every entry. */
+  /** Removes every entry; once it is the store of a Keyv 5, those in that Keyv's namespace. */
   clear(): Answer<Sync, void>;
   /** Applies the limits now. */
   prune(): Answer<Sync, void>;
@@ -44,6 +44,8 @@ export interface Cache<Sync extends boolean = boolean> {
 }
 
 type Missing = (key: string) => unknown;
+
+const DELETE_BATCH = 100;
 
 /** Apart from the class, so that a bundle which makes no `Cache` can leave that out. */
 const backends = new WeakMap<object, Backend>();
@@ -68,6 +70,11 @@ class CacheFace {
   readonly #backend: Backend;
   readonly #missing: Missing | undefined;
   #warned = false;
+  #namespace: string | undefined;
+  /** Whether a second Keyv has taken the place of the first one's namespace, and nobody has been told. */
+  #renamed = false;
+  /** Keyv 5 iterates only over stores whose dialect is on its list. This one gets no other treatment. */
+  readonly #opts = { dialect: 'etcd' };
   /** Clearing takes many steps, and what is asked for after it must not slip in between them. */
   #clearing: Promise<unknown> | undefined;
 
@@ -79,6 +86,20 @@ class CacheFace {
     this.sync = backend.sync;
     this.#backend = backend;
     this.#missing = missing;
+  }
+
+  get opts(): object {
+    return this.#opts;
+  }
+
+  /** Keyv 5 sets this, prefixes its keys with it, and leaves it to `clear` to spare the others. */
+  get namespace(): string | undefined {
+    return this.#namespace;
+  }
+
+  set namespace(namespace: string | undefined) {
+    this.#renamed ||= this.#namespace !== undefined && this.#namespace !== namespace;
+    this.#namespace = namespace;
   }
 
   get(key: string, missing = this.#missing): unknown {
@@ -129,7 +150,7 @@ class CacheFace {
   }
 
   clear(): Soon<void> {
-    const result = this.#answer(this.#clear());
+    const result = this.#answer(this.#namespace ? this.#clearNamespace(this.#namespace) : this.#clear());
     if (result instanceof Promise) {
       const clearing = Promise.allSettled([result]).then(() => {
         if (this.#clearing === clearing) this.#clearing = undefined;
@@ -156,10 +177,19 @@ class CacheFace {
     return this.close();
   }
 
-  /** Keyv 6 lists and clears a namespace through this. */
-  async *iterator(): AsyncGenerator<[string, unknown]> {
-    for (const key of await this.keys()) {
+  /** Keyv lists a namespace through this, and Keyv 6 clears one. */
+  async *iterator(namespace?: string): AsyncGenerator<[string, unknown]> {
+    for (const key of within(namespace, await this.keys())) {
       const entry = await drive(this.#read('iterator', key, false));
+      if (entry) yield [key, entry.value];
+    }
+  }
+
+  /** Keyv 6 takes a synchronous cache for a Map, and lists it through this. */
+  *entries(): Generator<[string, unknown]> {
+    if (!this.sync) throw invalidArgument('entries', 'a synchronous cache', this);
+    for (const key of this.keys() as string[]) {
+      const entry = drive(this.#read('entries', key, false)) as Entry | undefined;
       if (entry) yield [key, entry.value];
     }
   }
@@ -224,6 +254,30 @@ class CacheFace {
     this.#backend.journal.note('clear', '*');
   }
 
+  *#clearNamespace(namespace: string): Steps<void> {
+    if (this.#renamed) {
+      const fact = `Several Keyvs share one cache object, so clear() empties the last one's namespace, "${namespace}".`;
+      console.warn(`memoise-kit: ${fact} Give each Keyv a cache of its own.`);
+      this.#renamed = false;
+    }
+    // An upper layer can hold what the last one has evicted.
+    for (const layer of [this.#backend, ...(this.#backend.layers?.slice(0, -1) ?? [])]) {
+      const keys = within(
+        namespace,
+        (yield* ask(() => layer.list())).map(({ key }) => key),
+      );
+      for (let start = 0; start < keys.length; start += DELETE_BATCH) {
+        yield* ask((): Soon<unknown> => {
+          const removals = keys
+            .slice(start, start + DELETE_BATCH)
+            .map((key) => this.#backend.remove({ key }));
+          return this.sync || Promise.all(removals as Promise<boolean>[]);
+        });
+      }
+    }
+    this.#backend.journal.note('clear', `${namespace}:*`);
+  }
+
   *#destroy(): Steps<void> {
     try {
       yield* this.#clear();
@@ -233,6 +287,10 @@ class CacheFace {
     }
     yield* ask(() => this.#backend.close(true));
   }
+}
+
+function within(namespace: string | undefined, keys: string[]): string[] {
+  return namespace ? keys.filter((key) => key.startsWith(`${namespace}:`)) : keys;
 }
 
 function checkKey(method: string, key: unknown): void {

@@ -1,18 +1,15 @@
 import type { Backend } from '../contract/backend.js';
 import { storeFailure } from '../contract/errors.js';
 import { Journal } from '../pruning/limits.js';
-import { withStoreDeadline } from '../scheduling/deadline.js';
+import { LOAD_TIMEOUT, withStoreDeadline } from '../scheduling/deadline.js';
 import type { Soon } from '../scheduling/steps.js';
-import { placeOf, type KeyvLike } from './keyv-like.js';
-
-/** Longer than a store may take, as a page's first calls should be cached on a slow network too. */
-const LOAD_TIMEOUT = 5000;
+import { placeOf, type KeyvOrStore } from './keyv-like.js';
 
 /**
  * Fetches the code of stores, which a page that caches only in memory never loads. To fail at that is
  * to be a store that is down: calls go to their functions, and each probe fetches again.
  */
-export function bareBackend(keyv: KeyvLike): Backend {
+export function bareBackend(keyv: KeyvOrStore): Backend {
   let backend: Backend | undefined;
   let loading: Promise<Backend> | undefined;
 
@@ -40,6 +37,7 @@ export function bareBackend(keyv: KeyvLike): Backend {
     write: (...args) => ask((loaded) => loaded.write(...args)),
     lease: (...args) => ask((loaded) => loaded.lease(...args)),
     remove: (...args) => ask((loaded) => loaded.remove(...args)),
+    versions: (group) => ask((loaded) => loaded.versions?.(group) ?? []),
     list: () => ask((loaded) => loaded.list()),
     prune: () => ask((loaded) => loaded.prune()),
     probe: (reopen) => ask((loaded) => loaded.probe(reopen)),

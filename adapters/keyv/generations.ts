@@ -15,6 +15,11 @@ export function generationsFor(key: string, tags: readonly string[]): string[] {
   return [...(group === undefined ? [] : [groupGeneration(group)]), ...tags.map(tagGeneration)];
 }
 
+interface Generation {
+  readonly token: string;
+  readonly expires: number;
+}
+
 /**
  * A plain Keyv can neither compare-and-set nor, always, list keys. So each function and each tag has
  * a record with a random token, and an entry counts only while it bears the tokens of those records.
@@ -25,6 +30,8 @@ export function generationsFor(key: string, tags: readonly string[]): string[] {
 export class Generations {
   private readonly records: Records;
   private readonly queue: KeyQueue;
+  /** The latest expiry that those who wait for a generation's write need. */
+  private readonly wanted = new Map<string, number>();
 
   constructor(records: Records, queue: KeyQueue) {
     this.records = records;
@@ -41,20 +48,38 @@ export class Generations {
     await this.queue.after(generation);
     const found = await this.read(generation);
     if (found && found.expires >= expires) return found.token;
-    return this.queue.run(generation, async () => {
-      const current = await this.read(generation);
-      if (current && current.expires >= expires) return current.token;
-      const token = current?.token ?? newToken();
-      await this.records.set(generation, `mk1 ${token} ${expires}`, expires, 0);
-      return token;
-    });
+    for (;;) {
+      // A burst of calls shares one write. It may be another's, for an entry that expires sooner.
+      this.wanted.set(generation, Math.max(expires, this.wanted.get(generation) ?? 0));
+      const issued = await this.queue
+        .join(generation, () => this.extend(generation, Math.max(expires, this.wanted.get(generation) ?? 0)))
+        .finally(() => {
+          if (this.wanted.get(generation) === expires) this.wanted.delete(generation);
+        });
+      if (issued.expires >= expires) return issued.token;
+    }
   }
 
   revoke(generation: string): Promise<void> {
     return this.queue.run(generation, () => this.records.delete(generation));
   }
 
-  private async read(generation: string): Promise<{ token: string; expires: number } | undefined> {
+  discardIfExpired(generation: string): Promise<void> {
+    return this.queue.run(generation, async () => {
+      const found = await this.read(generation);
+      if (found && found.expires <= Date.now()) await this.records.discard([generation]);
+    });
+  }
+
+  private async extend(generation: string, expires: number): Promise<Generation> {
+    const current = await this.read(generation);
+    if (current && current.expires >= expires) return current;
+    const token = current?.token ?? newToken();
+    await this.records.set(generation, `mk1 ${token} ${expires}`, expires, 0);
+    return { token, expires };
+  }
+
+  private async read(generation: string): Promise<Generation | undefined> {
     const text = await this.records.get(generation);
     const [format, token, expires] = typeof text === 'string' ? text.split(' ') : [];
     return format === 'mk1' && token ? { token, expires: Number(expires) } : undefined;

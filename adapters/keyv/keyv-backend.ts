@@ -1,9 +1,9 @@
-import type { Backend, Change, Lease, Listing } from '../contract/backend.js';
+import type { Backend, Change, Lease, LeaseRequest, Listing } from '../contract/backend.js';
 import { LocalLeases, type LocalLease } from '../leases/local-leases.js';
 import { escapeKey, groupOf, unescapeKey } from '../contract/entry-keys.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { open, seal, sizeOfText, unseal, type Sealed } from '../serialising/envelope.js';
-import { cacheClosed, hasCode } from '../contract/errors.js';
+import { cacheClosed, hasCode, messageOf } from '../contract/errors.js';
 import { isBounded, misfit } from '../pruning/limits.js';
 import { shared } from '../scheduling/shared-work.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
@@ -21,6 +21,7 @@ import {
   TAG_PREFIX,
   tagGeneration,
 } from './generations.js';
+import { Versions, VERSIONS_PREFIX, versionsRecord } from './versions.js';
 
 const ENTRY = 'entry/';
 const SCAN_BATCH = 50;
@@ -41,6 +42,7 @@ export class KeyvBackend extends Serialising implements Backend {
   readonly places: readonly (string | object)[];
   private readonly records: Records;
   private readonly generations: Generations;
+  private readonly noted: Versions;
   private readonly queue: KeyQueue;
   private readonly leases: LocalLeases;
   private readonly index: LocalIndex | undefined;
@@ -58,6 +60,7 @@ export class KeyvBackend extends Serialising implements Backend {
     this.leases = instance.leases;
     this.records = new Records(keyv, timeout);
     this.generations = new Generations(this.records, this.queue);
+    this.noted = new Versions(this.records, this.queue);
     const limited = isBounded(limits) || limits.maxAge !== Infinity;
     this.index =
       limited || (listed && !canList(innerStore(keyv))) ? new LocalIndex(limits, journal) : undefined;
@@ -70,7 +73,11 @@ export class KeyvBackend extends Serialising implements Backend {
   async read(key: string, touch: boolean): Promise<Entry | undefined> {
     await this.queue.after(recordFor(key));
     const found = await this.inspect(key);
-    if (found && touch) this.index?.use(found);
+    if (found && touch) {
+      this.index?.use(found);
+      const checking = this.noted.recheck(groupOf(key));
+      if (checking) await checking;
+    }
     return found && open(found, this.codec);
   }
 
@@ -80,13 +87,18 @@ export class KeyvBackend extends Serialising implements Backend {
     await this.store(key, { terms: entry.terms, payload, note: undefined }, this.leases.open(key));
   }
 
-  async lease(key: string): Promise<Lease> {
+  async lease(key: string, { force, version }: LeaseRequest): Promise<Lease> {
+    if (force) this.leases.overtake({ key });
     const lease = this.leases.open(key);
     const [generation] = generationsFor(key, []) as [string];
-    const token = await this.generations.issue(generation, Infinity).catch((error: unknown) => {
+    let token: string;
+    try {
+      token = await this.generations.issue(generation, Infinity);
+      if (version !== undefined) await this.noted.note(groupOf(key) as string, version, token);
+    } catch (error) {
       lease.end();
       throw error;
-    });
+    }
     const isCurrent = async (): Promise<boolean> => (await this.generations.token(generation)) === token;
     return {
       vacant: false,
@@ -111,6 +123,10 @@ export class KeyvBackend extends Serialising implements Backend {
     return true;
   }
 
+  versions(group: string): Promise<readonly string[]> {
+    return this.noted.list(group);
+  }
+
   async list(): Promise<Listing[]> {
     await this.queue.afterAll();
     return (await this.scan(await this.records.names())).live;
@@ -118,7 +134,7 @@ export class KeyvBackend extends Serialising implements Backend {
 
   async prune(): Promise<void> {
     await this.queue.afterAll();
-    const live = await this.sweep(await this.records.names(), [GROUP_PREFIX, TAG_PREFIX]);
+    const live = await this.sweep(await this.records.names(), [GROUP_PREFIX, VERSIONS_PREFIX, TAG_PREFIX]);
     this.index?.adopt(live);
     await this.evict();
   }
@@ -153,39 +169,46 @@ export class KeyvBackend extends Serialising implements Backend {
     const terms = capped(draft.terms, this.maxAge);
     for (const spared of this.sparing)
       [recordFor(key), ...terms.tags.map(tagGeneration)].forEach((name) => spared.add(name));
+    const put = async (): Promise<boolean> => {
+      await this.openIndex();
+      const note = await Promise.all(
+        generationsFor(key, terms.tags).map((generation) => {
+          if (generation.startsWith(TAG_PREFIX)) return this.generations.issue(generation, terms.expires);
+          return groupToken === undefined
+            ? this.generations.issue(generation, Infinity)
+            : this.generations.token(generation);
+        }),
+      );
+      // Asked after the generations were read: an invalidation from here on deletes one of them.
+      if (!lease.holds([]) || (groupToken !== undefined && note[0] !== groupToken)) return false;
+      if (!lease.holds(terms.tags)) {
+        // The entry that this was to replace is older still, and may have other tags.
+        await this.removeKey(key);
+        return false;
+      }
+      const text = seal({ terms, note, payload: draft.payload });
+      const bytes = sizeOfText(text);
+      const error = misfit(this.limits, bytes);
+      if (error) throw error;
+      await this.records.set(recordFor(key), text, terms.expires, undefined);
+      this.index?.add({ key, terms, bytes });
+      return true;
+    };
+    const dropIfRefused = async (error: unknown): Promise<never> => {
+      if (hasCode(error, 'VALUE_TOO_LARGE', 'UNSTORABLE_VALUE')) await this.removeKey(key);
+      throw error;
+    };
     const stored = await this.queue
-      .run(recordFor(key), async () => {
-        await this.openIndex();
-        const note = await Promise.all(
-          generationsFor(key, terms.tags).map((generation) => {
-            if (generation.startsWith(TAG_PREFIX)) return this.generations.issue(generation, terms.expires);
-            return groupToken === undefined
-              ? this.generations.issue(generation, Infinity)
-              : this.generations.token(generation);
-          }),
-        );
-        // Asked after the generations were read: an invalidation from here on deletes one of them.
-        if (!lease.holds(terms.tags) || (groupToken !== undefined && note[0] !== groupToken)) return false;
-        const text = seal({ terms, note, payload: draft.payload });
-        const bytes = sizeOfText(text);
-        const error = misfit(this.limits, bytes);
-        if (error) {
-          await this.removeKey(key);
-          throw error;
-        }
-        await this.records.set(recordFor(key), text, terms.expires, undefined);
-        this.index?.add({ key, terms, bytes });
-        return true;
-      })
+      .run(recordFor(key), () => put().catch(dropIfRefused))
       .finally(() => lease.end());
     await this.evict();
     return stored;
   }
 
-  /** Counts what earlier processes left in the store, once. */
+  /** Counts what earlier processes left in the store, once. An age limit needs no count. */
   private async openIndex(): Promise<void> {
     const { index } = this;
-    if (!index) return;
+    if (!index || !isBounded(this.limits)) return;
     if (this.opening) return void (await this.opening);
     const counted = (async () => index.adopt((await this.scan(await this.records.names())).live))();
     this.opening = shared(counted, () => (this.opening = undefined));
@@ -207,7 +230,9 @@ export class KeyvBackend extends Serialising implements Backend {
       );
       await Promise.all(batch);
     }
-    await this.records.discard(tags.map(tagGeneration));
+    if (isBounded(this.limits)) return this.records.discard(tags.map(tagGeneration));
+    // Entries that were never counted may bear these tags.
+    await Promise.all(tags.map((tag) => this.generations.discardIfExpired(tagGeneration(tag))));
   }
 
   private async removeKey(key: string): Promise<boolean> {
@@ -219,6 +244,7 @@ export class KeyvBackend extends Serialising implements Backend {
 
   private async removeGroup(group: string, voided: (() => void) | undefined): Promise<void> {
     await this.generations.revoke(groupGeneration(group));
+    this.noted.forget(group);
     await this.queue.afterAll();
     const known = this.withKnown([]);
     this.index?.remove({ group });
@@ -230,6 +256,7 @@ export class KeyvBackend extends Serialising implements Backend {
       const names = [...new Set([...known, ...(await this.records.names())])];
       const isInGroup = (name: string): boolean => name.startsWith(recordFor(group));
       await this.records.discard(names.filter(isInGroup), spared);
+      await this.noted.discardIfIdle(group, () => this.generations.token(groupGeneration(group)));
       if (names.some((name) => name.startsWith(TAG_PREFIX))) {
         await this.sweep(
           names.filter((name) => !isInGroup(name)),
@@ -237,6 +264,9 @@ export class KeyvBackend extends Serialising implements Backend {
           spared,
         );
       }
+    } catch (error) {
+      // The entries are void already. What is left of them takes space until the next `prune`.
+      this.journal.note('forget', group, `space not freed: ${messageOf(error)}`);
     } finally {
       this.sparing.delete(spared);
     }
@@ -254,6 +284,7 @@ export class KeyvBackend extends Serialising implements Backend {
   private async sweep(names: string[], kinds: string[], spared?: ReadonlySet<string>): Promise<Indexed[]> {
     const { live, dead } = await this.scan(names);
     const borne = new Set(live.flatMap(({ key, terms }) => generationsFor(key, terms.tags)));
+    for (const { key } of live) borne.add(versionsRecord(groupOf(key) ?? ''));
     const idle = names.filter((name) => kinds.some((kind) => name.startsWith(kind)) && !borne.has(name));
     await this.records.discard([...dead.map(recordFor), ...idle], spared);
     return live;

@@ -8,13 +8,31 @@ export interface KeyvLike {
   deleteMany(keys: string[]): Promise<unknown>;
 }
 
+/** What a Keyv takes as its store: a `Map` that can hold strings, or an adapter such as `new KeyvPostgres(url)`. */
+export interface KeyvStoreLike {
+  get(key: string): unknown;
+  set(key: string, value: string): unknown;
+  delete(key: string): unknown;
+  clear(): unknown;
+  /** This package's caches have the same methods, but may answer without a promise. */
+  readonly sync?: undefined;
+}
+
+/** A Keyv, or a store that one is put around. */
+export type KeyvOrStore = KeyvLike | KeyvStoreLike;
+
+const hasMethods = (value: unknown, ...names: string[]): value is object =>
+  typeof value === 'object' &&
+  names.every((name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function');
+
 export function isKeyv(value: unknown): value is KeyvLike {
-  const methods = ['getRaw', 'set', 'delete', 'deleteMany'];
+  return hasMethods(value, 'getRaw', 'set', 'delete', 'deleteMany') && 'store' in value;
+}
+
+export function isKeyvOrStore(value: unknown): value is KeyvOrStore {
   return (
-    typeof value === 'object' &&
-    value !== null &&
-    'store' in value &&
-    methods.every((name) => typeof Reflect.get(value, name) === 'function')
+    isKeyv(value) ||
+    (hasMethods(value, 'get', 'set', 'delete', 'clear') && (value as KeyvStoreLike).sync === undefined)
   );
 }
 
@@ -23,28 +41,32 @@ export interface InnerStore {
   readonly namespace?: string;
   readonly opts?: { dialect?: string; table?: string; uri?: string; url?: string };
   readonly throwOnErrors?: boolean;
-  readonly client?: { readonly isOpen?: boolean };
+  readonly client?: { readonly isOpen?: boolean; readonly servers?: unknown };
   keys?: () => unknown;
   query?: (sql: string, ...parameters: unknown[]) => Promise<unknown>;
   iterator?: (namespace?: string) => AsyncIterable<unknown>;
 }
 
 /** The user's own store. Keyv 6 puts an adapter around a Map or an older store. */
-export function innerStore(keyv: KeyvLike): InnerStore {
-  const outer = keyv.store as InnerStore & { store?: InnerStore; capabilities?: unknown };
+export function innerStore(keyv: KeyvOrStore): InnerStore {
+  const outer = (isKeyv(keyv) ? keyv.store : keyv) as InnerStore & {
+    store?: InnerStore;
+    capabilities?: unknown;
+  };
   return (outer.capabilities ? outer.store : undefined) ?? outer;
 }
 
 const places = new WeakMap<object, Map<string | undefined, object>>();
 
 /** The same for two Keyv instances that are known to see each other's entries. */
-export function placeOf(keyv: KeyvLike): string | object {
+export function placeOf(keyv: KeyvOrStore): string | object {
+  const { namespace } = keyv as KeyvLike;
   const store = innerStore(keyv);
   const address = store.opts?.uri ?? store.opts?.url;
   if (address && !address.includes(':memory:'))
-    return JSON.stringify([address, store.opts?.table, keyv.namespace]);
+    return JSON.stringify([address, store.opts?.table, namespace]);
   const namespaces = places.get(store) ?? new Map<string | undefined, object>();
-  const place = namespaces.get(keyv.namespace) ?? {};
-  places.set(store, namespaces.set(keyv.namespace, place));
+  const place = namespaces.get(namespace) ?? {};
+  places.set(store, namespaces.set(namespace, place));
   return place;
 }

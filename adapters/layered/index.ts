@@ -2,7 +2,7 @@ import type { Backend } from '../contract/backend.js';
 import { createCache, missingOf, type Cache } from '../contract/cache.js';
 import { invalidArgument } from '../contract/options.js';
 import { backendFor } from '../keyv/backend-for.js';
-import type { KeyvLike } from '../keyv/keyv-like.js';
+import type { KeyvOrStore } from '../keyv/keyv-like.js';
 import { LayeredBackend } from './layered-backend.js';
 
 /**
@@ -13,12 +13,19 @@ import { LayeredBackend } from './layered-backend.js';
  * layeredCache(memoryCache({ maxSize: '64MB' }), redisCache(url));
  */
 export function layeredCache(...caches: Cache<true>[]): Cache<true>;
-export function layeredCache(...caches: [...(Cache | KeyvLike)[], Cache<false> | KeyvLike]): Cache<false>;
-export function layeredCache(...caches: (Cache | KeyvLike)[]): Cache;
+export function layeredCache(
+  ...caches: [...(Cache | KeyvOrStore)[], Cache<false> | KeyvOrStore]
+): Cache<false>;
+export function layeredCache(...caches: (Cache | KeyvOrStore)[]): Cache;
 export function layeredCache(...caches: unknown[]): Cache {
   const layers = caches.flatMap((cache) => {
     const backend = backendFor(cache);
-    if (!backend) throw invalidArgument('layeredCache', 'each layer as a cache or a Keyv instance', cache);
+    if (!backend)
+      throw invalidArgument(
+        'layeredCache',
+        'each layer as a cache, a Keyv instance, a Keyv adapter or a Map',
+        cache,
+      );
     return backend.layers ?? [backend];
   });
   if (layers.length === 0) throw invalidArgument('layeredCache', 'at least one cache', undefined);

@@ -4,6 +4,9 @@ import { parseTimeLimit, type Duration, type Milliseconds } from '../contract/un
 const LONGEST_TIMER = 2 ** 31 - 1;
 const SLICES = 4;
 
+/** For fetching code. Longer than a store may take, as a page's first calls should be cached on a slow network too. */
+export const LOAD_TIMEOUT = 5000;
+
 export interface TimeoutOption {
   /** How long one store operation may take. Default: 1 second. */
   timeout?: Duration | undefined;

@@ -3,7 +3,7 @@ import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument, invalidOption } from '../../adapters/contract/options.js';
 import { backendFor } from '../../adapters/keyv/backend-for.js';
 import { copyAttachments } from '../../adapters/functions/attachments.js';
-import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
+import type { KeyvOrStore } from '../../adapters/keyv/keyv-like.js';
 import { memoryBackend } from '../../adapters/memory/index.js';
 import { forwardingFault } from '../keys/forwarding.js';
 import { identify } from '../keys/identity.js';
@@ -40,12 +40,12 @@ export function memoise<F extends Callable>(
   fn: F,
   options?: NoInfer<MemoiseOptions<F>> & { cache?: Cache<true> | undefined },
 ): F;
-/** Memoises an async function on any cache or Keyv instance. */
+/** Memoises an async function on any cache, Keyv instance, Keyv adapter or `Map`. */
 export function memoise<F extends AsyncCallable>(fn: F, options: NoInfer<MemoiseOptions<F>>): F;
 /** On an asynchronous cache, a synchronous function returns promises. */
 export function memoise<This, Args extends unknown[], Result>(
   fn: (this: This, ...args: Args) => Result,
-  options: OptionsFor<This, Args, Result> & { cache: Cache<false> | KeyvLike },
+  options: OptionsFor<This, Args, Result> & { cache: Cache<false> | KeyvOrStore },
 ): (this: This, ...args: Args) => Promise<Awaited<Result>>;
 /** On a cache that may be of either sort, so may the result. */
 export function memoise<This, Args extends unknown[], Result>(
@@ -68,7 +68,7 @@ function assemble(fn: Callable, options: MemoiseOptions): Memoised {
   if (!backend)
     throw invalidOption(
       'cache',
-      'a cache such as memoryCache(), or a Keyv instance such as new Keyv(store)',
+      'a cache such as memoryCache(), a Keyv instance, a Keyv adapter or a Map',
       cache,
     );
   const store = Store.of(backend);

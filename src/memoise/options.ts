@@ -2,7 +2,7 @@ import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/contract/options.js';
 import type { Duration } from '../../adapters/contract/units.js';
-import type { KeyvLike } from '../../adapters/keyv/keyv-like.js';
+import type { KeyvOrStore } from '../../adapters/keyv/keyv-like.js';
 import { isAsyncFunction } from '../../adapters/values/source.js';
 import type { KeyRules } from '../keys/keyer.js';
 import type { Callable } from './callable.js';
@@ -12,8 +12,8 @@ import { TRACK, type Tracker } from './tracking.js';
 type FromResult<F extends Callable, T> = (value: Awaited<ReturnType<F>>, ...args: Parameters<F>) => T;
 
 export interface MemoiseOptions<F extends Callable = Callable> {
-  /** One of this package's caches, or a Keyv instance. Default: a `memoryCache()` of its own. */
-  cache?: Cache | KeyvLike | undefined;
+  /** One of this package's caches, a Keyv instance, a Keyv adapter or a `Map`. Default: a `memoryCache()` of its own. */
+  cache?: Cache | KeyvOrStore | undefined;
   /** Who the function is on a store. Default: its own name and a digest of its source. */
   name?: string | undefined;
   /** Results are shared only within one version. Default: a digest of the source, so an edit retires them. */

@@ -8,8 +8,8 @@ import { stoppedClock } from '../support/clock.js';
 import { controlledStore } from '../support/controlled-store.js';
 import { rejectionOf, thrownBy } from '../support/errors.js';
 
-test('anything but a Keyv instance is refused', () => {
-  for (const given of [undefined, new Map(), 'a string', Keyv]) {
+test('anything but a Keyv or its store is refused', () => {
+  for (const given of [undefined, new Set(), keyvCache(new Map()), 'a string', Keyv]) {
     expect(thrownBy(() => keyvCache(given as never)).code).toBe('INVALID_ARGUMENT');
   }
 });

@@ -29,7 +29,7 @@ describe('making one', () => {
 
   test('no layer, a repeated layer and a layer that is no cache are refused', () => {
     const layer = memoryCache();
-    for (const layers of [[], [layer, layer], [layer, layeredCache(layer)], [layer, new Map() as never]]) {
+    for (const layers of [[], [layer, layer], [layer, layeredCache(layer)], [layer, new Set() as never]]) {
       expect(thrownBy(() => layeredCache(...layers)).code).toBe('INVALID_ARGUMENT');
     }
   });

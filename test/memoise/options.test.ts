@@ -5,7 +5,7 @@ import { thrownBy } from '../support/errors.js';
 import { counter } from '../support/runs.js';
 
 const wrong: Record<string, unknown[]> = {
-  cache: [{}, new Map(), 'memory', null],
+  cache: [{}, new Set(), new WeakMap(), 'memory', null],
   name: ['', 1],
   version: [{}],
   key: ['id'],
@@ -43,7 +43,7 @@ test('options that are not an object are refused', () => {
 });
 
 test('keyvCache refuses what is not a Keyv, and a timeout that is not a duration', () => {
-  expect(thrownBy(() => keyvCache(new Map() as never)).code).toBe('INVALID_ARGUMENT');
+  expect(thrownBy(() => keyvCache(new Set() as never)).code).toBe('INVALID_ARGUMENT');
   expect(thrownBy(() => keyvCache(new Keyv(), { timeout: 'soon' } as never)).message).toContain('timeout');
 });
 

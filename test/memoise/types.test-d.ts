@@ -90,8 +90,8 @@ describe('options', () => {
     memoise(label, { ttl: 1000 });
     // @ts-expect-error There is no such comparison.
     memoise(label, { compare: 'deep' });
-    // @ts-expect-error A Map is not a cache.
-    memoise(label, { cache: new Map() });
+    // @ts-expect-error A Set is not a cache.
+    memoise(label, { cache: new Set() });
     // @ts-expect-error Only functions can be memoised.
     memoise({});
   });

@@ -8,7 +8,7 @@ import {
   invalidOption,
 } from '../../../adapters/contract/options.js';
 import { backendFor } from '../../../adapters/keyv/backend-for.js';
-import type { KeyvLike } from '../../../adapters/keyv/keyv-like.js';
+import type { KeyvOrStore } from '../../../adapters/keyv/keyv-like.js';
 import { DEFAULT_RULES, type Rules } from '../values/rules.js';
 
 /** How dependencies are found. */
@@ -33,12 +33,12 @@ export interface CachedOptions extends DependencyOptions {
   dir?: string | undefined;
   /** Whether the disk cache compresses. Default: `false`. */
   compress?: boolean | undefined;
-  /** Any cache or Keyv instance, in place of `dir`. */
-  cache?: Cache | KeyvLike | undefined;
+  /** Any cache, Keyv instance, Keyv adapter or `Map`, in place of `dir`. */
+  cache?: Cache | KeyvOrStore | undefined;
 }
 
 /** Options that put the result on an asynchronous cache. */
-export type OnAsyncCache = CachedOptions & { cache: Cache<false> | KeyvLike };
+export type OnAsyncCache = CachedOptions & { cache: Cache<false> | KeyvOrStore };
 
 export const DEPENDENCY_OPTIONS = ['extra', 'files', 'skip', 'localOnly', 'traceFunctions', 'defaults'];
 const CACHED_OPTIONS = [...DEPENDENCY_OPTIONS, 'dir', 'compress', 'cache'];
@@ -71,7 +71,7 @@ export function checkCachedOptions(caller: string, options: CachedOptions, known
     throw invalidOption('defaults', "'0.1' or true", defaults);
   }
   if (cache !== undefined && !backendFor(cache))
-    throw invalidOption('cache', 'a cache or a Keyv instance', cache);
+    throw invalidOption('cache', 'a cache, a Keyv instance, a Keyv adapter or a Map', cache);
   if (cache !== undefined && (options.dir !== undefined || options.compress !== undefined)) {
     throw new MemoiseError(
       'INVALID_OPTION',

@@ -1,7 +1,7 @@
 import type { Answer, Cache } from '../../../adapters/contract/cache.js';
 import { invalidArgument } from '../../../adapters/contract/options.js';
 import { backendFor } from '../../../adapters/keyv/backend-for.js';
-import type { KeyvLike } from '../../../adapters/keyv/keyv-like.js';
+import type { KeyvOrStore } from '../../../adapters/keyv/keyv-like.js';
 import { after, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import { memoisedOf } from '../registry.js';
@@ -15,7 +15,7 @@ export function invalidateTags<Sync extends boolean>(
   cache: Cache<Sync>,
   ...tags: string[]
 ): Answer<Sync, void>;
-export function invalidateTags(cache: Cache | KeyvLike, ...tags: string[]): void | Promise<void>;
+export function invalidateTags(cache: Cache | KeyvOrStore, ...tags: string[]): void | Promise<void>;
 export function invalidateTags(target: unknown, ...tags: unknown[]): Soon<void> {
   const memoised = memoisedOf(target);
   const backend = memoised?.store.backend ?? backendFor(target);
