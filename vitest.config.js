@@ -18,6 +18,7 @@ const sameOnEveryNode = [
   // Bookkeeping and protocols. contract-methods, in-scripts, disk-files and redis-connection try the stores.
   'test/adapters/contract-{keys,options,order,pruning,roles}.test.ts',
   'test/adapters/{contract.property,cachem-traces,crashes,disk-pruning,layered}.test.ts',
+  'test/adapters/keyv-{limits,overlaps.property,versions}.test.ts',
   'test/adapters/{redis-keyspace,shared-limits,sqlite}.test.ts',
   'test/workers/**',
   'test/examples/cluster.test.ts',
@@ -48,8 +49,10 @@ const modes = {
       tsconfig: 'test/tsconfig.json',
     },
   },
-  // The tests that need programs which npm cannot install: Chromium and pdflatex.
+  // The tests that need programs which npm cannot install: Chromium, pdflatex, Postgres and memcached.
   system: { include: [systemTests], exclude: packages },
+  // See test/keyv/package.json.
+  'keyv-suite': { include: ['test/keyv/*.test.ts'] },
   'newer-node': {
     include: [allTests],
     exclude: [...packages, systemTests, ...sameOnEveryNode],

@@ -48,6 +48,8 @@ export class KeyvBackend extends Serialising implements Backend {
   private readonly index: LocalIndex | undefined;
   /** For each `forget` that is freeing space, the records written since it took effect. */
   private readonly sparing = new Set<Set<string>>();
+  /** Direct writes land in any order, but enter the index in the one in which they were asked for. */
+  private readonly writes = new KeyQueue();
   private opening: PromiseLike<unknown> | undefined;
 
   constructor(keyv: KeyvLike, settings: KeyvSettings) {
@@ -169,6 +171,8 @@ export class KeyvBackend extends Serialising implements Backend {
     const terms = capped(draft.terms, this.maxAge);
     for (const spared of this.sparing)
       [recordFor(key), ...terms.tags.map(tagGeneration)].forEach((name) => spared.add(name));
+    const inOrder = groupToken === undefined && isBounded(this.limits);
+    const earlier = inOrder ? this.writes.after(ENTRY) : undefined;
     const put = async (): Promise<boolean> => {
       await this.openIndex();
       const note = await Promise.all(
@@ -191,6 +195,7 @@ export class KeyvBackend extends Serialising implements Backend {
       const error = misfit(this.limits, bytes);
       if (error) throw error;
       await this.records.set(recordFor(key), text, terms.expires, undefined);
+      if (earlier) await earlier;
       this.index?.add({ key, terms, bytes });
       return true;
     };
@@ -198,9 +203,11 @@ export class KeyvBackend extends Serialising implements Backend {
       if (hasCode(error, 'VALUE_TOO_LARGE', 'UNSTORABLE_VALUE')) await this.removeKey(key);
       throw error;
     };
-    const stored = await this.queue
+    const storing = this.queue
       .run(recordFor(key), () => put().catch(dropIfRefused))
       .finally(() => lease.end());
+    if (inOrder) void this.writes.run(ENTRY, () => storing.catch(() => false));
+    const stored = await storing;
     await this.evict();
     return stored;
   }

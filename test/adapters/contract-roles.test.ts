@@ -1,7 +1,7 @@
 import Keyv from 'keyv';
 import { expect, test } from 'vitest';
 import { forget, hasCache, memoise } from '../../src/index.js';
-import { adapters, describeEach } from '../support/adapters.js';
+import { adapters, describeEach, fill, sortedKeys } from '../support/adapters.js';
 import { inAnotherProcess } from '../support/another-process.js';
 import { emptyRedis, temporaryFolder } from '../support/backends.js';
 import { stoppedClock } from '../support/clock.js';
@@ -84,6 +84,17 @@ describeEach(adapters, ({ open, sync }) => {
     await store.set('a', 'mine');
     await new Keyv({ store, namespace: 'theirs' }).set('a', 'theirs');
     expect([await store.get('a'), await store.size()]).toEqual(['mine', 2]);
+  });
+
+  test('a Keyv lists and clears its own namespace alone', async () => {
+    const store = await open();
+    await fill(store, ['direct', 'ab:k', 'A:k']);
+    const keyv = new Keyv({ store, namespace: 'a', throwOnErrors: true });
+    await keyv.set('k:1', 1);
+    const rows = [];
+    for await (const row of keyv.iterator!(undefined)) rows.push(row);
+    await keyv.clear();
+    expect([rows, await sortedKeys(store)]).toEqual([[['k:1', 1]], ['A:k', 'ab:k', 'direct']]);
   });
 
   test('a function can be memoised on a Keyv around it', async () => {

@@ -1,9 +1,12 @@
+import KeyvRedis from '@keyv/redis';
+import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
 import { describe, expectTypeOf, test } from 'vitest';
 import { diskCache } from '../../adapters/disk/index.js';
 import { redisCache } from '../../adapters/redis/index.js';
 import { sqliteCache } from '../../adapters/sqlite/index.js';
 import {
+  invalidateTags,
   keyvCache,
   layeredCache,
   memoise,
@@ -84,4 +87,19 @@ describe('a cache', () => {
     // @ts-expect-error There is no such order.
     redisCache(url, { evict: 'random' });
   });
+});
+
+test('a Map or a Keyv adapter is an asynchronous cache', () => {
+  type Promised = (id: number) => Promise<string>;
+  expectTypeOf(memoise(label, { cache: new Map() })).toEqualTypeOf<Promised>();
+  expectTypeOf(memoise(label, { cache: new Map<string, unknown>() })).toEqualTypeOf<Promised>();
+  expectTypeOf(memoise(label, { cache: new KeyvRedis(url) })).toEqualTypeOf<Promised>();
+  expectTypeOf(memoise(label, { cache: new KeyvSqlite(url) })).toEqualTypeOf<Promised>();
+  expectTypeOf(keyvCache(new Map())).toEqualTypeOf<Cache<false>>();
+  expectTypeOf(layeredCache(memory, new Map())).toEqualTypeOf<Cache<false>>();
+  expectTypeOf(invalidateTags(new Map(), 'tag')).toEqualTypeOf<Promise<void>>();
+  // @ts-expect-error Entries are text.
+  memoise(label, { cache: new Map<string, number>() });
+  // @ts-expect-error One of our caches needs no Keyv.
+  keyvCache(memory);
 });

@@ -60,6 +60,17 @@ test('a page with a Keyv', async (t) => {
     assert.equal(await count('a'), 2);
   });
 
+  await t.test('fetches keyv itself only for a Map', async (t) => {
+    const { window, requests } = openPage(t, file);
+    const count = counterIn(window, { cache: new window.Map() });
+    const first = count('a');
+    for (const chunk of [0, 1]) {
+      await sleep(0);
+      requests[chunk].serve();
+    }
+    assert.deepEqual([await first, await count('a'), requests.length], [1, 1, 2]);
+  });
+
   await t.test('answers when that code cannot be fetched, and caches once it can', async (t) => {
     const { window, requests } = openPage(t, file);
     const codes = new Set();

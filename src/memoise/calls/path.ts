@@ -70,7 +70,11 @@ export abstract class Path<Sync extends boolean = boolean> {
     unwatched(() => others);
     const run = this.runs.start(call, purpose);
     const request = { ...policy.leaseRequest, force: true };
-    const leased = after(table.removing(call), () => (run.revoked ? undefined : table.lease(call, request)));
+    // A primed value is as old as this call, so an invalidation voids it even while it waits for its lease.
+    const since = purpose === 'prime' ? table.watch?.(call) : undefined;
+    const leased = after(table.removing(call), () =>
+      run.revoked ? void since?.end() : table.lease(call, request, since),
+    );
     if (leased instanceof Promise) call.mutable?.preserve();
     const answer = after(leased, (lease) => {
       if (lease && !isBusy(lease)) run.hold(lease, true);

@@ -15,12 +15,17 @@ export function invalidateTags<Sync extends boolean>(
   cache: Cache<Sync>,
   ...tags: string[]
 ): Answer<Sync, void>;
+export function invalidateTags(cache: KeyvOrStore, ...tags: string[]): Promise<void>;
 export function invalidateTags(cache: Cache | KeyvOrStore, ...tags: string[]): void | Promise<void>;
 export function invalidateTags(target: unknown, ...tags: unknown[]): Soon<void> {
   const memoised = memoisedOf(target);
   const backend = memoised?.store.backend ?? backendFor(target);
   if (!backend)
-    throw invalidArgument('invalidateTags', 'a cache, a Keyv instance or a memoised function', target);
+    throw invalidArgument(
+      'invalidateTags',
+      'a cache, a Keyv instance, a Keyv adapter, a Map or a memoised function',
+      target,
+    );
   for (const tag of tags)
     if (typeof tag !== 'string')
       throw invalidArgument('invalidateTags', 'each tag as a string of its own', tag);

@@ -52,14 +52,21 @@ export class StoreTable {
       : found;
   }
 
-  lease(call: Lookup, { force, tags }: LeaseRequest): Soon<RunLease | Busy> {
+  watch(call: Lookup): LocalLease {
+    return this.store.leases.open(call.key as string);
+  }
+
+  lease(call: Lookup, { force, tags }: LeaseRequest, since?: LocalLease): Soon<RunLease | Busy> {
     const asking = this.store.ask<Lease | Busy | undefined>(
       (backend) => backend.lease(call.key as string, { force, tags, version: this.version }),
       (error) => void call.report(error),
     );
-    return after(asking, (answer) =>
-      answer && isBusy(answer) ? answer : new StoreLease(this.store, call, answer, this.tagCheck),
-    );
+    return after(asking, (answer) => {
+      if (!answer || !isBusy(answer))
+        return new StoreLease(this.store, call, answer, since ?? this.watch(call), this.tagCheck);
+      since?.end();
+      return answer;
+    });
   }
 
   drop(call: Lookup): Soon<boolean> {
@@ -91,13 +98,19 @@ class StoreLease implements RunLease {
   private readonly local: LocalLease;
   private readonly tagCheck: TagCheck | undefined;
 
-  constructor(store: Store, call: Lookup, lease: Lease | undefined, tagCheck: TagCheck | undefined) {
+  constructor(
+    store: Store,
+    call: Lookup,
+    lease: Lease | undefined,
+    local: LocalLease,
+    tagCheck: TagCheck | undefined,
+  ) {
     this.tagCheck = tagCheck;
     this.vacant = lease?.vacant ?? true;
     this.store = store;
     this.call = call;
     this.lease = lease;
-    this.local = store.leases.open(call.key as string);
+    this.local = local;
   }
 
   holds(tags: readonly string[]): Soon<boolean> {
@@ -110,6 +123,9 @@ class StoreLease implements RunLease {
     const { lease, call } = this;
     if (!lease) return this.local.holds(tags);
     if (!result) return this.release(lease, tags, replaces);
+    // The entry that it was to replace is older still, and may have other tags.
+    if (this.local.holds([]) && !this.local.holds(tags))
+      return after(this.release(lease, [], replaces), () => false);
     this.tagCheck?.storing(call, result.terms);
     const committed = (held: boolean): boolean => {
       this.lease = undefined;

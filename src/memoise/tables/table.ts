@@ -2,6 +2,7 @@ import type { Busy, LeaseRequest } from '../../../adapters/contract/backend.js';
 import type { Answer } from '../../../adapters/contract/cache.js';
 import type { Entry } from '../../../adapters/contract/entry.js';
 import type { MemoiseError } from '../../../adapters/contract/errors.js';
+import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import type { Measure } from '../../../adapters/values/size.js';
 import type { Invocation } from '../../keys/keyer.js';
 import type { Key, Tokens } from '../../keys/tokens.js';
@@ -46,8 +47,14 @@ export interface Table<Sync extends boolean = boolean> {
   /** A removal that the call must wait for. */
   removing(call: Lookup): Promise<unknown> | undefined;
   read(call: Lookup, touch: boolean): Answer<Sync, Entry | undefined>;
+  /** Hears of this process's removals from now on, for a `lease` that will be asked for later. */
+  watch?(call: Lookup): LocalLease;
   /** Only an asynchronous store has other workers to wait for. */
-  lease(call: Lookup, request: LeaseRequest): Sync extends true ? RunLease<true> : Promise<RunLease | Busy>;
+  lease(
+    call: Lookup,
+    request: LeaseRequest,
+    since?: LocalLease,
+  ): Sync extends true ? RunLease<true> : Promise<RunLease | Busy>;
   drop(call: Lookup): Answer<Sync, boolean>;
   /** Drops what the function's other versions have stored for the call. `drop` does that too. */
   dropOtherVersions?(call: Lookup): Answer<Sync, unknown>;

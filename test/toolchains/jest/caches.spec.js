@@ -1,5 +1,5 @@
 const { join } = require('node:path');
-const { forget, forgetAll, memoise, memoryCache } = require('memoise-kit');
+const { forget, forgetAll, keyvCache, memoise, memoryCache } = require('memoise-kit');
 const { diskCache } = require('memoise-kit/disk');
 const { redisCache } = require('memoise-kit/redis');
 const { sqliteCache } = require('memoise-kit/sqlite');
@@ -8,6 +8,7 @@ const { SCRATCH, REDIS_URL } = process.env;
 
 test.each([
   ['memory', () => memoryCache()],
+  ['a Map', () => keyvCache(new Map())],
   ['disk', () => diskCache({ dir: join(SCRATCH, 'disk') })],
   ['SQLite', () => sqliteCache(join(SCRATCH, 'cache.sqlite'), { timeout: '20s' })],
   ['Redis', () => redisCache(REDIS_URL, { timeout: '20s' })],

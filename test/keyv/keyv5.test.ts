@@ -1,0 +1,4 @@
+import Keyv from 'keyv';
+import { declareSuite } from './suite.js';
+
+declareSuite(Keyv);
