@@ -12,12 +12,12 @@ const specs = join(import.meta.dirname, 'jest');
 test('Jest requires every cache with no set-up', async (t) => {
   const redis = await startRedis();
   t.after(() => redis.stop());
-  assert.equal(await passesInJest(specs, [], { SCRATCH: scratchFolder(t), REDIS_URL: redis.url }), 5);
+  assert.equal(await passesInJest(specs, [], { SCRATCH: scratchFolder(t), REDIS_URL: redis.url }), 6);
 });
 
 test("all but Redis, whose driver needs setImmediate, work in Jest's jsdom environment", async (t) => {
   const flags = ['--env=jsdom', '--testNamePattern=^(?!.*Redis)'];
-  assert.equal(await passesInJest(specs, flags, { SCRATCH: scratchFolder(t) }), 4);
+  assert.equal(await passesInJest(specs, flags, { SCRATCH: scratchFolder(t) }), 5);
 });
 
 test("the manual's example for Jest passes", async (t) => {
