@@ -1,47 +1,77 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { withStoreDeadline } from '../scheduling/deadline.js';
-import { cacheClosed, MemoiseError, messageOf, systemCode } from '../contract/errors.js';
+import { cacheClosed, systemCode } from '../contract/errors.js';
 import { Queue } from '../scheduling/queue.js';
-import { unwatched } from '../scheduling/steps.js';
 import type { Milliseconds } from '../contract/units.js';
-import type { SqliteStore } from './driver.js';
+import { opener } from './driver.js';
+import { explained, isDamage } from './faults.js';
+import { identityOf, OpenFile, removeOrphans, stateOf } from './open-file.js';
 import { SET_UP } from './schema.js';
+import type { SqliteStore } from './store.js';
 
-const OWN_SET_UP = [
-  // SQLite waits for a lock on one of Node's few I/O threads, so it waits briefly and we try again.
-  'PRAGMA busy_timeout = 20',
+const OWN_SETTINGS = [
   // A miss changes a little of each of about eight pages, so they are small, and are synced every 8 MB.
   'PRAGMA page_size = 2048',
   'PRAGMA wal_autocheckpoint = 4000',
   'PRAGMA journal_mode = WAL',
   'PRAGMA synchronous = NORMAL',
   'PRAGMA temp_store = MEMORY',
-  ...SET_UP,
 ];
 
-/** Faults for which the driver does not say which file it means. */
-const UNOPENABLE: unknown[] = ['SQLITE_CANTOPEN', 'SQLITE_NOTADB', 'SQLITE_CORRUPT'];
+const SHORT_WAIT = 20;
 
-/** Runs statements one at a time, in order, each under a deadline that starts once it has its turn and the file is open. */
+/** Runs a statement. Unless `patient`, it soon gives up if another process is writing. */
+export type Run = <Row>(sql: string, parameters: unknown[], patient?: boolean) => Promise<Row[]>;
+
+/**
+ * Runs statements one at a time, in order, each under a deadline that starts once it has its turn and the
+ * file is open. It follows its path, if that comes to mean another file.
+ */
 export class Connection {
   closed = false;
-  private readonly source: SqliteStore | (() => SqliteStore);
+  private source: SqliteStore | (() => SqliteStore);
+  private readonly settings: readonly string[];
   private readonly timeout: Milliseconds;
+  private readonly path: string | undefined;
+  /** The file of the user's store, when we were given it. */
+  private readonly given: string | undefined;
   private store: SqliteStore | undefined;
+  private file: OpenFile | undefined;
+  /** A damaged file is left alone until it changes. */
+  private damage: { readonly error: unknown; readonly state: string } | undefined;
   private readonly queue = new Queue(1);
   /** A statement that outlived its deadline still occupies a thread, and no second one joins it. */
   private straggler: Promise<unknown> | undefined;
 
-  constructor(source: SqliteStore | (() => SqliteStore), timeout: Milliseconds) {
+  constructor(source: SqliteStore | (() => SqliteStore), timeout: Milliseconds, path?: string) {
+    const own = typeof source === 'function';
     this.source = source;
+    this.settings = own ? OWN_SETTINGS : [];
     this.timeout = timeout;
+    this.path = path;
+    this.given = own || !path ? undefined : identityOf(path);
   }
 
-  /** Unless `patient`, it fails at once if another process is writing. */
-  query<Row>(sql: string, parameters: unknown[], patient = true): Promise<Row[]> {
+  query<Row>(sql: string, parameters: unknown[]): Promise<Row[]> {
+    return this.turn((run) => run<Row>(sql, parameters));
+  }
+
+  /** Gives `work` the connection to itself. The event loop goes round before each statement, as a driver may be synchronous. */
+  turn<Result>(work: (run: Run) => Promise<Result>): Promise<Result> {
     if (this.closed) return Promise.reject(cacheClosed());
     return this.queue.run(async () => {
+      await nextTurn();
       const store = await this.open();
-      return (await this.execute(() => store.query(sql, ...parameters), patient)) as Row[];
+      let statements = 0;
+      return work(async <Row>(sql: string, parameters: unknown[], patient = true) => {
+        if (statements++ > 0) await nextTurn();
+        if (this.damage) throw this.damage.error;
+        try {
+          return (await this.execute(() => store.query(sql, ...parameters), patient)) as Row[];
+        } catch (error) {
+          throw await this.failure(error);
+        }
+      });
     });
   }
 
@@ -50,38 +80,79 @@ export class Connection {
     this.closed = true;
     // This is the last turn. If a deadline fails it, that has failed all the others too.
     await this.queue.run(() => Promise.resolve()).catch(() => undefined);
+    await this.disconnect();
+  }
+
+  private async disconnect(): Promise<void> {
     const { store } = this;
+    this.store = undefined;
     if (!store || store === this.source) return;
     // SQLite refuses to close under a running statement.
     const closing = Promise.resolve(this.straggler).then(() => store.disconnect());
+    this.file = undefined;
     await withStoreDeadline(closing, this.timeout);
   }
 
   private async open(): Promise<SqliteStore> {
+    const { path } = this;
+    if (path) await this.follow(path);
     if (this.store) return this.store;
     const { source } = this;
     const own = typeof source === 'function';
-    const store = own ? source() : source;
+    if (path && own) removeOrphans(path);
+    const before = path && own ? identityOf(path) : this.given;
+    const store = (this.store = own ? source() : source);
     try {
-      for (const sql of own ? OWN_SET_UP : SET_UP) await this.execute(() => store.query(sql), true);
-      return (this.store = store);
+      for (const sql of [...this.settings, ...SET_UP]) await this.execute(() => store.query(sql), true);
+      if (path) this.file = new OpenFile(path, before);
+      return store;
     } catch (error) {
-      if (own) unwatched(() => store.disconnect());
-      if (!UNOPENABLE.includes(systemCode(error))) throw error;
-      const message = `${store.opts.db} cannot be opened (${messageOf(error)}). Give sqliteCache() a SQLite file that it may write to, or a new path.`;
-      throw new MemoiseError('STORE_FAILED', message, { cause: error });
+      const failure = await this.failure(error);
+      this.disconnect().catch(() => undefined);
+      throw failure;
     }
+  }
+
+  /** Lets go of a file that the path no longer means. */
+  private async follow(path: string): Promise<void> {
+    if (this.damage && this.damage.state === stateOf(path)) throw this.damage.error;
+    this.damage = undefined;
+    const { source } = this;
+    const own = typeof source === 'function';
+    if (!own && this.given) this.file ??= new OpenFile(path, this.given);
+    const { file } = this;
+    const replaced = file?.isReplaced();
+    if (!file || !(replaced || (own && file.hasLostCompanion()))) return;
+    // The user's store cannot be opened again, so a connection of ours takes its place, unless they have closed it.
+    if (!own) await this.execute(() => source.query('SELECT 1'), true);
+    if (replaced) file.removeCompanions();
+    await this.disconnect();
+    if (!own) this.source = opener(path);
+    this.file = undefined;
+  }
+
+  private async failure(cause: unknown): Promise<unknown> {
+    const { path } = this;
+    const error = explained(cause, path);
+    if (!path || !isDamage(cause)) return error;
+    const identity = identityOf(path);
+    if (this.file?.isReplaced()) return error;
+    await this.disconnect().catch(() => undefined);
+    const state = stateOf(path);
+    if (state && identityOf(path) === identity) this.damage = { error, state };
+    return error;
   }
 
   private execute(statement: () => Promise<unknown>, patient: boolean): Promise<unknown> {
     let late = false;
+    const lastTry = patient ? Infinity : performance.now() + SHORT_WAIT;
     const attempts = async (): Promise<unknown> => {
       if (this.straggler) await this.straggler;
       while (!late) {
         try {
           return await statement();
         } catch (error) {
-          if (systemCode(error) !== 'SQLITE_BUSY' || !patient) throw error;
+          if (systemCode(error) !== 'SQLITE_BUSY' || performance.now() >= lastTry) throw error;
           await new Promise((resolve) => setTimeout(resolve, 3 * Math.random()));
         }
       }

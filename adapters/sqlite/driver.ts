@@ -1,88 +1,31 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { loadPeer } from '../node/peer.js';
+import { loadNodeSqlite } from './node-store.js';
+import { isSqlite3Loaded, loadSqlite3 } from './sqlite3-store.js';
+import { IN_MEMORY, type SqliteStore } from './store.js';
 
-/** The part of a @keyv/sqlite store that is used here. */
-export interface SqliteStore {
-  readonly opts: { readonly db?: string };
-  query(sql: string, ...parameters: unknown[]): Promise<unknown>;
-  disconnect(): Promise<void>;
-}
-
-export const IN_MEMORY = ':memory:';
-
-type Callback<T = void> = (error: Error | null | undefined, result?: T) => void;
-
-interface Statement {
-  all(parameters: unknown[], callback: Callback<unknown>): void;
-  finalize(): void;
-}
-
-interface Database {
-  prepare(sql: string, callback: Callback): Statement;
-  all(sql: string, callback: Callback<unknown>): void;
-  close(callback: Callback): void;
-}
-
-type Driver = { Database: new (path: string, callback: Callback) => Database };
-
-function promised<T>(start: (callback: Callback<T>) => unknown): Promise<T> {
-  return new Promise(
-    (resolve, reject) => void start((error, result) => (error ? reject(error) : resolve(result as T))),
-  );
-}
-
-/** What the driver makes at once, but is ready only when it calls back. */
-function whenReady<T>(make: (callback: Callback) => T): Promise<T> {
-  let made: T;
-  return promised<void>((callback) => (made = make(callback))).then(() => made);
-}
+type Driver = (path: string) => SqliteStore;
 
 /**
- * A store on the driver of @keyv/sqlite. That package's own compiles each statement anew, which for
- * a write of ours takes longer than running it. This one keeps the statements that take parameters.
+ * Two copies of SQLite in one process do not see each other's locks, and can damage a file that both have open
+ * (sqlite.org/howtocorrupt.html). So a process that has loaded sqlite3 by the time it first opens a file
+ * uses that, and the choice stands.
  */
-class PreparingStore implements SqliteStore {
-  readonly opts: { readonly db: string };
-  private readonly database: Promise<Database>;
-  private readonly statements = new Map<string, Statement>();
+let chosen: Driver | undefined;
 
-  constructor(driver: Driver, path: string) {
-    this.opts = { db: path };
-    this.database = whenReady((callback) => new driver.Database(path, callback));
-  }
-
-  async query(sql: string, ...parameters: unknown[]): Promise<unknown> {
-    const database = await this.database;
-    if (parameters.length === 0) return promised((callback) => database.all(sql, callback));
-    const statement =
-      this.statements.get(sql) ?? (await whenReady((callback) => database.prepare(sql, callback)));
-    // It is out of the map while it runs. One that failed may still hold a lock, and is not put back.
-    this.statements.delete(sql);
-    try {
-      const rows = await promised((callback) => statement.all(parameters, callback));
-      this.statements.get(sql)?.finalize();
-      this.statements.set(sql, statement);
-      return rows;
-    } catch (error) {
-      statement.finalize();
-      throw error;
-    }
-  }
-
-  async disconnect(): Promise<void> {
-    const database = await this.database;
-    for (const statement of this.statements.values()) statement.finalize();
-    this.statements.clear();
-    await promised<void>((callback) => database.close(callback));
+function choose(available: Driver): Driver {
+  try {
+    return isSqlite3Loaded() ? loadSqlite3() : available;
+  } catch {
+    return available;
   }
 }
 
-/** Loads the driver at once, and gives a function that opens the file. */
+/** Throws at once if there is no driver, and gives a function that opens the file. */
 export function opener(path: string): () => SqliteStore {
-  const driver = loadPeer<Driver>('@keyv/sqlite', 'sqliteCache()', 'sqlite3');
+  const available = chosen ?? loadNodeSqlite() ?? loadSqlite3();
   return () => {
     if (path !== IN_MEMORY) mkdirSync(dirname(path), { recursive: true });
-    return new PreparingStore(driver, path);
+    return (chosen ??= choose(available))(path);
   };
 }

@@ -1,72 +1,88 @@
 import type { Busy, LeaseRequest } from '../contract/backend.js';
-import { escapeKey } from '../contract/entry-keys.js';
-import { LEASE_GRACE } from '../leases/shared-leases.js';
+import { escapeKey, groupOf } from '../contract/entry-keys.js';
 import type { Milliseconds } from '../contract/units.js';
-import type { Connection } from './connection.js';
-import { ENTRIES, LEASES, unvoided } from './schema.js';
+import { insertion, type Batches, type Send } from './batches.js';
+import { ACQUIRE, ENTRIES, LEASES, SETTLE } from './schema.js';
 
 const FIRST_POLL = 5;
 const SLOWEST_POLL = 100;
 
-const ACQUIRE = `
-  INSERT INTO ${LEASES} VALUES (?1, ?2, ?3, ?4, '[]')
-  ON CONFLICT DO UPDATE SET token = ?3, until = ?4, voided = '[]' WHERE ?5 OR until <= ?6 OR NOT ${unvoided('?7')}
-  RETURNING NOT EXISTS (SELECT 1 FROM ${ENTRIES} WHERE ns = ?1 AND key = ?2) vacant`;
-const HOLDER = `SELECT token FROM ${LEASES} WHERE ns = ?1 AND key = ?2`;
-const RENEW = `UPDATE ${LEASES} SET until = ?5 WHERE ns = ?1 AND key = ?2 AND token = ?3 RETURNING ${unvoided('?4')} held`;
-const RELEASE = `DELETE FROM ${LEASES} WHERE ns = ?1 AND key = ?2 AND token = ?3 RETURNING ${unvoided('?4')} held`;
-const BURY = `DELETE FROM ${LEASES} WHERE ns = ?1 AND until < ?2`;
+const SAME_KEY = `other.ns = ${ACQUIRE}.ns AND other.key = ${ACQUIRE}.key`;
+const acquire = insertion(
+  ACQUIRE,
+  `key, (SELECT other.token FROM ${LEASES} other WHERE ${SAME_KEY}) holder,
+  NOT EXISTS (SELECT 1 FROM ${ENTRIES} other WHERE ${SAME_KEY}) vacant`,
+);
+const settle = insertion(SETTLE, 'key');
 
 export const tagList = (tags: readonly string[]): string => JSON.stringify(tags.map(escapeKey));
 
+interface Claim {
+  readonly key: string;
+  readonly token: string;
+  readonly tags: string;
+}
+
+interface Standing {
+  readonly key: string;
+  readonly holder: string;
+  readonly vacant: number;
+}
+
 /** The statements on leases. SQLite has no way to wake a waiter, so waiters poll. */
 export class LeaseTable {
-  private readonly connection: Connection;
+  private readonly batches: Batches;
   private readonly namespace: string;
   private readonly leaseTime: Milliseconds;
 
-  constructor(connection: Connection, namespace: string, leaseTime: Milliseconds) {
-    this.connection = connection;
+  constructor(batches: Batches, namespace: string, leaseTime: Milliseconds) {
+    this.batches = batches;
     this.namespace = namespace;
     this.leaseTime = leaseTime;
   }
 
   async acquire(key: string, token: string, request: LeaseRequest): Promise<{ vacant: boolean } | Busy> {
-    const now = Date.now();
-    const terms = [token, now + this.leaseTime, request.force, now, tagList(request.tags)];
-    const [granted] = await this.query<{ vacant: number }>(ACQUIRE, key, ...terms);
-    if (granted) return { vacant: granted.vacant === 1 };
-    const [holder] = await this.query<{ token: string }>(HOLDER, key);
-    if (!holder) return this.acquire(key, token, request);
+    const claim = { key: escapeKey(key), token, tags: tagList(request.tags), request };
+    const { holder, vacant } = await this.batches.write(this.acquireAll, claim.key, claim, claim.tags.length);
+    if (holder === token) return { vacant: vacant === 1 };
     return {
-      holder: holder.token,
+      holder,
       pause: (round) =>
         new Promise((resolve) => setTimeout(resolve, Math.min(FIRST_POLL * 2 ** round, SLOWEST_POLL))),
     };
   }
 
-  async renew(key: string, token: string, tags: readonly string[]): Promise<boolean> {
-    const [lease] = await this.query<{ held: number }>(
-      RENEW,
-      key,
-      token,
-      tagList(tags),
-      Date.now() + this.leaseTime,
-    );
-    return lease?.held === 1;
+  renew(key: string, token: string, tags: readonly string[]): Promise<boolean> {
+    return this.settle(key, token, tags, true);
   }
 
-  async release(key: string, token: string, tags: readonly string[]): Promise<boolean> {
-    const [lease] = await this.query<{ held: number }>(RELEASE, key, token, tagList(tags));
-    return lease?.held === 1;
+  release(key: string, token: string, tags: readonly string[]): Promise<boolean> {
+    return this.settle(key, token, tags, false);
   }
 
-  /** Deletes the leases of workers that died. */
-  async bury(): Promise<void> {
-    await this.connection.query(BURY, [this.namespace, Date.now() - LEASE_GRACE]);
+  private settle(key: string, token: string, tags: readonly string[], renew: boolean): Promise<boolean> {
+    const claim = { key: escapeKey(key), token, tags: tagList(tags), renew };
+    return this.batches.write(this.settleAll, claim.key, claim, claim.tags.length);
   }
 
-  private query<Row>(sql: string, key: string, ...parameters: unknown[]): Promise<Row[]> {
-    return this.connection.query<Row>(sql, [this.namespace, escapeKey(key), ...parameters]);
-  }
+  private readonly acquireAll: Send<Claim & { request: LeaseRequest }, Standing> = async (claims, run) => {
+    const now = Date.now();
+    const latest = new Map<string, string>();
+    const rows = claims.map(({ key, token, tags, request: { force, version } }) => {
+      const group = version === undefined ? undefined : groupOf(key);
+      const isNews = group !== undefined && latest.get(group) !== version;
+      if (isNews) latest.set(group, version!);
+      const noted = isNews ? [group, version] : [null, null];
+      return [this.namespace, key, token, now + this.leaseTime, Number(force), now, tags, ...noted];
+    });
+    const standings = new Map((await acquire<Standing>(run, rows)).map((row) => [row.key, row]));
+    return claims.map(({ key }) => standings.get(key)!);
+  };
+
+  private readonly settleAll: Send<Claim & { renew: boolean }, boolean> = async (claims, run) => {
+    const until = Date.now() + this.leaseTime;
+    const rows = claims.map(({ key, token, tags, renew }) => [this.namespace, key, token, renew ? until : null, tags]);
+    const held = new Set((await settle<{ key: string }>(run, rows)).map(({ key }) => key));
+    return claims.map(({ key }) => held.has(key));
+  };
 }

@@ -1,3 +1,4 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import type { Backend, Busy, Change, Lease, LeaseRequest, Listing } from '../contract/backend.js';
 import { idleTimer } from '../scheduling/deadline.js';
 import { escapeKey, unescapeKey } from '../contract/entry-keys.js';
@@ -6,20 +7,22 @@ import { open, seal, sizeOfText, unseal } from '../serialising/envelope.js';
 import { hasCode } from '../contract/errors.js';
 import { SharedLeases, type Sharing } from '../leases/shared-leases.js';
 import { isBounded, misfit, type EvictionCause } from '../pruning/limits.js';
-import { Batch } from '../scheduling/batch.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
+import { Batches, insertion, type Send } from './batches.js';
 import type { Connection } from './connection.js';
+import { refusalOf } from './faults.js';
 import { LeaseTable, tagList } from './lease-table.js';
-import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT } from './schema.js';
+import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT, VERSIONS } from './schema.js';
 import { Uses } from './uses.js';
 
 const READ_ONE = `SELECT key, text FROM ${ENTRIES} JOIN ${BODIES} ON id = body WHERE ns = ?1 AND key = ?2`;
 const READ_MANY = READ_ONE.replace('key = ?2', 'key IN (SELECT value FROM json_each(?2))');
-const GONE = `(SELECT json_group_array(json_array(key, cause)) FROM ${EVICTED}) gone`;
-const WRITE = `
-  INSERT INTO ${PUT} VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
-  RETURNING ${GONE}, (SELECT min(expires) FROM ${ENTRIES} WHERE ns = ?1 AND expires IS NOT NULL) soonest`;
-const REMOVE = `INSERT INTO ${DROP} VALUES (?1, ?2, ?3, ?4, ?5) RETURNING ${GONE}`;
+const GONE = `(SELECT json_group_array(json_array(key, cause)) FROM ${EVICTED})`;
+/** As a real number, since `node:sqlite` refuses to read an integer past 2^53. */
+const SOONEST = `(SELECT min(expires) + 0.0 FROM ${ENTRIES} entry WHERE entry.ns = ${PUT}.ns AND entry.expires IS NOT NULL)`;
+const write = insertion(PUT, `key, iif(key IS NULL, ${GONE}, NULL) gone, iif(key IS NULL, ${SOONEST}, NULL) soonest`);
+const READ_VERSIONS = `SELECT version FROM ${VERSIONS} WHERE ns = ?1 AND prefix = ?2 ORDER BY serial`;
+const REMOVE = `INSERT INTO ${DROP} VALUES (?1, ?2, ?3, ?4, ?5) RETURNING ${GONE} gone`;
 const PAGE = 10 * BATCH;
 const LIST = `
   SELECT key, bytes FROM ${ENTRIES}
@@ -33,24 +36,42 @@ const AFTER_ALL_KEYS = Buffer.alloc(1);
 /** The least time between two sweeps for expired rows that no write prompted. */
 const SWEEP_INTERVAL = 1000;
 
+/** Between the statements of a large removal, so that other workers get the lock. */
+const BREAK = 2;
+/** A tag takes about as long to write as this many bytes of a value. */
+const TAG_WEIGHT = 200;
+
 interface Row {
-  readonly key: string | null;
+  readonly key: string;
   readonly token: string | null;
   readonly text: string | null;
   readonly bytes: number;
   readonly terms: Terms | undefined;
 }
 
-const NO_ROW: Row = { key: null, token: null, text: null, bytes: 0, terms: undefined };
+/** A row to write, or else a sweep: for what has expired, or for that and the limits. */
+type Put = Row | 'expired' | 'limits';
+
+interface Outcome {
+  readonly held: boolean;
+  /** There is more to evict than one statement may. */
+  readonly more: boolean;
+}
+
+/** An invalidation whose entries are still being deleted. */
+interface Invalidation {
+  readonly tags: ReadonlySet<string>;
+  readonly done: Promise<unknown>;
+}
 
 export class SqliteBackend extends Serialising implements Backend {
   readonly sync = false;
   readonly places: readonly (string | object)[];
   private readonly connection: Connection;
   private readonly namespace: string;
-  private readonly reads = new Batch((keys) => this.fetch(keys));
+  private readonly batches: Batches;
+  private readonly invalidations = new Set<Invalidation>();
   private readonly uses: Uses | undefined;
-  private readonly leaseTable: LeaseTable;
   private readonly leases: SharedLeases;
   private sweep: { readonly at: number; readonly cancel: () => void } | undefined;
   private swept = false;
@@ -61,18 +82,14 @@ export class SqliteBackend extends Serialising implements Backend {
     this.connection = connection;
     this.namespace = escapeKey(sharing.namespace);
     this.uses = this.limits.lru && isBounded(this.limits) ? new Uses(connection, this.namespace) : undefined;
-    const table = (this.leaseTable = new LeaseTable(connection, this.namespace, sharing.leaseTime));
+    this.batches = new Batches(connection);
+    const table = new LeaseTable(this.batches, this.namespace, sharing.leaseTime);
     this.leases = new SharedLeases(
       {
         acquire: (...args) => table.acquire(...args),
         renew: (...args) => table.renew(...args),
         release: (...args) => table.release(...args),
-        commit: async (key, token, entry) => {
-          const held = await this.store(key, token, entry);
-          // A lease that tags have voided is still there after the refusal.
-          if (!held) await table.release(key, token, NO_TAGS);
-          return held;
-        },
+        commit: (key, token, entry) => this.store(key, token, entry),
       },
       sharing.leaseTime,
     );
@@ -84,9 +101,11 @@ export class SqliteBackend extends Serialising implements Backend {
 
   async read(key: string, touch: boolean): Promise<Entry | undefined> {
     const stored = escapeKey(key);
-    const text = await this.reads.read(stored, (texts) => texts.get(stored));
+    const text = await this.batches.read(this.fetch, stored);
     if (!this.swept) this.sweepAt(0);
     const entry = text === undefined ? undefined : open(unseal(text, this.maxAge), this.codec);
+    const invalidating = entry && this.invalidating(entry.terms.tags);
+    if (invalidating) return invalidating.then(() => this.read(key, touch));
     const recording = entry && touch ? this.uses?.add(stored) : undefined;
     if (recording) await recording;
     return entry;
@@ -97,17 +116,26 @@ export class SqliteBackend extends Serialising implements Backend {
   }
 
   lease(key: string, request: LeaseRequest): Promise<Lease | Busy> {
-    return this.leases.lease(key, request);
+    const invalidating = this.invalidating(request.tags);
+    return invalidating ? invalidating.then(() => this.lease(key, request)) : this.leases.lease(key, request);
   }
 
-  async remove(change: Change): Promise<boolean> {
-    this.reads.flush();
-    const tags = tagList('tags' in change ? change.tags : NO_TAGS);
-    for (;;) {
-      const [row] = await this.query<{ gone: string }>(REMOVE, ...rangeOf(change), tags, Date.now());
-      const gone = JSON.parse(row?.gone ?? '[]') as [string, EvictionCause | null][];
-      if (gone.length < BATCH) return gone.some(([, cause]) => cause === null);
-    }
+  async remove(change: Change, voided?: () => void): Promise<boolean> {
+    const gone = await this.drop(change);
+    if ('tags' in change) this.sweepAt(0);
+    if (gone.length < BATCH) return gone.some(([, cause]) => cause === null);
+    const done = this.dropRest(change);
+    if (!('tags' in change)) return done;
+    // From here on, only the calls that meet one of these tags wait.
+    const invalidation = { tags: new Set(change.tags), done };
+    this.invalidations.add(invalidation);
+    voided?.();
+    return done.finally(() => this.invalidations.delete(invalidation));
+  }
+
+  async versions(group: string): Promise<string[]> {
+    const rows = await this.query<{ version: string }>(READ_VERSIONS, group);
+    return rows.map(({ version }) => version);
   }
 
   async list(): Promise<Listing[]> {
@@ -129,71 +157,101 @@ export class SqliteBackend extends Serialising implements Backend {
       for (const { key } of rows) this.journal.evicted('maxAge', unescapeKey(key));
       more = rows.length === BATCH;
     }
-    await this.put(NO_ROW, true);
-    await this.leaseTable.bury();
+    await this.put('limits');
+    await this.bury();
   }
 
   async probe(): Promise<void> {
     await this.leases.releaseStrays();
-    await this.leaseTable.bury();
+    await this.bury();
   }
 
   async close(): Promise<void> {
-    this.reads.flush();
+    this.batches.seal();
     void this.uses?.flush(true);
     this.sweep?.cancel();
     await this.connection.close();
   }
 
-  private async fetch(keys: string[]): Promise<Map<string, unknown>> {
+  private invalidating(tags: readonly string[]): Promise<unknown> | undefined {
+    for (const each of this.invalidations) if (tags.some((tag) => each.tags.has(tag))) return each.done;
+    return undefined;
+  }
+
+  private async drop(change: Change): Promise<[string, EvictionCause | null][]> {
+    const tags = tagList('tags' in change ? change.tags : NO_TAGS);
+    const [row] = await this.query<{ gone: string }>(REMOVE, ...rangeOf(change), tags, Date.now());
+    return JSON.parse(row?.gone ?? '[]') as [string, EvictionCause | null][];
+  }
+
+  private async dropRest(change: Change): Promise<true> {
+    do await pause(BREAK);
+    while ((await this.drop(change)).length >= BATCH);
+    return true;
+  }
+
+  /** Deletes what runs have left behind. */
+  private async bury(): Promise<void> {
+    await this.drop({ tags: NO_TAGS });
+  }
+
+  private readonly fetch: Send<string, unknown> = async (keys, run) => {
     type Found = { key: string; text: unknown };
     const rows = await (keys.length === 1
-      ? this.query<Found>(READ_ONE, keys[0])
-      : this.query<Found>(READ_MANY, JSON.stringify(keys)));
-    return new Map(rows.map(({ key, text }) => [key, text]));
-  }
+      ? run<Found>(READ_ONE, [this.namespace, keys[0]])
+      : run<Found>(READ_MANY, [this.namespace, JSON.stringify(keys)]));
+    const texts = new Map(rows.map(({ key, text }) => [key, text]));
+    return keys.map((key) => texts.get(key));
+  };
 
   private async store(key: string, token: string | null, entry: Entry): Promise<boolean> {
     const terms = capped(entry.terms, this.maxAge);
     const text = seal({ terms, note: undefined, payload: this.codec.encode(entry.value) });
-    const bytes = sizeOfText(text);
-    const error = misfit(this.limits, bytes);
-    const held = await this.put(
-      { key: escapeKey(key), token, text: error ? null : text, bytes, terms },
-      true,
-    );
-    if (error) throw error;
+    const row = { key: escapeKey(key), token, text, bytes: sizeOfText(text), terms };
+    let refusal = misfit(this.limits, row.bytes);
+    try {
+      if (!refusal) return await this.put(row);
+    } catch (error) {
+      refusal = refusalOf(error, row.bytes);
+      if (!refusal) throw error;
+    }
+    // The old value and the lease go all the same.
+    await this.put({ ...row, text: null, terms: undefined });
+    throw refusal;
+  }
+
+  /** Writes a row, drops what has expired, and evicts until the limits hold. */
+  private async put(put: Put): Promise<boolean> {
+    const row = typeof put === 'string' ? undefined : put;
+    const weight = row?.terms ? row.bytes + TAG_WEIGHT * row.terms.tags.length : 0;
+    const { held, more } = await this.batches.write(this.putAll, row?.key, put, weight);
+    if (more) await this.put(row ? 'limits' : put);
     return held;
   }
 
-  /** Writes a row and drops what has expired; then, if `limited`, evicts until the limits hold. */
-  private async put({ key, token, text, bytes, terms }: Row, limited: boolean): Promise<boolean> {
-    this.reads.flush();
-    void this.uses?.flush(true);
-    const expires = terms && terms.expires !== Infinity ? terms.expires : null;
-    const row = [
-      key,
-      token,
-      text,
-      bytes,
-      terms?.copied ?? terms?.written ?? 0,
-      expires,
-      tagList(terms?.tags ?? NO_TAGS),
-    ];
+  private readonly putAll: Send<Put, Outcome> = async (puts, run) => {
+    await this.uses?.record(run, true);
+    const { namespace } = this;
+    const rows = puts
+      .filter((put) => typeof put !== 'string')
+      .map(({ key, token, text, bytes, terms }) => {
+        const written = terms?.copied ?? terms?.written ?? 0;
+        const expires = terms && terms.expires !== Infinity ? terms.expires : null;
+        return [namespace, key, token, text, bytes, written, expires, tagList(terms?.tags ?? NO_TAGS), null, null, null];
+      });
+    const limited = puts.some((put) => put !== 'expired');
     const limits = limited ? [this.limits.maxEntries, this.limits.maxSize] : [Infinity, Infinity];
-    const [result] = await this.query<{ gone: string; soonest: number | null }>(
-      WRITE,
-      ...row,
-      Date.now(),
-      ...limits,
-    );
-    if (!result) return false;
-    const gone = JSON.parse(result.gone) as [string, EvictionCause][];
+    const sweep = [namespace, null, null, null, 0, 0, null, '[]', Date.now(), ...limits];
+    const results = await write<{ key: string | null; gone: string; soonest: number | null }>(run, rows, sweep);
+
+    const swept = results.find(({ key }) => key === null);
+    const gone = JSON.parse(swept?.gone ?? '[]') as [string, EvictionCause][];
     for (const [evicted, cause] of gone) this.journal.evicted(cause, unescapeKey(evicted));
-    if (gone.length >= BATCH) await this.put(NO_ROW, limited);
-    else this.sweepAt(this.swept ? (result.soonest ?? Infinity) : 0);
-    return true;
-  }
+    const more = gone.length >= BATCH;
+    if (!more) this.sweepAt(this.swept ? (swept?.soonest ?? Infinity) : 0);
+    const held = new Set(results.map(({ key }) => key));
+    return puts.map((put) => ({ held: typeof put === 'string' || held.has(put.key), more }));
+  };
 
   /** Expired rows and dead workers' leases go even if nothing more is written. */
   private sweepAt(time: number): void {
@@ -203,8 +261,8 @@ export class SqliteBackend extends Serialising implements Backend {
     this.sweep?.cancel();
     const cancel = idleTimer(at - Date.now(), () => {
       this.sweep = undefined;
-      this.put(NO_ROW, false)
-        .then(() => this.leaseTable.bury())
+      this.put('expired')
+        .then(() => this.bury())
         .catch((error: unknown) => {
           // A lock passes. Any other fault is reported by the next operation.
           if (hasCode(error, 'STORE_TIMEOUT')) this.sweepAt(0);
@@ -214,6 +272,7 @@ export class SqliteBackend extends Serialising implements Backend {
   }
 
   private query<Result>(sql: string, ...parameters: unknown[]): Promise<Result[]> {
+    this.batches.seal();
     return this.connection.query<Result>(sql, [this.namespace, ...parameters]);
   }
 }

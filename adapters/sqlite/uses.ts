@@ -1,4 +1,5 @@
-import type { Connection } from './connection.js';
+import { hasCode } from '../contract/errors.js';
+import type { Connection, Run } from './connection.js';
 import { BATCH, ENTRIES } from './schema.js';
 
 const INTERVAL = 20;
@@ -18,6 +19,7 @@ export class Uses {
   private readonly keys = new Set<string>();
   private lastWrite = -Infinity;
   private timer: NodeJS.Timeout | undefined;
+  private queued = false;
 
   constructor(connection: Connection, namespace: string) {
     this.connection = connection;
@@ -27,6 +29,7 @@ export class Uses {
   add(key: string): Promise<unknown> | undefined {
     this.keys.delete(key);
     this.keys.add(key);
+    if (this.queued) return undefined;
     if (this.keys.size >= BATCH) return this.flush(false);
     if (this.timer) return undefined;
     if (performance.now() - this.lastWrite >= INTERVAL) return this.flush(false);
@@ -35,13 +38,31 @@ export class Uses {
   }
 
   /** Never fails: a use that goes unrecorded only makes its entry look older. */
-  flush(patient: boolean): Promise<unknown> | undefined {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    if (this.keys.size === 0) return undefined;
-    const keys = JSON.stringify([...this.keys]);
+  async flush(patient: boolean): Promise<void> {
+    this.stopTimer();
+    if (this.keys.size === 0) return;
+    this.queued = true;
+    await this.connection.turn((run) => this.record(run, patient)).catch(() => this.keys.clear());
+    this.queued = false;
+  }
+
+  /** Writes them in a turn that is under way. Only a deadline fails it. */
+  async record(run: Run, patient: boolean): Promise<void> {
+    this.stopTimer();
+    if (this.keys.size === 0) return;
+    const keys = [...this.keys];
     this.keys.clear();
     this.lastWrite = performance.now();
-    return this.connection.query(RECORD, [this.namespace, keys], patient).catch(() => undefined);
+    try {
+      for (let from = 0; from < keys.length; from += BATCH)
+        await run(RECORD, [this.namespace, JSON.stringify(keys.slice(from, from + BATCH))], patient);
+    } catch (error) {
+      if (hasCode(error, 'STORE_TIMEOUT')) throw error;
+    }
+  }
+
+  private stopTimer(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
   }
 }

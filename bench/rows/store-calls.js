@@ -4,7 +4,7 @@ import { isValueFor, valueFor } from '../entries.js';
 import { scratchDirectory } from '../scratch-directory.js';
 import { startCountingProxy } from '../stores/counting-proxy.js';
 import { bareGet, redisEntrants } from '../stores/redis.js';
-import { sqliteEntrants } from '../stores/sqlite.js';
+import { limitedSqliteEntrants, sqliteEntrants } from '../stores/sqlite.js';
 import { callsASecond } from '../timing.js';
 import { distinctKeys, ids, mixedIds, queryFor } from '../workload.js';
 
@@ -73,14 +73,18 @@ async function measureSqliteHits(entrant) {
   return (await timeHits(memoised, 1)).rate;
 }
 
-async function measureSqliteMisses(entrant) {
+async function askWithThreeFields(memoised, id) {
+  assert.ok(isValueFor(id, await memoised({ id, region: 'north', active: true })), 'It gave a wrong answer.');
+}
+
+async function measureSqliteMisses(open, callers, ask) {
   const path = scratchFile();
-  const memoised = await sqliteEntrants[entrant](report, path);
-  const { rate, calls } = await callsASecond((id) => ask(memoised, id), 1);
+  const memoised = await open(report, path);
+  const { rate, calls } = await callsASecond((id) => ask(memoised, id), callers);
   assert.equal(runs, calls, 'It hit.');
 
   // Only a second connection can tell that the answers reached the file.
-  const reader = await sqliteEntrants[entrant](report, path);
+  const reader = await open(report, path);
   for (const id of [calls - 1, Math.floor(calls / 2), 0]) await ask(reader, id);
   assert.equal(runs, calls, 'It did not store its answers.');
   return rate;
@@ -101,5 +105,6 @@ export const storeCallRows = [
     measure: countRoundTrips,
   },
   { ...rateRow, title: 'SQLite hit', entrants: Object.keys(sqliteEntrants), measure: measureSqliteHits },
-  { ...rateRow, title: 'SQLite miss', entrants: Object.keys(sqliteEntrants), measure: measureSqliteMisses },
+  { ...rateRow, title: 'SQLite miss', entrants: Object.keys(sqliteEntrants), measure: (entrant) => measureSqliteMisses(sqliteEntrants[entrant], 1, ask) },
+  { ...rateRow, title: 'SQLite miss, 16 callers, with limits', entrants: Object.keys(limitedSqliteEntrants), measure: (entrant) => measureSqliteMisses(limitedSqliteEntrants[entrant], 16, askWithThreeFields) },
 ];
