@@ -16,10 +16,11 @@ const packages = readdirSync(new URL('test', import.meta.url))
  */
 const sameOnEveryNode = [
   // Bookkeeping and protocols. contract-methods, in-scripts, disk-files and redis-connection try the stores.
-  'test/adapters/contract-{keys,options,order,pruning,roles}.test.ts',
-  'test/adapters/{contract.property,cachem-traces,crashes,disk-pruning,layered}.test.ts',
-  'test/adapters/{redis-keyspace,shared-limits,sqlite}.test.ts',
-  'test/workers/**',
+  'test/adapters/contract-{options,roles}.test.ts',
+  'test/adapters/{contract.property,cachem-traces,disk-pruning,layered}.test.ts',
+  'test/adapters/redis-keyspace.test.ts',
+  // Those of workers on SQLite are not listed, as newer Nodes have another driver.
+  'test/workers/{cluster,disk,memory-layer,sentinel,subscription}.test.ts',
   'test/examples/cluster.test.ts',
   // When to look up, run, store and remove.
   'test/memoise/{broken-store,bursts,concurrent-calls,forget,invalidation.property,max-age}.test.ts',

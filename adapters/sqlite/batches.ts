@@ -39,7 +39,12 @@ export class Batches {
     return this.add(send as AnySend, key, key, key.length) as Promise<Answer>;
   }
 
-  write<Item, Answer>(send: Send<Item, Answer>, key: string | undefined, item: Item, weight = 0): Promise<Answer> {
+  write<Item, Answer>(
+    send: Send<Item, Answer>,
+    key: string | undefined,
+    item: Item,
+    weight = 0,
+  ): Promise<Answer> {
     if (key !== undefined) for (const { keys } of this.open.values()) if (keys.has(key)) this.seal();
     return this.add(send as AnySend, key, item, weight + (key?.length ?? 0)) as Promise<Answer>;
   }
@@ -78,7 +83,10 @@ export class Batches {
 /** A statement that fails changes nothing, so it is tried in halves until the item at fault stands alone. */
 async function answer(send: AnySend, waiters: Waiter[], run: Run): Promise<void> {
   try {
-    const answers = await send(waiters.map(({ item }) => item), run);
+    const answers = await send(
+      waiters.map(({ item }) => item),
+      run,
+    );
     waiters.forEach(({ resolve }, place) => resolve(answers[place]));
   } catch (error) {
     if (!mayBeOneRow(error)) throw error;
@@ -89,7 +97,7 @@ async function answer(send: AnySend, waiters: Waiter[], run: Run): Promise<void>
   }
 }
 
-type Insert = <Row>(run: Run, rows: unknown[][], last?: unknown[]) => Promise<Row[]>;
+type Insert = <Row>(run: Run, rows: unknown[][]) => Promise<Row[]>;
 
 /**
  * Runs a procedure for each of some rows, in one statement. Rows of nulls make their number up to a power
@@ -97,19 +105,19 @@ type Insert = <Row>(run: Run, rows: unknown[][], last?: unknown[]) => Promise<Ro
  */
 export function insertion(procedure: string, returning: string): Insert {
   const statements = new Map<number, string>();
-  return (run, rows, last) => {
-    const width = (last ?? rows[0]!).length;
-    const padded = 2 ** Math.ceil(Math.log2(rows.length));
+  return (run, rows) => {
+    const width = rows[0]!.length;
+    const count = 2 ** Math.ceil(Math.log2(rows.length));
     const parameters: unknown[] = [];
     for (const row of rows) parameters.push(...row);
-    while (parameters.length < padded * width) parameters.push(null);
-    if (last) parameters.push(...last);
-    const count = parameters.length / width;
+    while (parameters.length < count * width) parameters.push(null);
     let sql = statements.get(count);
     if (sql === undefined) {
-      const values = Array(count).fill(`(${Array(width).fill('?').join()})`).join();
-      sql = `INSERT INTO ${procedure} SELECT * FROM (VALUES ${values}) WHERE column1 IS NOT NULL RETURNING ${returning}`;
-      statements.set(count, sql);
+      const values = `VALUES ${Array(count)
+        .fill(`(${Array(width).fill('?').join()})`)
+        .join()}`;
+      const source = count === 1 ? values : `SELECT * FROM (${values}) WHERE column1 IS NOT NULL`;
+      statements.set(count, (sql = `INSERT INTO ${procedure} ${source} RETURNING ${returning}`));
     }
     return run(sql, parameters);
   };

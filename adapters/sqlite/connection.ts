@@ -124,7 +124,11 @@ export class Connection {
     const replaced = file?.isReplaced();
     if (!file || !(replaced || (own && file.hasLostCompanion()))) return;
     // The user's store cannot be opened again, so a connection of ours takes its place, unless they have closed it.
-    if (!own) await this.execute(() => source.query('SELECT 1'), true);
+    if (!own) {
+      await this.execute(() => source.query('SELECT 1'), true).catch((error: unknown) => {
+        if (!isDamage(error)) throw error;
+      });
+    }
     if (replaced) file.removeCompanions();
     await this.disconnect();
     if (!own) this.source = opener(path);

@@ -16,12 +16,21 @@ export function explained(error: unknown, file: string | undefined): unknown {
     case 'SQLITE_TOOBIG':
       return as('VALUE_TOO_LARGE', `SQLite refuses a value, name or tag (${reason}). Make it smaller.`);
     case 'SQLITE_CONSTRAINT':
-      return as('UNSTORABLE_VALUE', `SQLite refuses an entry (${reason}). Check the triggers on the cache's tables.`);
+      return as(
+        'UNSTORABLE_VALUE',
+        `SQLite refuses an entry (${reason}). Check the triggers on the cache's tables.`,
+      );
     case 'SQLITE_CANTOPEN':
-      return as('STORE_FAILED', `${file} cannot be opened (${reason}). Give sqliteCache() a SQLite file that it may write to, or a new path.`);
+      return as(
+        'STORE_FAILED',
+        `${file} cannot be opened (${reason}). Give sqliteCache() a SQLite file that it may write to, or a new path.`,
+      );
     case 'SQLITE_NOTADB':
     case 'SQLITE_CORRUPT':
-      return as('STORE_FAILED', `${file} cannot be opened (${reason}). It is damaged or no SQLite file. Delete it or move it away, with its -wal and -shm files, and caching resumes. Or give sqliteCache() a new path.`);
+      return as(
+        'STORE_FAILED',
+        `${file} cannot be opened (${reason}). It is damaged or no SQLite file. Delete it or move it away, with its -wal and -shm files, and caching resumes. Or give sqliteCache() a new path.`,
+      );
     default:
       return error;
   }

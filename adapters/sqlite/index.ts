@@ -37,7 +37,9 @@ export function sqliteCache(
   checkOptions('sqliteCache', options, [...CACHE_OPTIONS, ...CODEC_OPTIONS, ...SHARED_OPTIONS]);
   const settings = parseSettings(withLogFile(options), { maxSize: 1024 ** 3 });
   const inherited = typeof pathOrStore === 'string' ? undefined : namespaceOf(pathOrStore);
-  const sharing = parseSharing(options.namespace === undefined ? { ...options, namespace: inherited } : options);
+  const sharing = parseSharing(
+    options.namespace === undefined ? { ...options, namespace: inherited } : options,
+  );
   const path = typeof given === 'string' ? given : (given as SqliteStore).opts.db;
   const file = path && path !== IN_MEMORY ? resolve(path) : undefined;
   const connection = new Connection(

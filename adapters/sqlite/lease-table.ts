@@ -81,7 +81,13 @@ export class LeaseTable {
 
   private readonly settleAll: Send<Claim & { renew: boolean }, boolean> = async (claims, run) => {
     const until = Date.now() + this.leaseTime;
-    const rows = claims.map(({ key, token, tags, renew }) => [this.namespace, key, token, renew ? until : null, tags]);
+    const rows = claims.map(({ key, token, tags, renew }) => [
+      this.namespace,
+      key,
+      token,
+      renew ? until : null,
+      tags,
+    ]);
     const held = new Set((await settle<{ key: string }>(run, rows)).map(({ key }) => key));
     return claims.map(({ key }) => held.has(key));
   };

@@ -1,3 +1,4 @@
+import { withoutExperimentalWarnings } from '../node/warnings.js';
 import type { SqliteStore } from './store.js';
 
 interface Database {
@@ -55,20 +56,16 @@ class NodeStore implements SqliteStore {
     const places = Array.from(sql.matchAll(/\?(\d+)/g), ([, number]) => Number(number) - 1);
     this.database ??= new this.driver.DatabaseSync(this.opts.db);
     const statement = this.database.prepare(sql.replace(/\?\d+/g, '?'));
-    return (parameters) => statement.all(...(places.length > 0 ? places.map((at) => parameters[at]) : parameters));
+    return (parameters) =>
+      statement.all(...(places.length > 0 ? places.map((at) => parameters[at]) : parameters));
   }
 }
 
-/** `undefined` before Node 22.13. Bun and Deno have modules of that name, but their errors are not Node's. */
+/** `undefined` before Node 22.13, and on Bun and Deno, where a module of that name is another implementation. */
 export function loadNodeSqlite(): ((path: string) => SqliteStore) | undefined {
   if (process.versions.bun || process.versions.deno) return undefined;
-  // Node 22 warns that the module is experimental, which is nothing that our user can act on.
-  const emitWarning: unknown = Reflect.get(process, 'emitWarning');
-  process.emitWarning = () => undefined;
-  try {
-    const driver = process.getBuiltinModule('node:sqlite') as Driver | undefined;
-    return driver && ((path) => new NodeStore(driver, path));
-  } finally {
-    Reflect.set(process, 'emitWarning', emitWarning);
-  }
+  const driver = withoutExperimentalWarnings(
+    () => process.getBuiltinModule('node:sqlite') as Driver | undefined,
+  );
+  return driver && ((path) => new NodeStore(driver, path));
 }

@@ -1,6 +1,7 @@
 import { realpathSync, rmSync, statSync, type BigIntStats } from 'node:fs';
 
-const statsOf = (path: string): BigIntStats | undefined => statSync(path, { bigint: true, throwIfNoEntry: false });
+const statsOf = (path: string): BigIntStats | undefined =>
+  statSync(path, { bigint: true, throwIfNoEntry: false });
 
 /** No other file has the same while this one is open. */
 export function identityOf(path: string): string | undefined {
@@ -53,6 +54,7 @@ export class OpenFile {
 
   /** Left in place, the old file's log would be applied to the new one. */
   removeCompanions(): void {
-    for (const [path, identity] of this.companions) if (identityOf(path) === identity) rmSync(path, { force: true });
+    for (const [path, identity] of this.companions)
+      if (identityOf(path) === identity) rmSync(path, { force: true });
   }
 }

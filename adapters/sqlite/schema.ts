@@ -116,7 +116,7 @@ const SETTLE_BODY = `
 
 /**
  * With a token, only ends that lease unless it holds. Then replaces the key's entry (a null text only
- * removes it). A row with a null key applies the limits. Eviction is slow even to set up, so it runs only if
+ * removes it, a null key nothing). A row with `now` also applies the limits. Eviction is slow even to set up, so it runs only if
  * there is cause.
  */
 const PUT_BODY = `
@@ -129,9 +129,9 @@ const PUT_BODY = `
     coalesce((SELECT max(used) FROM ${ENTRIES} WHERE ns = NEW.ns), 0) + 1 WHERE NEW.text IS NOT NULL;
   INSERT OR IGNORE INTO ${TAGS} SELECT NEW.ns, NEW.key, value FROM json_each(NEW.tags)
     WHERE NEW.text IS NOT NULL AND NEW.tags <> '[]';
-  DELETE FROM ${EVICTED} WHERE NEW.key IS NULL;
+  DELETE FROM ${EVICTED} WHERE NEW.now IS NOT NULL;
   INSERT INTO ${EVICT} SELECT ns, NEW.now, NEW.max_entries, NEW.max_size FROM ${TOTALS}
-    WHERE NEW.key IS NULL AND ns = NEW.ns AND (entries > NEW.max_entries OR bytes > NEW.max_size
+    WHERE NEW.now IS NOT NULL AND ns = NEW.ns AND (entries > NEW.max_entries OR bytes > NEW.max_size
       OR EXISTS (SELECT 1 FROM ${ENTRIES} WHERE ns = NEW.ns AND expires <= NEW.now));`;
 
 /**

@@ -20,7 +20,10 @@ const READ_MANY = READ_ONE.replace('key = ?2', 'key IN (SELECT value FROM json_e
 const GONE = `(SELECT json_group_array(json_array(key, cause)) FROM ${EVICTED})`;
 /** As a real number, since `node:sqlite` refuses to read an integer past 2^53. */
 const SOONEST = `(SELECT min(expires) + 0.0 FROM ${ENTRIES} entry WHERE entry.ns = ${PUT}.ns AND entry.expires IS NOT NULL)`;
-const write = insertion(PUT, `key, iif(key IS NULL, ${GONE}, NULL) gone, iif(key IS NULL, ${SOONEST}, NULL) soonest`);
+const write = insertion(
+  PUT,
+  `key, iif(now IS NULL, NULL, ${GONE}) gone, iif(now IS NULL, NULL, ${SOONEST}) soonest`,
+);
 const READ_VERSIONS = `SELECT version FROM ${VERSIONS} WHERE ns = ?1 AND prefix = ?2 ORDER BY serial`;
 const REMOVE = `INSERT INTO ${DROP} VALUES (?1, ?2, ?3, ?4, ?5) RETURNING ${GONE} gone`;
 const PAGE = 10 * BATCH;
@@ -49,12 +52,14 @@ interface Row {
   readonly terms: Terms | undefined;
 }
 
+const NO_ROW = { key: null, token: null, text: null, bytes: 0, terms: undefined };
+
 /** A row to write, or else a sweep: for what has expired, or for that and the limits. */
 type Put = Row | 'expired' | 'limits';
 
 interface Outcome {
   readonly held: boolean;
-  /** There is more to evict than one statement may. */
+  /** There may be more to evict. */
   readonly more: boolean;
 }
 
@@ -225,30 +230,32 @@ export class SqliteBackend extends Serialising implements Backend {
     const row = typeof put === 'string' ? undefined : put;
     const weight = row?.terms ? row.bytes + TAG_WEIGHT * row.terms.tags.length : 0;
     const { held, more } = await this.batches.write(this.putAll, row?.key, put, weight);
-    if (more) await this.put(row ? 'limits' : put);
+    if (held && more) await this.put(row ? 'limits' : put);
     return held;
   }
 
   private readonly putAll: Send<Put, Outcome> = async (puts, run) => {
     await this.uses?.record(run, true);
-    const { namespace } = this;
-    const rows = puts
-      .filter((put) => typeof put !== 'string')
-      .map(({ key, token, text, bytes, terms }) => {
-        const written = terms?.copied ?? terms?.written ?? 0;
-        const expires = terms && terms.expires !== Infinity ? terms.expires : null;
-        return [namespace, key, token, text, bytes, written, expires, tagList(terms?.tags ?? NO_TAGS), null, null, null];
-      });
     const limited = puts.some((put) => put !== 'expired');
     const limits = limited ? [this.limits.maxEntries, this.limits.maxSize] : [Infinity, Infinity];
-    const sweep = [namespace, null, null, null, 0, 0, null, '[]', Date.now(), ...limits];
-    const results = await write<{ key: string | null; gone: string; soonest: number | null }>(run, rows, sweep);
+    const given = puts.filter((put) => typeof put !== 'string');
+    const rows = (given.length > 0 ? given : [NO_ROW]).map(
+      ({ key, token, text, bytes, terms }, place, all) => {
+        const written = terms?.copied ?? terms?.written ?? 0;
+        const expires = terms && terms.expires !== Infinity ? terms.expires : null;
+        const tags = tagList(terms?.tags ?? NO_TAGS);
+        const now = place === all.length - 1 ? Date.now() : null;
+        return [this.namespace, key, token, text, bytes, written, expires, tags, now, ...limits];
+      },
+    );
+    const results = await write<{ key: string; gone: string | null; soonest: number | null }>(run, rows);
 
-    const swept = results.find(({ key }) => key === null);
+    // The last row evicts for all, unless its lease was lost.
+    const swept = results.find(({ gone }) => gone !== null);
     const gone = JSON.parse(swept?.gone ?? '[]') as [string, EvictionCause][];
     for (const [evicted, cause] of gone) this.journal.evicted(cause, unescapeKey(evicted));
-    const more = gone.length >= BATCH;
-    if (!more) this.sweepAt(this.swept ? (swept?.soonest ?? Infinity) : 0);
+    const more = swept ? gone.length >= BATCH : results.length > 0 || given.length < puts.length;
+    if (swept && !more) this.sweepAt(this.swept ? (swept.soonest ?? Infinity) : 0);
     const held = new Set(results.map(({ key }) => key));
     return puts.map((put) => ({ held: typeof put === 'string' || held.has(put.key), more }));
   };

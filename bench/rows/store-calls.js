@@ -105,6 +105,16 @@ export const storeCallRows = [
     measure: countRoundTrips,
   },
   { ...rateRow, title: 'SQLite hit', entrants: Object.keys(sqliteEntrants), measure: measureSqliteHits },
-  { ...rateRow, title: 'SQLite miss', entrants: Object.keys(sqliteEntrants), measure: (entrant) => measureSqliteMisses(sqliteEntrants[entrant], 1, ask) },
-  { ...rateRow, title: 'SQLite miss, 16 callers, with limits', entrants: Object.keys(limitedSqliteEntrants), measure: (entrant) => measureSqliteMisses(limitedSqliteEntrants[entrant], 16, askWithThreeFields) },
+  {
+    ...rateRow,
+    title: 'SQLite miss',
+    entrants: Object.keys(sqliteEntrants),
+    measure: (entrant) => measureSqliteMisses(sqliteEntrants[entrant], 1, ask),
+  },
+  {
+    ...rateRow,
+    title: 'SQLite miss, 16 callers, with limits',
+    entrants: Object.keys(limitedSqliteEntrants),
+    measure: (entrant) => measureSqliteMisses(limitedSqliteEntrants[entrant], 16, askWithThreeFields),
+  },
 ];

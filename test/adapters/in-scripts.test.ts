@@ -57,7 +57,10 @@ it.each(['sqlite', 'redis'])('%sCache() gives the command that installs its miss
     } catch ({ code, message }) {
       report({ code, message });
     }`,
-    { env: { NODE_PATH: '' } },
+    {
+      env: { NODE_PATH: '' },
+      flags: process.getBuiltinModule('node:sqlite') ? ['--no-experimental-sqlite'] : [],
+    },
   );
   expect(error).toEqual({
     code: 'MISSING_PEER',

@@ -1,7 +1,6 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Connection } from '../../adapters/sqlite/connection.js';
@@ -11,36 +10,28 @@ import { temporaryFolder } from '../support/backends.js';
 import { stoppedClock } from '../support/clock.js';
 import { errorLog, rejectionOf, thrownBy } from '../support/errors.js';
 import { asyncCounter, gate, nextTurn } from '../support/runs.js';
+import { connectionTo, KeyvSqlite, rowsIn } from '../support/sqlite.js';
 
 const PATIENTLY = { timeout: 15_000 };
 const newFile = () => join(temporaryFolder(), 'cache.sqlite');
 
-function open(target: string | KeyvSqlite, options?: SqliteCacheOptions) {
+function open(target: Parameters<typeof sqliteCache>[0], options?: SqliteCacheOptions) {
   const cache = sqliteCache(target, { ...PATIENTLY, ...options });
   onTestFinished(() => cache.close());
   return cache;
 }
 
-function storeOn(file: string): KeyvSqlite {
-  const store = new KeyvSqlite({ uri: `sqlite://${file}`, busyTimeout: 5000 });
+function storeOn(file: string, options = {}) {
+  const store = new KeyvSqlite({ uri: `sqlite://${file}`, busyTimeout: 5000, ...options });
   onTestFinished(() => store.disconnect());
   return store;
-}
-
-/** The rows in all of the cache's tables. */
-async function rowsIn(store: KeyvSqlite): Promise<number> {
-  const counts = ['entries', 'bodies', 'tags', 'totals', 'leases'].map(
-    (table) => `(SELECT count(*) FROM memoise_v1_${table})`,
-  );
-  const [{ total }] = (await store.query(`SELECT ${counts.join(' + ')} total`)) as [{ total: number }];
-  return total;
 }
 
 describe('given a path', () => {
   it('creates the directory and uses WAL', async () => {
     const file = join(temporaryFolder(), 'not', 'yet there?', 'cache.sqlite');
     await open(file).set('a', 1);
-    expect(await storeOn(file).query('PRAGMA journal_mode')).toEqual([{ journal_mode: 'wal' }]);
+    expect(await connectionTo(file).query('PRAGMA journal_mode')).toEqual([{ journal_mode: 'wal' }]);
   });
 
   it('leaves a file that is no database as it is, and works once that has gone', async () => {
@@ -81,6 +72,44 @@ describe('given the user’s store', () => {
     expect(await store.query('SELECT key FROM keyv')).toEqual([{ key: 'theirs' }]);
   });
 
+  it('keeps to its table and its namespace, unless the cache is given a namespace', async () => {
+    const file = newFile();
+    const inKeyv = (namespace?: string) =>
+      new Keyv({ store: storeOn(file), ...(namespace && { namespace }) }).store;
+    const apart = [
+      storeOn(file),
+      storeOn(file, { table: 'staging' }),
+      storeOn(file, { namespace: 'staging' }),
+      storeOn(file, { table: 'staging', namespace: 'staging' }),
+      inKeyv('other'),
+    ];
+    for (const [place, store] of apart.entries()) await open(store).set('a', place);
+    for (const [place, store] of apart.entries()) expect(await open(store).get('a')).toBe(place);
+
+    expect(await open(inKeyv()).get('a')).toBe(0);
+    expect(await open(apart[3], { namespace: 'default' }).get('a')).toBe(0);
+    expect(await open(storeOn(file), { namespace: 'staging:keyv' }).get('a')).toBe(1);
+  });
+
+  it('follows its path to a new file', async () => {
+    const file = newFile();
+    const cache = open(storeOn(file));
+    await cache.set('a', 1);
+    rmSync(file);
+    await open(file).set('a', 2);
+    expect(await cache.get('a')).toBe(2);
+  });
+
+  it('stays closed once its owner has closed it, though the file is deleted', async () => {
+    const file = newFile();
+    const store = new KeyvSqlite(`sqlite://${file}`);
+    const cache = open(store);
+    await cache.set('a', 1);
+    await store.disconnect();
+    rmSync(file);
+    expect((await rejectionOf(cache.set('a', 2))).code).toBe('STORE_FAILED');
+  });
+
   it('says so when that is a Keyv around the store', () => {
     expect(thrownBy(() => sqliteCache(new Keyv() as never)).message).toContain('not a Keyv around one');
   });
@@ -117,7 +146,7 @@ it('applies a much lower limit at the first write, and clears many entries witho
   expect(await tight.stats()).toMatchObject({ entries: 600, evictions: { maxEntries: 701 } });
 
   await tight.clear();
-  expect(await rowsIn(storeOn(file))).toBe(0);
+  expect(await rowsIn(connectionTo(file))).toBe(0);
 });
 
 it('records a burst of hits in their order, a bounded number to a statement', async () => {
@@ -194,7 +223,7 @@ it('reports a damaged row as a miss', async () => {
   const { codes, onError } = errorLog();
   const next = memoise(asyncCounter(), { cache: open(file), name: 'next', onError });
   await next();
-  await storeOn(file).query('UPDATE memoise_v1_bodies SET text = substr(text, 1, 30)');
+  await connectionTo(file).query('UPDATE memoise_v1_bodies SET text = substr(text, 1, 30)');
   expect([await next(), await next(), codes()]).toEqual([2, 2, ['DAMAGED_ENTRY']]);
 });
 
@@ -208,7 +237,7 @@ describe('expired rows', () => {
     clock.advance(100);
 
     expect([await cache.has('a'), await cache.size()]).toEqual([false, 0]);
-    const store = storeOn(file);
+    const store = connectionTo(file);
     await expect.poll(() => rowsIn(store), PATIENTLY).toBe(0);
   });
 
@@ -220,7 +249,7 @@ describe('expired rows', () => {
       await next(key);
       clock.advance(10);
     }
-    expect(await rowsIn(storeOn(file))).toBeLessThan(10);
+    expect(await rowsIn(connectionTo(file))).toBeLessThan(10);
   });
 });
 
@@ -229,7 +258,7 @@ describe('a file that another connection has locked', () => {
     const file = newFile();
     await open(file).set('a', 1);
     const cache = open(file, { timeout: 500 });
-    const locker = storeOn(file);
+    const locker = connectionTo(file);
     await locker.query('BEGIN IMMEDIATE');
 
     expect(await cache.get('a')).toBe(1);
@@ -244,7 +273,7 @@ describe('a file that another connection has locked', () => {
     const file = newFile();
     const caches = Array.from({ length: 6 }, () => open(file));
     for (const cache of caches) await cache.size();
-    const locker = storeOn(file);
+    const locker = connectionTo(file);
     await locker.query('BEGIN IMMEDIATE');
     const writes = caches.map((cache, key) => cache.set(`${key}`, key));
 
@@ -255,7 +284,7 @@ describe('a file that another connection has locked', () => {
 
   it('is opened once it is free, though an earlier try had given up on it', async () => {
     const file = newFile();
-    const locker = storeOn(file);
+    const locker = connectionTo(file);
     await locker.query('BEGIN EXCLUSIVE');
     const cache = open(file, { timeout: 1500 });
     expect((await rejectionOf(cache.set('a', 1))).code).toBe('STORE_TIMEOUT');

@@ -2,7 +2,6 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import KeyvRedis from '@keyv/redis';
-import KeyvSqlite from '@keyv/sqlite';
 import Keyv from 'keyv';
 import { afterAll, describe, onTestFinished } from 'vitest';
 import { diskCache, type DiskCacheOptions } from '../../adapters/disk/index.js';
@@ -70,6 +69,8 @@ export function temporaryFolder(): string {
 }
 
 export async function keyvOnSqlite(file = join(temporaryFolder(), 'cache.sqlite')): Promise<Keyv> {
+  // Imported at the top, it would keep every sqliteCache() in the process off node:sqlite.
+  const { default: KeyvSqlite } = await import('@keyv/sqlite');
   const store = new KeyvSqlite({ uri: `sqlite://${file}`, busyTimeout: 5000 });
   // Waiting for the disk proves nothing here, and on a busy machine it can outlast a deadline.
   await store.query('PRAGMA synchronous = OFF');

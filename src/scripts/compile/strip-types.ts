@@ -5,7 +5,7 @@ import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import { loadPeer } from '../../../adapters/node/peer.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import { writeWhole } from '../archive/whole-files.js';
-import { withoutExperimentalWarnings } from '../warnings.js';
+import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
 
 type BlankSpace = (source: string, onError: (node: { pos: number; end: number }) => void) => string;
 

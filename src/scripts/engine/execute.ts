@@ -2,7 +2,7 @@ import { constants, Script } from 'node:vm';
 import type { Archive } from '../archive/archive.js';
 import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
-import { withoutExperimentalWarnings } from '../warnings.js';
+import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
 import type { Observation } from '../watch/observation.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
 import { emittable, type Emitted } from './emitted.js';

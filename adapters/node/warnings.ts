@@ -1,4 +1,4 @@
-/** Node warns of experimental features that we use and the script does not, and its output must stay its own. */
+/** Node warns of experimental features that we use and the program does not, and its output must stay its own. */
 export function withoutExperimentalWarnings<T>(action: () => T): T {
   const descriptor = Object.getOwnPropertyDescriptor(process, 'emitWarning') as PropertyDescriptor;
   process.emitWarning = () => undefined;
