@@ -19,6 +19,10 @@ function resolves(load: NodeJS.Require, name: string): boolean {
   }
 }
 
+/** The latest @keyv/redis needs Node 22. */
+const installable = (name: string): string =>
+  name === '@keyv/redis' && process.version.startsWith('v20.') ? `${name}@5` : name;
+
 /** Loads an optional peer dependency when `user` first needs it, or else the package `within` it that it depends on. */
 export function loadPeer<Module>(name: string, user: string, within?: string): Module {
   try {
@@ -32,7 +36,7 @@ export function loadPeer<Module>(name: string, user: string, within?: string): M
     const problem = absent ? 'is not installed' : `cannot be loaded (${messageOf(cause).split('\n')[0]})`;
     throw new MemoiseError(
       'MISSING_PEER',
-      `${user} needs ${name}, which ${problem}. Run: npm install ${name}`,
+      `${user} needs ${name}, which ${problem}. Run: npm install ${installable(name)}`,
       { cause },
     );
   }
