@@ -16,6 +16,7 @@ export type MemoiseErrorCode =
   | 'STORE_TIMEOUT'
   | 'CACHE_CLOSED'
   | 'LEASE_LOST'
+  | 'PUBLISH_REFUSED'
   | 'TIMEOUT'
   | 'REFRESH_FAILED'
   | 'UNHASHABLE_DEPENDENCY'

@@ -64,7 +64,7 @@ export class SharedLeases {
     const token = newToken();
     const minded = <T>(operation: Promise<T>): Promise<T> =>
       operation.catch((error: unknown) => {
-        if (!hasCode(error, 'UNSTORABLE_VALUE', 'VALUE_TOO_LARGE', 'CACHE_CLOSED'))
+        if (!hasCode(error, 'UNSTORABLE_VALUE', 'VALUE_TOO_LARGE', 'PUBLISH_REFUSED', 'CACHE_CLOSED'))
           this.strays.set(token, key);
         throw error;
       });

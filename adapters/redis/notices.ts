@@ -1,4 +1,5 @@
 import type { Change, Feed } from '../contract/backend.js';
+import { MemoiseError } from '../contract/errors.js';
 import { newToken } from '../leases/token.js';
 import type { Link } from './link.js';
 import type { Shard } from './shard.js';
@@ -13,9 +14,19 @@ export interface Watch {
   stop(): void;
 }
 
+/** What a script publishes. */
+export const textOf = (notice: Notice): string => JSON.stringify(notice);
+
+/** The change itself was made, so this is no outage. */
+export function unannounced(channel: string, refusal: string): MemoiseError {
+  const remedy = `Give the Redis user \`+publish\` and \`&memoise-kit:*\`, or their memory layers will serve old values.`;
+  const message = `The change was made, but other workers were not told: Redis refused to publish on ${channel} (${refusal}). ${remedy}`;
+  return new MemoiseError('PUBLISH_REFUSED', message);
+}
+
 /** Passes other workers' notices to those who wait for a key, and to the layers above. */
 export class Notices {
-  private readonly channel: string;
+  readonly channel: string;
   private readonly subscription: Subscription;
   private readonly waiters = new Map<string, Set<() => void>>();
   private readonly layers = new Map<string, (change: Change) => void>();
@@ -23,11 +34,6 @@ export class Notices {
   constructor(link: Link, shards: readonly Shard[], channel: string) {
     this.channel = channel;
     this.subscription = new Subscription(link, shards, channel, (notice) => this.deliver(notice));
-  }
-
-  /** The script's input for publishing a notice. */
-  announcing(notice: Notice): { channel: string; message: string } {
-    return { channel: this.channel, message: JSON.stringify(notice) };
   }
 
   feed(listener: (change: Change) => void): Feed {

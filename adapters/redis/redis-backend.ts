@@ -2,30 +2,41 @@ import type { Backend, Busy, Change, Lease, LeaseRequest, Feed, Listing } from '
 import { escapeKey, unescapeKey } from '../contract/entry-keys.js';
 import { capped, type Entry } from '../contract/entry.js';
 import { open, seal, sizeOfText, unseal } from '../serialising/envelope.js';
-import { MemoiseError } from '../contract/errors.js';
+import { hasCode, MemoiseError, messageOf } from '../contract/errors.js';
 import { SharedLeases, type Sharing } from '../leases/shared-leases.js';
-import { isBounded, LONGEST_TTL, misfit, type EvictionCause } from '../pruning/limits.js';
+import { isBounded, misfit } from '../pruning/limits.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
-import { unwatched } from '../scheduling/steps.js';
-import { newToken } from '../leases/token.js';
+import { Batches } from './batches.js';
 import type { Link } from './link.js';
-import { Notices } from './notices.js';
-import { createShards, keyPrefix, shardFor, type Operation, type Readings, type Shard } from './shard.js';
+import { Notices, textOf, unannounced } from './notices.js';
+import { removeTagged, voidPrefix, voidTags, type Announcement } from './removals.js';
+import { createShards, keyPrefix, shardFor, type Shard } from './shard.js';
+import { finite, Upkeep } from './upkeep.js';
 
-/** What the script answers when it has changed the index. */
-type Report = [result: number | string, more: 0 | 1, orphans: 0 | 1, evicted: [EvictionCause, string][]];
+/** A shard, with the ways to it. */
+interface Part {
+  readonly shard: Shard;
+  readonly upkeep: Upkeep;
+  readonly batches: Batches;
+}
 
-const finite = (limit: number): number | undefined => (limit < LONGEST_TTL ? limit : undefined);
+interface Invalidation {
+  readonly tags: ReadonlySet<string>;
+  readonly done: Promise<unknown>;
+}
 
 export class RedisBackend extends Serialising implements Backend {
   readonly sync = false;
   readonly places: readonly (string | object)[];
   private readonly link: Link;
-  private readonly shards: readonly Shard[];
+  private readonly parts: readonly Part[];
   private readonly notices: Notices;
   private readonly leases: SharedLeases;
-  private readonly leaseTime: number;
   private readonly tracksUse: boolean;
+  /** Those under way in this process. The list is replaced, never changed. */
+  private invalidations: readonly Invalidation[] = [];
+  private readonly removals = new Set<Promise<unknown>>();
+  private closing = false;
 
   constructor(
     link: Link,
@@ -36,16 +47,18 @@ export class RedisBackend extends Serialising implements Backend {
     super(settings);
     this.places = [address === undefined ? this : JSON.stringify([address, namespace])];
     this.link = link;
-    this.leaseTime = leaseTime;
     this.tracksUse = this.limits.lru && isBounded(this.limits);
-    this.shards = createShards(link, namespace, this.limits);
-    this.notices = new Notices(link, this.shards, `${keyPrefix(namespace)}notices`);
+    const shards = createShards(link, namespace, this.limits);
+    this.notices = new Notices(link, shards, `${keyPrefix(namespace)}notices`);
+    this.parts = shards.map((shard) => {
+      const upkeep = new Upkeep(shard, this.journal);
+      return { shard, upkeep, batches: new Batches(shard, upkeep, this.notices.channel, leaseTime) };
+    });
     this.leases = new SharedLeases(
       {
         acquire: (key, token, request) => this.acquire(key, token, request),
-        renew: async (key, token, tags) => (await this.onLease('renew', key, token, tags)) === 1,
-        release: async (key, token, tags) =>
-          (await this.onLease('release', key, token, tags, this.notices.announcing({ freed: key }))) === 1,
+        renew: (key, token, tags) => this.renew(key, token, tags),
+        release: (key, token, tags) => this.release(key, token, tags),
         commit: (key, token, entry, origin) => this.store(key, entry, token, origin),
       },
       leaseTime,
@@ -53,12 +66,19 @@ export class RedisBackend extends Serialising implements Backend {
   }
 
   get closed(): boolean {
-    return this.link.closed;
+    return this.closing || this.link.closed;
   }
 
   read(key: string, touch: boolean): Promise<Entry | undefined> {
     const stored = escapeKey(key);
-    return shardFor(this.shards, stored).read(stored, touch && this.tracksUse, this.entryIn);
+    const reading = shardFor(this.parts, stored).batches.read(stored, touch && this.tracksUse, this.entryIn);
+    const { invalidations } = this;
+    if (invalidations.length === 0) return reading;
+    // Only an entry that an invalidation has yet to reach waits for it.
+    return reading.then((entry) => {
+      const due = invalidations.find(({ tags }) => entry?.terms.tags.some((tag) => tags.has(tag)));
+      return due ? due.done.then(() => this.read(key, touch)) : entry;
+    });
   }
 
   async write(key: string, entry: Entry, origin?: string): Promise<void> {
@@ -69,94 +89,102 @@ export class RedisBackend extends Serialising implements Backend {
     return this.leases.lease(key, request);
   }
 
-  async remove(change: Change): Promise<boolean> {
-    const notice = this.notices.announcing({ change });
-    if ('key' in change) {
-      const key = escapeKey(change.key);
-      return (await this.change(shardFor(this.shards, key), 'drop', { key, ...notice }))[0] === 1;
-    }
-    const scope =
+  async remove(change: Change, voided?: () => void): Promise<boolean> {
+    const notice = { channel: this.notices.channel, message: textOf({ change }) };
+    this.flush();
+    if ('key' in change) return this.drop(escapeKey(change.key), notice);
+    const removal =
       'tags' in change
-        ? { tags: change.tags.map(escapeKey) }
-        : { prefix: 'group' in change ? change.group : '' };
-    await this.everywhere('remove', { ...scope, ...notice });
-    if ('all' in change) await this.everywhere('sweep', {});
+        ? this.invalidate(change.tags, notice, voided)
+        : this.forget('group' in change ? change.group : '', notice, voided);
+    this.removals.add(removal);
+    const refusal = (await removal.finally(() => this.removals.delete(removal))).find(Boolean);
+    if (refusal) throw unannounced(notice.channel, refusal);
     return true;
   }
 
+  async versions(group: string): Promise<readonly string[]> {
+    this.flush();
+    const lists = await this.everywhere(({ shard }) => shard.run<string>('versions', { group }));
+    return [...new Set(lists.flatMap((list) => list.split(',')))].filter(Boolean);
+  }
+
   async list(): Promise<Listing[]> {
-    const listing: Listing[] = [];
-    for (const shard of this.shards) {
-      let cursor = '';
-      do {
-        const [next, rows] = await shard.run<[string, [string, number][]]>('list', {
-          cursor,
-          maxAge: finite(this.maxAge),
-        });
-        for (const [key, bytes] of rows) listing.push({ key: unescapeKey(key), bytes });
-        cursor = next;
-      } while (cursor !== '');
+    this.flush();
+    const sizes = new Map<string, number>();
+    for (const { shard } of this.parts) {
+      for (const operation of ['listOld', 'list'] as const) {
+        let cursor = '0';
+        do {
+          const input = { cursor, ...this.ageLimit() };
+          const [next, rows] = await shard.run<[string, [string, number][]]>(operation, input);
+          for (const [key, bytes] of rows) sizes.set(key, bytes);
+          cursor = next;
+        } while (cursor !== '0');
+      }
     }
-    return listing;
+    return [...sizes.keys()].sort().map((key) => ({ key: unescapeKey(key), bytes: sizes.get(key) ?? 0 }));
   }
 
   async prune(): Promise<void> {
-    await this.everywhere('audit', { maxAge: finite(this.maxAge) });
-    await this.everywhere('trim', {});
-    await this.everywhere('sweep', {});
+    this.flush();
+    await this.everywhere(async ({ upkeep }) => {
+      await upkeep.repeat('sweep', this.ageLimit());
+      await upkeep.repeat('audit', { prefix: '', ...this.ageLimit() });
+      await upkeep.repeat('trim', {});
+    });
   }
 
   async probe(reopen: boolean): Promise<void> {
-    await Promise.all(this.shards.map((shard) => shard.run('probe', {}, { reopen })));
+    await this.everywhere(({ shard }) => shard.run('probe', {}, { reopen }));
     await this.leases.releaseStrays();
   }
 
   async close(): Promise<void> {
-    for (const shard of this.shards) shard.flush();
+    this.closing = true;
     this.notices.close();
+    if (this.removals.size > 0) await Promise.allSettled(this.removals);
+    this.flush();
+    await this.everywhere(({ shard }) => shard.close());
     await this.link.close();
+    for (const { upkeep } of this.parts) upkeep.stop();
   }
 
   watch(listener: (change: Change) => void): Feed {
     return this.notices.feed(listener);
   }
 
-  private readonly entryIn = (readings: Readings, position: number): Entry | undefined => {
-    const text = readings[position + 1];
-    if (typeof text !== 'string') return undefined;
-    const split = text.indexOf(' ');
-    const sealed = unseal(text, this.maxAge, split + 1);
-    return text.slice(0, split) === readings[0] ? open(sealed, this.codec) : undefined;
-  };
+  private readonly entryIn = (text: string): Entry | undefined =>
+    open(unseal(text, this.maxAge, text.indexOf(' ') + 1), this.codec);
 
   private async acquire(
     key: string,
     token: string,
-    { force, tags }: LeaseRequest,
+    { force, tags, version }: LeaseRequest,
   ): Promise<{ vacant: boolean } | Busy> {
+    const stored = escapeKey(key);
+    const { batches } = shardFor(this.parts, stored);
     const watch = this.notices.watch(key);
-    const reply = await this.onLease('acquire', key, token, tags, { force }).catch((error: unknown) => {
-      watch.stop();
-      throw error;
-    });
-    if (typeof reply === 'number') {
-      watch.stop();
-      return { vacant: reply === 0 };
+    let reply: string | number | undefined;
+    try {
+      reply = await batches.acquire(stored, token, force, tags.map(escapeKey), version);
+    } finally {
+      if (typeof reply !== 'string') watch.stop();
     }
+    if (typeof reply === 'number') return { vacant: reply === 0 };
     const woken = watch.wait();
     return { holder: reply, pause: () => woken };
   }
 
-  private onLease(
-    operation: Operation,
-    key: string,
-    token: string,
-    tags: readonly string[],
-    more?: object,
-  ): Promise<number | string> {
+  private async renew(key: string, token: string, tags: readonly string[]): Promise<boolean> {
     const stored = escapeKey(key);
-    const input = { key: stored, token, tags: tags.map(escapeKey), leaseTime: this.leaseTime, ...more };
-    return shardFor(this.shards, stored).run(operation, input, { reopen: operation === 'acquire' });
+    return (await shardFor(this.parts, stored).batches.renew(stored, token, tags.map(escapeKey))) === 1;
+  }
+
+  private async release(key: string, token: string, tags: readonly string[]): Promise<boolean> {
+    const stored = escapeKey(key);
+    const { batches } = shardFor(this.parts, stored);
+    return (await batches.release(stored, token, tags.map(escapeKey), textOf({ freed: key }))) === 1;
   }
 
   private async store(
@@ -166,50 +194,76 @@ export class RedisBackend extends Serialising implements Backend {
     origin: string | undefined,
   ): Promise<boolean> {
     const stored = escapeKey(key);
-    const shard = shardFor(this.shards, stored);
+    const { shard, batches } = shardFor(this.parts, stored);
     const terms = capped(entry.terms, this.maxAge);
     const text = seal({ terms, note: undefined, payload: this.codec.encode(entry.value) });
-    const bytes = sizeOfText(text);
-    const error = this.roomError(shard, bytes);
+    let error = this.roomError(shard, sizeOfText(text));
     const ttl = Math.ceil(terms.expires - Date.now());
-    const input = {
+    const write = {
       key: stored,
+      text: error || ttl <= 0 ? '' : text,
       token,
-      bytes,
-      ttl: finite(ttl),
       tags: terms.tags.map(escapeKey),
-      ...this.notices.announcing({ change: { key }, origin }),
+      notice: textOf({ change: { key }, origin }),
+      ttl: finite(ttl),
     };
-    const [held, more] = await this.change(shard, 'write', input, error || ttl <= 0 ? undefined : text);
-    if (more) await this.repeat(shard, 'trim', {});
+    const { answer, refusal } = await batches.write(write).catch((cause: unknown) => {
+      if (!hasCode(cause, 'VALUE_TOO_LARGE')) throw cause;
+      error = cause;
+      return batches.write({ ...write, text: '', tags: [] });
+    });
     if (error) throw error;
-    return held === 1;
+    // A `set` of a new key outdates no copy, and has no `onError` to tell.
+    if (refusal && answer > (token === undefined ? 1 : 0)) throw unannounced(this.notices.channel, refusal);
+    return answer > 0;
   }
 
   private roomError(shard: Shard, bytes: number): MemoiseError | undefined {
     const error = misfit(shard.limits, bytes);
     if (error || shard.limits.maxEntries > 0 || this.limits.maxEntries === 0) return error;
-    const message = `The entry is not stored: its part of the cluster has no share of \`maxEntries\`. Raise that to ${this.shards.length} or more.`;
+    const message = `The entry is not stored: its part of the cluster has no share of \`maxEntries\`. Raise that to ${this.parts.length} or more.`;
     return new MemoiseError('VALUE_TOO_LARGE', message);
   }
 
-  private async change(shard: Shard, operation: Operation, input: object, text?: string): Promise<Report> {
-    const limits = { maxEntries: finite(shard.limits.maxEntries), maxSize: finite(shard.limits.maxSize) };
-    const report = await shard.run<Report>(operation, { ...input, ...limits, epoch: newToken() }, { text });
-    const [, , orphans, evicted] = report;
-    for (const [cause, key] of evicted) this.journal.evicted(cause, unescapeKey(key));
-    // Redis evicted the index. Its entries no longer count, and only a scan can free them.
-    if (orphans && operation !== 'sweep') unwatched(() => this.repeat(shard, 'sweep', {}));
-    return report;
+  private async drop(key: string, notice: Announcement): Promise<boolean> {
+    const { upkeep } = shardFor(this.parts, key);
+    const [found, , , , refusal] = await upkeep.change('drop', notice, { keys: [key] });
+    if (refusal) throw unannounced(notice.channel, refusal);
+    return found === 1;
   }
 
-  /** Runs an operation a batch at a time, so that Redis is never held for long. */
-  private async repeat(shard: Shard, operation: Operation, input: object): Promise<void> {
-    for (let cursor: string | number = '', more = 1; more;)
-      [cursor, more] = await this.change(shard, operation, { ...input, cursor });
+  private invalidate(tags: readonly string[], notice: Announcement, voided?: () => void): Promise<string[]> {
+    const stored = tags.map(escapeKey);
+    const done: Promise<string[]> = this.everywhere(({ shard }) => voidTags(shard, stored))
+      .then(() => {
+        // From here on `read` holds back what is left, so other calls need not wait.
+        voided?.();
+        return this.everywhere(({ upkeep }) => removeTagged(upkeep, stored, notice));
+      })
+      .finally(() => (this.invalidations = this.invalidations.filter((other) => other.done !== done)));
+    this.invalidations = [...this.invalidations, { tags: new Set(tags), done }];
+    return done;
   }
 
-  private async everywhere(operation: Operation, input: object): Promise<void> {
-    await Promise.all(this.shards.map((shard) => this.repeat(shard, operation, input)));
+  private async forget(prefix: string, notice: Announcement, voided?: () => void): Promise<string[]> {
+    const refusals = await this.everywhere(({ shard, upkeep }) => voidPrefix(shard, upkeep, prefix, notice));
+    voided?.();
+    await this.everywhere(async ({ upkeep }) => {
+      await upkeep.repeat('audit', { prefix });
+      if (prefix === '') await upkeep.repeat('sweep', {});
+    }).catch((error: unknown) => this.journal.note('clean-up', prefix || '*', messageOf(error)));
+    return refusals;
+  }
+
+  private ageLimit(): { writtenAfter?: number } {
+    return finite(this.maxAge) === undefined ? {} : { writtenAfter: Date.now() - this.maxAge };
+  }
+
+  private flush(): void {
+    for (const { batches } of this.parts) batches.flush();
+  }
+
+  private everywhere<T>(action: (part: Part) => Promise<T>): Promise<T[]> {
+    return Promise.all(this.parts.map(action));
   }
 }

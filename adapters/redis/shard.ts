@@ -1,91 +1,89 @@
 import { unitAt } from '../values/code-unit.js';
 import { escapeName } from '../contract/entry-keys.js';
-import { messageOf } from '../contract/errors.js';
+import { cacheClosed, hasCode, MemoiseError, messageOf } from '../contract/errors.js';
 import type { Limits } from '../pruning/limits.js';
-import { Batch } from '../scheduling/batch.js';
+import { Queue } from '../scheduling/queue.js';
+import { WORK_ENDS_WITH_REQUEST } from '../scheduling/shared-work.js';
 import type { Link } from './link.js';
-import { SCRIPT, SCRIPT_SHA } from './script.js';
+import * as scripts from './scripts/index.js';
 
 /** Hash tags whose slots lie evenly through a cluster's range, so that any even split of it shares them out. */
 const CLUSTER_TAGS = '18 5x 1a j 19 2 64 2t 7t 34 du 2j 6r 22 dt t'.split(' ');
 
+/** Each is a bounded piece of work, so this bounds how long one waits in Redis, against its deadline. */
+const MOST_COMMANDS = WORK_ENDS_WITH_REQUEST ? Infinity : 8;
+
+/** A command with no text this long is not refused for its size. */
+const LONG_TEXT = 2 ** 18;
+
+/** Formats 1 and 2 share it, so that a worker of either reaches the entries and leases of both. */
 export const keyPrefix = (namespace: string): string => `memoise-kit:1:${escapeName(namespace)}:`;
 
-export type Operation =
-  | 'acquire'
-  | 'renew'
-  | 'release'
-  | 'echo'
-  | 'probe'
-  | 'read'
-  | 'write'
-  | 'trim'
-  | 'audit'
-  | 'list'
-  | 'sweep'
-  | 'drop'
-  | 'remove';
+export type Operation = keyof typeof scripts;
 
-/** The epoch that a stored text must bear, and then the text of each key. */
-export type Readings = readonly (string | null)[];
+export interface Running {
+  /** The keys of the entries that it is about. */
+  readonly keys?: readonly string[];
+  readonly texts?: readonly string[];
+  readonly reopen?: boolean;
+}
 
 /** The keys that one script can change together: all of a cache's, or on a cluster one slot's. */
 export class Shard {
   /** Its share of the cache's limits. */
   readonly limits: Limits;
   private readonly link: Link;
+  private readonly prefix: string;
   private readonly entryPrefix: string;
-  private readonly keys: readonly [index: string, epoch: string, leases: string];
-  private readonly peeks = new Batch((keys) => this.peek(keys));
-  private readonly touches = new Batch((keys) => this.run<Readings>('read', { keys }));
-  private scriptSent = false;
+  private readonly queue = new Queue(MOST_COMMANDS);
+  private readonly sent = new Set<Operation>();
+  private latest: Promise<unknown> | undefined;
+  private closed = false;
 
   constructor(link: Link, prefix: string, limits: Limits) {
     this.link = link;
+    this.prefix = prefix;
     this.entryPrefix = `${prefix}e:`;
     this.limits = limits;
-    this.keys = [`${prefix}index`, `${prefix}epoch`, `${prefix}leases`];
   }
 
-  /** Unless it must `touch` the entry, this is a plain MGET. */
-  read<Value>(
-    key: string,
-    touch: boolean,
-    pick: (readings: Readings, position: number) => Value,
-  ): Promise<Value> {
-    return (touch ? this.touches : this.peeks).read(key, pick);
-  }
+  /** Runs a script, after those that were asked for before it. */
+  run<Reply>(operation: Operation, input: object, running: Running = {}): Promise<Reply> {
+    if (this.closed) return Promise.reject(cacheClosed());
+    const { source, sha, keys: names } = scripts[operation];
+    const { keys = [], texts = [], reopen } = running;
+    const args = ['EVALSHA', sha, `${names.length + keys.length}`];
+    for (const name of names) args.push(this.prefix + name);
+    for (const key of keys) args.push(this.entryPrefix + key);
+    args.push(JSON.stringify(input), ...texts);
 
-  flush(): void {
-    this.peeks.flush();
-    this.touches.flush();
-  }
-
-  async run<Reply>(
-    operation: Operation,
-    input: object,
-    { text, reopen }: { text?: string; reopen?: boolean } = {},
-  ): Promise<Reply> {
-    if (operation !== 'read') this.flush();
-    const args = ['3', ...this.keys, operation, JSON.stringify(input), ...(text === undefined ? [] : [text])];
     const background = operation === 'echo' || operation === 'probe';
-    const send = (...command: string[]): Promise<unknown> =>
-      this.link.send(this.keys[0], [...command, ...args], { reopen, background });
-    // Sent whole the first time, since a second try would fall behind the commands that followed it.
-    const known = this.scriptSent;
-    this.scriptSent = true;
-    try {
-      return (await (known ? send('EVALSHA', SCRIPT_SHA) : send('EVAL', SCRIPT))) as Reply;
-    } catch (error) {
-      if (!messageOf(error).startsWith('NOSCRIPT')) throw error;
-      return (await send('EVAL', SCRIPT)) as Reply;
-    }
+    const send = (): Promise<unknown> => {
+      // Sent whole the first time, since a second try would fall behind the commands that followed it.
+      const command = this.sent.has(operation) ? args : ['EVAL', source, ...args.slice(2)];
+      this.sent.add(operation);
+      return this.link.send(args[3] as string, command, { reopen, background }).catch((error: unknown) => {
+        if (command !== args || !messageOf(error).startsWith('NOSCRIPT')) return this.blame(error, args);
+        this.sent.clear();
+        return send();
+      });
+    };
+    return (background ? send() : (this.latest = this.queue.run(send))) as Promise<Reply>;
   }
 
-  private peek(keys: string[]): Promise<Readings> {
-    const command = ['MGET', this.keys[1]];
-    for (const key of keys) command.push(this.entryPrefix + key);
-    return this.link.send(this.keys[0], command) as Promise<Readings>;
+  /** Takes no more, and resolves when all that was asked for has been sent. */
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.latest?.catch(() => undefined);
+  }
+
+  /** If a long command failed and Redis takes a short one, the fault is that command's and there is no outage. */
+  private async blame(error: unknown, args: readonly string[]): Promise<never> {
+    if (hasCode(error, 'STORE_TIMEOUT') || args.every((text) => text.length < LONG_TEXT)) throw error;
+    await this.run('probe', {}).catch(() => Promise.reject(error as Error));
+    const remedy = 'Make it smaller, or raise `maxmemory` or `proto-max-bulk-len` in Redis.';
+    const message = `Redis refused a large value, name or tag (${messageOf(error)}). ${remedy}`;
+    throw new MemoiseError('VALUE_TOO_LARGE', message, { cause: error });
   }
 }
 
@@ -99,9 +97,9 @@ export function createShards(link: Link, namespace: string, limits: Limits): Sha
 }
 
 /** Stored entries depend on this choice, so it never changes. */
-export function shardFor(shards: readonly Shard[], key: string): Shard {
+export function shardFor<T>(shards: readonly T[], key: string): T {
   let hash = 0;
   if (shards.length > 1)
     for (let index = 0; index < key.length; index++) hash = Math.imul(hash ^ unitAt(key, index), 0x01000193);
-  return shards[(Math.imul(hash, 0x9e3779b1) >>> 16) % shards.length] as Shard;
+  return shards[(Math.imul(hash, 0x9e3779b1) >>> 16) % shards.length] as T;
 }

@@ -1,26 +1,35 @@
-const LARGEST = 256;
-
-interface Open<Reply> {
-  readonly keys: string[];
+interface Open<Item, Reply> {
+  readonly items: Item[];
   readonly reply: Promise<Reply>;
   readonly send: () => void;
+  weight: number;
 }
 
-/** Gathers the reads of one turn of the event loop into one request. */
-export class Batch<Reply> {
-  private readonly fetch: (keys: string[]) => Promise<Reply>;
-  private open: Open<Reply> | undefined;
+/** Gathers the items of one turn of the event loop into one request, or several if they are heavy. */
+export class Batch<Reply, Item = string> {
+  private readonly fetch: (items: Item[]) => Promise<Reply>;
+  private readonly capacity: number;
+  private open: Open<Item, Reply> | undefined;
 
-  constructor(fetch: (keys: string[]) => Promise<Reply>) {
+  constructor(fetch: (items: Item[]) => Promise<Reply>, capacity = 256) {
     this.fetch = fetch;
+    this.capacity = capacity;
   }
 
-  /** What `pick` makes of the reply, given the key's position in the request. */
-  read<Value>(key: string, pick: (reply: Reply, position: number) => Value): Promise<Value> {
-    const { keys, reply } = (this.open ??= this.begin());
-    const position = keys.push(key) - 1;
-    if (keys.length === LARGEST) this.flush();
-    return reply.then((answers) => pick(answers, position));
+  /**
+   * What `pick` makes of the reply, given the item's position in the request. If it throws, only this item
+   * fails. An item that is heavier than the capacity goes alone.
+   */
+  read<Value>(
+    item: Item,
+    pick: (reply: Reply, position: number) => Value | Promise<Value>,
+    weight = 1,
+  ): Promise<Value> {
+    if (this.open && this.open.weight + weight > this.capacity) this.flush();
+    const open = (this.open ??= this.begin());
+    const position = open.items.push(item) - 1;
+    if ((open.weight += weight) >= this.capacity) this.flush();
+    return open.reply.then((answers) => pick(answers, position));
   }
 
   /** Sends what has been gathered, so that it goes before whatever is sent next. */
@@ -30,14 +39,14 @@ export class Batch<Reply> {
     open?.send();
   }
 
-  private begin(): Open<Reply> {
-    const keys: string[] = [];
+  private begin(): Open<Item, Reply> {
+    const items: Item[] = [];
     let send!: () => void;
     const reply = new Promise<Reply>((resolve, reject) => {
-      send = () => void this.fetch(keys).then(resolve, reject);
+      send = () => void this.fetch(items).then(resolve, reject);
     });
     // A tick queued from a microtask runs after all the microtasks of this turn.
-    void Promise.resolve().then(() => process.nextTick(() => this.open?.keys === keys && this.flush()));
-    return { keys, reply, send };
+    void Promise.resolve().then(() => process.nextTick(() => this.open?.items === items && this.flush()));
+    return { items, reply, send, weight: 0 };
   }
 }

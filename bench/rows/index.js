@@ -7,6 +7,7 @@ import { keyingRows } from './keying.js';
 import { memoryGrowthRows } from './memory-growth.js';
 import { memoryCallRows } from './memory-calls.js';
 import { storeCallRows } from './store-calls.js';
+import { redisLimitRows } from './redis-limits.js';
 import { scriptRows } from './scripts.js';
 
 /**
@@ -30,6 +31,7 @@ export const rows = [
   ...memoryCallRows,
   ...byHandRows,
   ...storeCallRows,
+  ...redisLimitRows,
   ...footprintRows,
   ...keyingRows,
   ...fullCacheRows,

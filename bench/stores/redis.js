@@ -11,6 +11,25 @@ async function keyvAt(url) {
   return createKeyv(url);
 }
 
+/** The two peers, with the ten minutes that our entries get. */
+export const limitedEntrants = {
+  async 'memoise-kit'(fn, url) {
+    const { memoise } = await import('../../dist/src/index.js');
+    const { redisCache } = await import('../../dist/adapters/redis/index.js');
+    return memoise(fn, { cache: redisCache(url, { maxSize: '1GB' }), name: 'report', maxAge: '10m' });
+  },
+  async 'async-cache-dedupe'(fn, url, callers) {
+    const { createCache } = await import('async-cache-dedupe');
+    const storage = { type: 'redis', options: { client: await ioredisAt(url, callers) } };
+    const cache = createCache({ ttl: 600, storage }).define('call', { serialize: JSON.stringify }, fn);
+    return (argument) => cache.call(argument);
+  },
+  async 'cache-manager'(fn, url) {
+    const { createCache } = await import('cache-manager');
+    return withJsonKeys(fn, 'object', createCache({ stores: [await keyvAt(url)], ttl: 600_000 }).wrap);
+  },
+};
+
 export const bareGet = 'bare GET, JSON.parse';
 
 /** Each memoises `fn`, which takes one object, in the Redis at `url` with no memory tier. */

@@ -1,0 +1,125 @@
+import { randomBytes } from 'node:crypto';
+import { Batch } from '../scheduling/batch.js';
+import type { Operation, Shard } from './shard.js';
+import type { Report, Upkeep } from './upkeep.js';
+
+/** Small enough that Redis works on one batch while this process prepares the next. */
+const CAPACITY = 32;
+
+/** One entry's share of a batch. Its script says what `item` holds. */
+interface Request {
+  readonly key: string;
+  readonly item: unknown;
+  readonly text?: string;
+}
+
+/** The holder of a lease, or a number. */
+type Answer = string | number;
+type Tags = readonly string[];
+
+export interface Write {
+  readonly key: string;
+  /** Empty to store nothing. */
+  readonly text: string;
+  readonly token: string | undefined;
+  readonly tags: Tags;
+  readonly notice: string;
+  readonly ttl: number | undefined;
+}
+
+const at = (answers: Answer[], position: number): Answer => answers[position] as Answer;
+const keysOf = (requests: Request[]): string[] => requests.map(({ key }) => key);
+const itemsOf = (requests: Request[]): unknown[] => requests.map(({ item }) => item);
+
+/** 1 for most. What is long or has many tags leaves less room for others, and so fails alone if it is refused. */
+function weightOf(length: number, tags: Tags = []): number {
+  for (const tag of tags) length += tag.length + 256;
+  return 1 + Math.floor(length / 4096);
+}
+
+/** Gathers a turn's reads, leases and writes on one shard into one command of each kind. */
+export class Batches {
+  private readonly shard: Shard;
+  private readonly upkeep: Upkeep;
+  private readonly channel: string;
+  private readonly leaseTime: number;
+  private readonly writes = new Batch((requests: Request[]) => this.sendWrites(requests), CAPACITY);
+  private readonly releases = this.batchOf('release');
+  private readonly acquisitions = this.batchOf('acquire');
+  private readonly renewals = this.batchOf('renew');
+  private readonly reads = this.batchOf('read');
+  /** In the order of sending, so that a call sees the end of a run that came before it in the turn. */
+  private readonly all = [this.writes, this.releases, this.acquisitions, this.renewals, this.reads];
+
+  constructor(shard: Shard, upkeep: Upkeep, channel: string, leaseTime: number) {
+    this.shard = shard;
+    this.upkeep = upkeep;
+    this.channel = channel;
+    this.leaseTime = leaseTime;
+  }
+
+  /** What `open` makes of the key's text. */
+  read<Value>(key: string, touch: boolean, open: (text: string) => Value): Promise<Value | undefined> {
+    const pick = (texts: Answer[], position: number): Value | undefined | Promise<Value | undefined> => {
+      // The entries before it filled the reply.
+      if (position >= texts.length) return this.read(key, touch, open);
+      const text = texts[position];
+      return typeof text === 'string' ? open(text) : undefined;
+    };
+    return this.reads.read({ key, item: touch ? 1 : 0 }, pick, weightOf(key.length));
+  }
+
+  acquire(key: string, token: string, force: boolean, tags: Tags, version?: string): Promise<Answer> {
+    const item = [token, force, tags, version ?? false];
+    return this.acquisitions.read({ key, item }, at, weightOf(key.length, tags));
+  }
+
+  renew(key: string, token: string, tags: Tags): Promise<Answer> {
+    return this.renewals.read({ key, item: [token, tags] }, at, weightOf(key.length, tags));
+  }
+
+  release(key: string, token: string, tags: Tags, notice: string): Promise<Answer> {
+    return this.releases.read({ key, item: [token, tags, notice] }, at, weightOf(key.length, tags));
+  }
+
+  write({ key, text, token, tags, notice, ttl }: Write): Promise<{ answer: number; refusal: string }> {
+    // No lease puts this one in order with what was asked for before it.
+    if (token === undefined) for (const batch of this.all) if (batch !== this.writes) batch.flush();
+    return this.writes.read(
+      { key, text, item: [token ?? false, tags, notice, ttl ?? false] },
+      (report, position) => ({ answer: report[0][position] as number, refusal: report[4] }),
+      weightOf(key.length + text.length, tags),
+    );
+  }
+
+  /** Sends what has been gathered, up to the batch `before`. */
+  flush(before?: unknown): void {
+    for (const batch of this.all) {
+      if (batch === before) return;
+      batch.flush();
+    }
+  }
+
+  private batchOf(operation: Operation): Batch<Answer[], Request> {
+    const reopen = operation === 'read' || operation === 'acquire';
+    const batch = new Batch((requests: Request[]) => {
+      this.flush(batch);
+      const items = itemsOf(requests);
+      const input =
+        operation === 'read' ? { items } : { items, channel: this.channel, leaseTime: this.leaseTime };
+      return this.shard.run<Answer[]>(operation, input, { keys: keysOf(requests), reopen });
+    }, CAPACITY);
+    return batch;
+  }
+
+  private async sendWrites(requests: Request[]): Promise<Report<number[]>> {
+    const generation = randomBytes(6).toString('base64url').slice(0, 7);
+    const report = await this.upkeep.change<number[]>(
+      'write',
+      { items: itemsOf(requests), channel: this.channel, generation },
+      { keys: keysOf(requests), texts: requests.map(({ text }) => text ?? '') },
+    );
+    if (report[1]) await this.upkeep.repeat('trim', {});
+    return report;
+  }
+}

@@ -1,0 +1,3 @@
+export * from './calls.js';
+export * from './removals.js';
+export * from './upkeep.js';
