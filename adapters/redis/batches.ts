@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { Batch } from '../scheduling/batch.js';
+import { Reader } from './reader.js';
 import type { Operation, Shard } from './shard.js';
 import type { Report, Upkeep } from './upkeep.js';
+import { Uses } from './uses.js';
 
 /** Small enough that Redis works on one batch while this process prepares the next. */
 const CAPACITY = 32;
@@ -11,6 +13,7 @@ interface Request {
   readonly key: string;
   readonly item: unknown;
   readonly text?: string;
+  readonly version?: string | undefined;
 }
 
 /** The holder of a lease, or a number. */
@@ -23,13 +26,25 @@ export interface Write {
   readonly text: string;
   readonly token: string | undefined;
   readonly tags: Tags;
-  readonly notice: string;
+  /** Absent for the plain notice of its key. */
+  readonly notice: string | undefined;
   readonly ttl: number | undefined;
 }
 
 const at = (answers: Answer[], position: number): Answer => answers[position] as Answer;
 const keysOf = (requests: Request[]): string[] => requests.map(({ key }) => key);
 const itemsOf = (requests: Request[]): unknown[] => requests.map(({ item }) => item);
+
+/** Each version once for each group, with a key of that group. */
+function versionsOf(requests: Request[]): [key: string, version: string][] {
+  const pairs: [string, string][] = [];
+  for (const { key, version } of requests) {
+    const known = ([other, its]: [string, string]): boolean =>
+      its === version && other.length === key.length && key.startsWith(other.slice(0, other.lastIndexOf(':')));
+    if (version !== undefined && !pairs.some(known)) pairs.push([key, version]);
+  }
+  return pairs;
+}
 
 /** 1 for most. What is long or has many tags leaves less room for others, and so fails alone if it is refused. */
 function weightOf(length: number, tags: Tags = []): number {
@@ -47,31 +62,32 @@ export class Batches {
   private readonly releases = this.batchOf('release');
   private readonly acquisitions = this.batchOf('acquire');
   private readonly renewals = this.batchOf('renew');
-  private readonly reads = this.batchOf('read');
+  private readonly reader: Reader;
+  private readonly uses: Uses;
   /** In the order of sending, so that a call sees the end of a run that came before it in the turn. */
-  private readonly all = [this.writes, this.releases, this.acquisitions, this.renewals, this.reads];
+  private readonly all: readonly { flush(): void }[];
 
   constructor(shard: Shard, upkeep: Upkeep, channel: string, leaseTime: number) {
     this.shard = shard;
     this.upkeep = upkeep;
     this.channel = channel;
     this.leaseTime = leaseTime;
+    this.uses = new Uses(shard);
+    this.reader = new Reader(shard, CAPACITY, () => this.flush(this.reader));
+    this.all = [this.writes, this.releases, this.acquisitions, this.renewals, this.reader];
   }
 
   /** What `open` makes of the key's text. */
-  read<Value>(key: string, touch: boolean, open: (text: string) => Value): Promise<Value | undefined> {
-    const pick = (texts: Answer[], position: number): Value | undefined | Promise<Value | undefined> => {
-      // The entries before it filled the reply.
-      if (position >= texts.length) return this.read(key, touch, open);
-      const text = texts[position];
-      return typeof text === 'string' ? open(text) : undefined;
-    };
-    return this.reads.read({ key, item: touch ? 1 : 0 }, pick, weightOf(key.length));
+  read<Value>(key: string, ordered: boolean, open: (text: string) => Value): Promise<Value | undefined> {
+    return this.reader.read(key, weightOf(key.length), (text) => {
+      this.uses.add(key, text, ordered);
+      return open(text);
+    });
   }
 
   acquire(key: string, token: string, force: boolean, tags: Tags, version?: string): Promise<Answer> {
-    const item = [token, force, tags, version ?? false];
-    return this.acquisitions.read({ key, item }, at, weightOf(key.length, tags));
+    const item = [token, force, tags];
+    return this.acquisitions.read({ key, item, version }, at, weightOf(key.length, tags));
   }
 
   renew(key: string, token: string, tags: Tags): Promise<Answer> {
@@ -86,7 +102,7 @@ export class Batches {
     // No lease puts this one in order with what was asked for before it.
     if (token === undefined) for (const batch of this.all) if (batch !== this.writes) batch.flush();
     return this.writes.read(
-      { key, text, item: [token ?? false, tags, notice, ttl ?? false] },
+      { key, text, item: [token ?? false, tags, notice ?? false, ttl ?? false] },
       (report, position) => ({ answer: report[0][position] as number, refusal: report[4] }),
       weightOf(key.length + text.length, tags),
     );
@@ -98,25 +114,26 @@ export class Batches {
       if (batch === before) return;
       batch.flush();
     }
+    this.uses.flush();
   }
 
   private batchOf(operation: Operation): Batch<Answer[], Request> {
-    const reopen = operation === 'read' || operation === 'acquire';
+    const reopen = operation === 'acquire';
     const batch = new Batch((requests: Request[]) => {
       this.flush(batch);
-      const items = itemsOf(requests);
-      const input =
-        operation === 'read' ? { items } : { items, channel: this.channel, leaseTime: this.leaseTime };
+      const { channel, leaseTime } = this;
+      const input = { items: itemsOf(requests), versions: versionsOf(requests), channel, leaseTime };
       return this.shard.run<Answer[]>(operation, input, { keys: keysOf(requests), reopen });
     }, CAPACITY);
     return batch;
   }
 
   private async sendWrites(requests: Request[]): Promise<Report<number[]>> {
+    this.uses.flush();
     const generation = randomBytes(6).toString('base64url').slice(0, 7);
     const report = await this.upkeep.change<number[]>(
       'write',
-      { items: itemsOf(requests), channel: this.channel, generation },
+      { items: itemsOf(requests), channel: this.channel, clustered: this.shard.clustered, generation },
       { keys: keysOf(requests), texts: requests.map(({ text }) => text ?? '') },
     );
     if (report[1]) await this.upkeep.repeat('trim', {});

@@ -26,6 +26,8 @@ export interface Running {
   readonly keys?: readonly string[];
   readonly texts?: readonly string[];
   readonly reopen?: boolean;
+  /** No caller waits for it, so it does not queue. */
+  readonly background?: boolean;
 }
 
 /** The keys that one script can change together: all of a cache's, or on a cluster one slot's. */
@@ -35,6 +37,7 @@ export class Shard {
   private readonly link: Link;
   private readonly prefix: string;
   private readonly entryPrefix: string;
+  private readonly epochKey: string;
   private readonly queue = new Queue(MOST_COMMANDS);
   private readonly sent = new Set<Operation>();
   private latest: Promise<unknown> | undefined;
@@ -44,20 +47,24 @@ export class Shard {
     this.link = link;
     this.prefix = prefix;
     this.entryPrefix = `${prefix}e:`;
+    this.epochKey = `${prefix}epoch`;
     this.limits = limits;
+  }
+
+  get clustered(): boolean {
+    return this.link.clustered;
   }
 
   /** Runs a script, after those that were asked for before it. */
   run<Reply>(operation: Operation, input: object, running: Running = {}): Promise<Reply> {
     if (this.closed) return Promise.reject(cacheClosed());
     const { source, sha, keys: names } = scripts[operation];
-    const { keys = [], texts = [], reopen } = running;
+    const { keys = [], texts = [], reopen, background = operation === 'echo' || operation === 'probe' } = running;
     const args = ['EVALSHA', sha, `${names.length + keys.length}`];
     for (const name of names) args.push(this.prefix + name);
     for (const key of keys) args.push(this.entryPrefix + key);
     args.push(JSON.stringify(input), ...texts);
 
-    const background = operation === 'echo' || operation === 'probe';
     const send = (): Promise<unknown> => {
       // Sent whole the first time, since a second try would fall behind the commands that followed it.
       const command = this.sent.has(operation) ? args : ['EVAL', source, ...args.slice(2)];
@@ -71,10 +78,24 @@ export class Shard {
     return (background ? send() : (this.latest = this.queue.run(send))) as Promise<Reply>;
   }
 
+  /** What `epoch` holds, and then each of these entries. */
+  get(keys: readonly string[]): Promise<unknown> {
+    if (this.closed) return Promise.reject(cacheClosed());
+    const args = ['MGET', this.epochKey];
+    let longest = 0;
+    for (const key of keys) {
+      args.push(this.entryPrefix + key);
+      longest = Math.max(longest, key.length);
+    }
+    const reply = (this.latest = this.queue.run(() => this.link.send(this.epochKey, args)));
+    return longest < LONG_TEXT ? reply : reply.catch((error: unknown) => this.blame(error, args));
+  }
+
   /** Takes no more, and resolves when all that was asked for has been sent. */
   async close(): Promise<void> {
     this.closed = true;
     await this.latest?.catch(() => undefined);
+    this.latest = undefined;
   }
 
   /** If a long command failed and Redis takes a short one, the fault is that command's and there is no outage. */

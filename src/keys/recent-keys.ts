@@ -2,7 +2,9 @@ import { KeyMap } from './key-map.js';
 import type { Invocation } from './keyer.js';
 import { keyOf, sizeOfKey, type Key, type Tokens } from './tokens.js';
 
-const MOST_REMEMBERED = 2048;
+const MOST_BYTES = 8 * 1024 ** 2;
+/** What an address takes besides its snapshot and the copy, which is about as large. */
+const OVERHEAD = 256;
 const MOST_TOKENS = 64;
 const LARGEST_KEY = 2048;
 
@@ -19,7 +21,7 @@ export interface Address {
 export class RecentKeys {
   private readonly digest: (tokens: Tokens) => string;
   private addresses = new KeyMap<Address>();
-  private count = 0;
+  private bytes = 0;
 
   constructor(digest: (tokens: Tokens) => string) {
     this.digest = digest;
@@ -30,14 +32,15 @@ export class RecentKeys {
     const known = this.addresses.find(tokens);
     if (known) return known;
     const address = { key: this.digest(tokens), snapshot: keyOf(tokens) };
-    if (sizeOfKey(address.snapshot) > LARGEST_KEY) return address;
-    if (++this.count > MOST_REMEMBERED) this.clear();
+    const size = sizeOfKey(address.snapshot);
+    if (size > LARGEST_KEY) return address;
+    if ((this.bytes += 2 * size + OVERHEAD) > MOST_BYTES) this.clear();
     this.addresses.set(address.snapshot, address);
     return address;
   }
 
   clear(): void {
     this.addresses = new KeyMap();
-    this.count = 0;
+    this.bytes = 0;
   }
 }

@@ -1,50 +1,13 @@
 import { MOST_VERSIONS } from '../../contract/backend.js';
 import { entries } from './entries.js';
-import { oldEntries, oldIndex } from './format-1.js';
+import { oldIndex } from './format-1.js';
 import { leases } from './leases.js';
 import { limits, records } from './records.js';
 import { clock, lua, notices, script } from './script.js';
 
 /* The scripts on the path of a call. Each takes a batch: an entry's key and an item of `input.items` for each. */
 
-/**
- * Gives each key's text, or 0, and stops early when the reply is large. An item says whether the read is a
- * use. It keeps the bookkeeping as recently used as any entry, so that is the last that Redis evicts.
- */
-export const read = script(
-  clock,
-  entries,
-  oldEntries,
-  lua('order')`
-local texts, uses, size = {}, {}, 0
-for at = 1, #KEYS - FIXED do
-  local name = KEYS[FIXED + at]
-  local text = redis.pcall('GET', name)
-  if type(text) == 'string' then
-    size = size + #text
-    local key = string.sub(name, #entryPrefix + 1)
-    local record, kind, generation = recordOf(key, text, #text)
-    if not record then
-      if string.find(text, '^%S+ mk1:') and not oldCounts(text) then text = 0 end
-    elseif not counts(key, record, kind, generation) then
-      text = 0
-    elseif input.items[at] == 1 then
-      local count = #uses
-      uses[count + 1], uses[count + 2] = tick + at, record
-    end
-    texts[at] = text
-  else
-    texts[at] = 0
-  end
-  if size > 2e6 then break end
-end
-if #uses > 0 then call('ZADD', order, 'XX', unpack(uses)) end
-call('TOUCH', order, tags)
-return texts
-`,
-);
-
-/** An item is [token, force, tags, version]. Gives the holder, or else whether the key has an entry. */
+/** An item is [token, force, tags], and `input.versions` has [key, version] for each version. Gives the holder, or else whether the key has an entry. */
 export const acquire = script(
   clock,
   entries,
@@ -52,12 +15,9 @@ export const acquire = script(
   lua()`
 call('ZADD', voided, 'NX', -tick, '')
 local term = string.format('@%.0f\1%016.0f\1', latestVoiding(), now + input.leaseTime)
-local noted = {}
 
 -- The field <group> \3 lists versions, the latest last.
 local function note(field, version)
-  if noted[field] == version then return end
-  noted[field] = version
   local known, list = string.match(call('HGET', leases, field) or '', '^[^\1]*'), {}
   if string.sub(known, -#version) == version then return end
   for other in string.gmatch(known, '[^,]+') do
@@ -67,12 +27,13 @@ local function note(field, version)
   call('HSET', leases, field, table.concat(list, ',', math.max(1, #list + 1 - ${MOST_VERSIONS})) .. ENDLESS)
 end
 
+for _, pair in ipairs(input.versions) do note(fieldOf(pair[1], '\3'), pair[2]) end
+
 local answers, anyStored = {}, call('EXISTS', unpack(KEYS, FIXED + 1)) > 0
 for at, item in ipairs(input.items) do
   local name = KEYS[FIXED + at]
   local key = string.sub(name, #entryPrefix + 1)
-  local token, force, names, version = unpack(item)
-  if version then note(fieldOf(key, '\3'), version) end
+  local token, force, names = item[1], item[2], item[3]
   if call('HSETNX', leases, key, token .. term) == 0 then
     local lease = parseLease(call('HGET', leases, key))
     if not force and lease.ends > now and not isVoided(lease, names) then answers[at] = lease.token
@@ -112,6 +73,7 @@ return answers
 export const release = script(
   clock,
   notices,
+  entries,
   leases,
   lua()`
 local answers = {}
@@ -125,14 +87,15 @@ for at, item in ipairs(input.items) do
     publish(item[3])
   end
 end
-expireLeases(tonumber(string.match(call('HGET', leases, '\4') or '', '^%d+')) or 0)
+expireLeases(lastExpiry())
 return answers
 `,
 );
 
 /**
  * An item is [token, tags, notice, ttl], and its text follows in ARGV; an empty one only removes. Without
- * a token it needs no lease. Reports 0 for an item whose lease did not hold, 2 if it replaced an entry, else 1.
+ * a token it needs no lease, and without a notice it has the plain one for its key.
+ * Reports 0 for an item whose lease did not hold, 2 if it replaced an entry, else 1.
  */
 export const write = script(
   clock,
@@ -146,39 +109,46 @@ call('ZADD', order, 'XX', 0, '')
   records,
   limits,
   lua()`
-local function store(key, text, names, ttl)
-  local kind = #names > 0 and '\2' or '\1'
-  local field = fieldOf(key, kind)
+local begun = 0
+local function currentGeneration(field)
   if not generationOf(field) then
-    generations[field] = input.generation
-    call('HSET', leases, field, input.generation .. ENDLESS)
+    begun = begun + 1
+    generations[field] = input.generation .. string.char(48 + begun)
+    call('HSET', leases, field, generations[field] .. ENDLESS)
+    if field == '\2' then endCheckpoint() end
   end
-  local expires = ttl and math.min(now + ttl, NEVER) or NEVER
-  local hex = string.format('%011x', expires)
-  local entry, record = kind .. generations[field] .. hex .. ' ' .. text, key .. kind .. hex .. #text
-  if ttl then call('SET', entryPrefix .. key, entry, 'PXAT', string.format('%d', now + ttl))
-  else call('SET', entryPrefix .. key, entry) end
+  return generations[field]
+end
+
+local lastTtl, expires, hex, due
+local function store(name, key, text, names, ttl)
+  if ttl ~= lastTtl then
+    expires = ttl and math.min(now + ttl, NEVER) or NEVER
+    lastTtl, hex, due = ttl, string.format('%011x', expires), ttl and string.format('%d', now + ttl)
+  end
+  local kind, stamp = '\1', currentGeneration(fieldOf(key, '\1'))
+  if #names > 0 then kind, stamp = '\2', stamp .. currentGeneration('\2') end
+  local entry, record = kind .. hex .. stamp .. ' ' .. text, key .. kind .. hex .. #text
+  if ttl then call('SET', name, entry, 'PXAT', due) else call('SET', name, entry) end
   enter(record, expires, #text)
   if #names > 0 then tag(record, names) end
 end
 
-local keys, answers, ended = {}, {}, {}
+local keys, answers, ended, done = {}, {}, {}, {}
 for at = 1, #input.items do keys[at] = string.sub(KEYS[FIXED + at], #entryPrefix + 1) end
 local held = call('HMGET', leases, unpack(keys))
 local anyStored = oldSaved or call('EXISTS', unpack(KEYS, FIXED + 1)) > 0
-local done = {}
 for at, item in ipairs(input.items) do
-  local key, text = keys[at], ARGV[at + 1]
-  local token, names, notice, ttl = unpack(item)
-  local lease = token and not ended[key] and parseLease(held[at])
+  local key, text, lease = keys[at], ARGV[at + 1], held[at]
+  local token, names, notice, ttl = item[1], item[2], item[3], item[4]
   answers[at] = 0
-  if not token or lease and lease.token == token then
-    if not (token and isVoided(lease, names)) then
+  if not token or lease and not ended[key] and string.find(lease, token .. '@', 1, true) == 1 then
+    if not token or #names == 0 or not isVoided(parseLease(lease), names) then
       answers[at] = (anyStored or ended[key]) and removeKey(key) and 2 or 1
-      if text ~= '' then store(key, text, names, ttl) end
+      if text ~= '' then store(KEYS[FIXED + at], key, text, names, ttl) end
     end
     ended[key], done[#done + 1] = true, key
-    publish(notice)
+    if heard then publish(notice or '{"change":{"key":"' .. key .. '"}}') end
   end
 end
 if #done > 0 then call('HDEL', leases, unpack(done)) end

@@ -30,7 +30,8 @@ end
 
 local oldSaved = starting(index, '#', 1)[1]
 local old = oldSaved and cjson.decode(string.sub(oldSaved, 2)) or { count = 0, bytes = 0 }
-local oldCount = old.count
+local oldCount, oldLost = old.count, not oldSaved
+if oldCount == 0 then oldSaved = nil end
 
 local function removeOld(key, cause)
   local member = oldSaved and starting(index, 'k' .. key .. '\1', 1)[1]
@@ -64,7 +65,7 @@ local function removeOldExpired()
 end
 
 local function saveOld()
-  if old.count == 0 then
+  if oldLost or old.count == 0 and oldCount > 0 then
     call('UNLINK', index, epoch)
   elseif old.count ~= oldCount then
     call('ZADD', index, 0, '#' .. cjson.encode(old))

@@ -15,9 +15,16 @@ local saved = call('ZRANGE', order, 0, 0)[1]
 local state = saved and cjson.decode(saved)
 if not state or state.last < now then
   if saved or call('EXISTS', tags) == 1 then call('UNLINK', order, tags) end
-  -- The field \4 says until when there should be records. Before then, Redis has evicted them.
-  local last = tonumber(string.match(call('HGET', leases, '\4') or '', '^%d+')) or 0
+  -- If there should still be records, Redis has evicted them.
+  local last = lastExpiry()
   saved, state = nil, { count = 0, bytes = 0, last = last, lost = last > now, cursor = '0', soonest = NEVER, seen = NEVER }
+end
+
+-- An entry that its tags no longer lead to could not be invalidated.
+local untagged = call('EXISTS', tags) == 0
+if untagged and call('HEXISTS', leases, '\2') == 1 then
+  call('HDEL', leases, '\2')
+  endCheckpoint()
 end
 
 local function parseRecord(record)
@@ -27,7 +34,7 @@ end
 
 -- The start of what is stored under a key, and then what recordOf makes of it.
 local function inspect(key)
-  local head = redis.pcall('GETRANGE', entryPrefix .. key, 0, 79)
+  local head = redis.pcall('GETRANGE', entryPrefix .. key, 0, 99)
   if type(head) ~= 'string' or head == '' then return nil end
   return head, recordOf(key, head, call('STRLEN', entryPrefix .. key))
 end
@@ -75,8 +82,8 @@ end
 
 -- Removes what a key holds, in either format. Says whether that was an entry that counted.
 local function removeKey(key)
-  local head, record, kind, generation = inspect(key)
-  local found = record and counts(key, record, kind, generation)
+  local head, record, stamp = inspect(key)
+  local found = record and counts(key, stamp)
   if record then strike(record) end
   found = removeOld(key) and head and not record or found
   call('UNLINK', entryPrefix .. key)
@@ -89,6 +96,7 @@ local function finish(result, more)
   local wait = 0
   if state.count == 0 and not state.lost then
     call('UNLINK', order, tags)
+    if old.count == 0 then call('UNLINK', index, epoch) end
     call('HDEL', leases, '\4')
     expireLeases(0)
   else
@@ -132,7 +140,8 @@ local function patrol(count)
       live[#live + 1], names[#names + 1] = record, entryPrefix .. key
     end
   end
-  if #names > 0 and call('EXISTS', unpack(names)) < #names then
+  state.gaps = #names > 0 and call('EXISTS', unpack(names)) < #names
+  if state.gaps then
     for at, name in ipairs(names) do
       if budget > 0 and call('EXISTS', name) == 0 then remove(live[at]) end
     end
@@ -144,7 +153,7 @@ end
 -- What has expired goes first, then entries of format 1, then the least recently used. Says whether more must go.
 local function trim(written)
   removeOldExpired()
-  patrol(state.soonest >= now and written + 1 or brokenLimit() and 4 * written + 64 or 4 * written + 1)
+  if state.soonest < now or state.gaps then patrol(4 * written + (brokenLimit() and 64 or 1)) else patrol(2) end
   while budget > 0 and brokenLimit() do
     if old.count > 0 then
       removeOld(string.sub(starting(index, 'x', 1)[1] or starting(index, 'o', 1)[1], 18), brokenLimit())

@@ -25,7 +25,8 @@ return finish(found and 1 or 0)
 );
 
 /** One step in ending the leases and generations under a prefix. Gives the next cursor. */
-export const voidPrefix = script(lua()`
+export const voidPrefix = script(entries, lua()`
+endCheckpoint()
 local page = call('HSCAN', leases, input.cursor, 'MATCH', input.prefix .. '*', 'COUNT', 500)
 for at = 1, #page[2], 2 do
   if not string.find(page[2][at], '[\3\4]$') then call('HDEL', leases, page[2][at]) end
@@ -74,6 +75,7 @@ export const removeTagged = script(
   records,
   lua()`
 call('ZREM', order, '')
+if untagged then endCheckpoint() end
 for _, name in ipairs(input.tags) do
   removeOldUnder('t' .. name .. '\1', '\1(.*)')
   for _, member in ipairs(budget > 0 and starting(tags, 't' .. name .. '\2', 250) or {}) do

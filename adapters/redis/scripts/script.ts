@@ -42,11 +42,12 @@ local now = time[1] * 1000 + math.floor(time[2] / 1000)
 local tick = (time[1] - 1.7e9) * 1e7 + time[2] * 10
 `;
 
-/** A refusal must not stop a change halfway, so it is kept for the reply. */
+/** A refusal must not stop a change halfway, so it is kept for the reply. A Cluster counts only one node's subscribers. */
 export const notices = lua()`
-local refusal = ''
+local refusal, heard = '', true
 local function publish(message)
   local reply = redis.pcall('PUBLISH', input.channel, message)
   if type(reply) == 'table' then refusal = reply.err end
+  heard = reply ~= 0 or input.clustered
 end
 `;

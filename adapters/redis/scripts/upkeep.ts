@@ -15,8 +15,8 @@ end
 -- Whether the entry of a record counts, and whether it is young too.
 local function check(record)
   local key = parseRecord(record)
-  local head, current, kind, generation = inspect(key)
-  local live = current == record and counts(key, record, kind, generation)
+  local head, current, stamp = inspect(key)
+  local live = current == record and counts(key, stamp)
   return live, live and isYoung(head)
 end
 `;
@@ -65,8 +65,8 @@ local page = call('SCAN', input.cursor, 'MATCH', pattern .. '*', 'COUNT', 500)
 for _, name in ipairs(page[2]) do
   if budget <= 0 then return finish(input.cursor, true) end
   local key = string.sub(name, #entryPrefix + 1)
-  local head, record, kind, generation = inspect(key)
-  if record and counts(key, record, kind, generation) then
+  local head, record, stamp = inspect(key)
+  if record and counts(key, stamp) then
     if not call('ZSCORE', order, record) then enter(record, select(3, parseRecord(record))) end
   elseif record or not head or not oldCounts(head) then
     removeKey(key)
