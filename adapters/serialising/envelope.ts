@@ -74,8 +74,23 @@ export function readHeader(line: string, maxAge: Milliseconds): Omit<Sealed, 'pa
   }
 }
 
+/** Whole times and no tags or note: most headers, which this reads several times faster than `JSON.parse`. */
+function plainHeader(json: string): Header | undefined {
+  const numbers = [];
+  let index = 1;
+  for (; numbers.length < 4; index++) {
+    const start = index;
+    let number = 0;
+    for (let digit; (digit = unitAt(json, index) - 48) >= 0 && digit <= 9; index++) number = number * 10 + digit;
+    if (index === start || index - start > 15 || unitAt(json, index) !== 44) return undefined;
+    numbers.push(number);
+  }
+  if (json.slice(index) !== '[],null,null]') return undefined;
+  return [numbers[0], numbers[1], numbers[2], numbers[3], [], null, null] as Header;
+}
+
 function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'> {
-  const [written, fresh, expires, promised, tags, copied, note] = JSON.parse(json) as Header;
+  const [written, fresh, expires, promised, tags, copied, note] = plainHeader(json) ?? (JSON.parse(json) as Header);
   const terms = {
     written,
     fresh: fresh ?? Infinity,

@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { redisCache, type RedisCacheOptions } from '../../adapters/redis/index.js';
-import { dropCache, forget, invalidateTags, memoise } from '../../src/index.js';
+import { backendOf } from '../../adapters/contract/cache.js';
+import { dropCache, forget, hasCache, invalidateTags, memoise } from '../../src/index.js';
 import { emptyRedis } from '../support/backends.js';
 import { errorLog } from '../support/errors.js';
 import { asyncCounter } from '../support/runs.js';
@@ -19,7 +20,7 @@ async function setUp() {
       return cache;
     },
     keys: async () => ((await redis.command('KEYS', '*')) as string[]).sort(),
-    index: async () => (await redis.command('ZRANGE', `${PREFIX}index`, 0, -1)) as string[],
+    index: async () => (await redis.command('ZRANGE', `${PREFIX}order`, 0, -1)) as string[],
     /** How often each command ran during an action, also from within scripts. */
     async commandsOf(action: () => Promise<unknown>) {
       await redis.command('CONFIG', 'RESETSTAT');
@@ -68,20 +69,64 @@ it.each(['clear', 'forget', 'invalidateTags', 'a lower limit'] as const)(
       }[way],
     );
     expect(Object.keys(commands).filter((name) => /^(keys|flush)/.test(name))).toEqual([]);
-    expect(commands.evalsha).toBeGreaterThanOrEqual(1100 / 200);
+    expect((commands.evalsha ?? 0) + (commands.eval ?? 0)).toBeGreaterThanOrEqual(1100 / 200);
     expect(await keys()).toEqual([]);
   },
 );
 
-it('keeps no order of use without a limit, and reads a turn’s keys with one MGET', async () => {
-  const { open, index, commandsOf } = await setUp();
-  const cache = open();
-  await Promise.all(upTo(20).map((key) => cache.set(key, key)));
+it('sends a turn’s misses as one command of each kind, and its hits as one MGET', async () => {
+  const { open, commandsOf } = await setUp();
+  const next = memoise(asyncCounter(), { cache: open({ maxSize: '1GB' }), name: 'next' });
+  const turn = () => Promise.all(upTo(20).map((key) => next(key)));
 
-  expect(await commandsOf(() => Promise.all(upTo(20).map((key) => cache.get(key))))).toEqual({ mget: 1 });
-  expect((await index()).filter((member) => member.startsWith('o'))).toEqual([]);
-  await open({ maxEntries: 100 }).set('limited', 1);
-  expect((await index()).filter((member) => member.startsWith('o'))).toHaveLength(1);
+  expect(await commandsOf(turn)).toMatchObject({ mget: 1, eval: 2 });
+  await turn();
+  const hits = await commandsOf(turn);
+  expect([hits.mget, hits.get]).toEqual([1, undefined]);
+});
+
+it('keeps a small entry in 600 bytes', async () => {
+  const { redis, open } = await setUp();
+  const used = async () => Number(/used_memory:(\d+)/.exec(await redis.command('INFO', 'memory'))?.[1]);
+  const cache = open({ maxSize: '1GB' });
+  const user = memoise(async (id: string) => ({ id, name: `user${id}` }), { cache, name: 'user', maxAge: '5m' });
+  await user('first');
+  const before = await used();
+  await Promise.all(upTo(10_000).map((id) => user(id)));
+  expect(((await used()) - before) / 10_000).toBeLessThanOrEqual(600);
+});
+
+it('stores a slow run through unrelated invalidations, and not through its own', async () => {
+  const { open } = await setUp();
+  const [cache, other] = [open(), open()];
+  const finishes: ((value: number) => void)[] = [];
+  const run = (_tag: string) => new Promise<number>((resolve) => finishes.push(resolve));
+  const slow = memoise(run, { cache, name: 'slow', tags: (_, tag) => [tag] });
+  const calls = [slow('spared'), slow('7')];
+  await expect.poll(() => finishes.length, PATIENTLY).toBe(2);
+  await invalidateTags(other, ...upTo(20_000));
+  for (const finish of finishes) finish(1);
+  await Promise.all(calls);
+  expect([await hasCache(slow, 'spared'), await hasCache(slow, '7')]).toEqual([true, false]);
+});
+
+it('answers unrelated calls during a large invalidation, and related ones afresh', async () => {
+  const { open } = await setUp();
+  const tags = (_: number, key: unknown) => [key === 'other' ? 'few' : 'many'];
+  const next = memoise(asyncCounter(), { cache: open(), name: 'next', tags });
+  await Promise.all(['other', ...upTo(3000)].map((key) => next(key)));
+  let done = false;
+  const removal = invalidateTags(next, 'many').then(() => (done = true));
+  const related = Promise.all(upTo(20).map((key) => next(key)));
+  expect([await next('other'), done]).toEqual([1, false]);
+  expect(Math.min(...(await related))).toBeGreaterThan(3001);
+  await removal;
+});
+
+it('tells of the versions that leases were asked for', async () => {
+  const { open } = await setUp();
+  for (const version of [1, 2, 1]) await memoise(asyncCounter(), { cache: open(), name: 'next', version })();
+  expect(await backendOf(open())?.versions?.('memoise:next:')).toHaveLength(2);
 });
 
 it('lists each key once while entries are being used', async () => {
@@ -128,7 +173,7 @@ describe('bookkeeping', () => {
     const { length } = await index();
     const next = memoise(asyncCounter(), { cache, name: 'next', maxAge: 50, tags: (run) => [`${run}`] });
     await Promise.all(upTo(100).map((key) => next(key)));
-    await expect.poll(keys, PATIENTLY).toHaveLength(3);
+    await expect.poll(async () => (await keys()).filter((key) => key.includes(':e:')), PATIENTLY).toHaveLength(1);
 
     await cache.set('lasting', 2);
     expect(await index()).toHaveLength(length);
@@ -147,7 +192,7 @@ describe('when Redis evicts by itself', () => {
     expect(await keys()).toEqual([]);
   });
 
-  describe.each(['index', 'epoch', 'index and epoch'])('and takes our %s', (lost) => {
+  describe.each(['order', 'tags', 'leases', 'index and epoch', 'order and tags', 'tags and leases'])('and takes our %s', (lost) => {
     it.each(['forget', 'dropCache', 'invalidateTags', 'clear'] as const)(
       'nothing returns after %s',
       async (way) => {
@@ -155,6 +200,7 @@ describe('when Redis evicts by itself', () => {
           const { redis, open } = await setUp();
           const cache = open({ maxEntries });
           const next = memoise(asyncCounter(), { cache, name: 'next', tags: ['a'] });
+          await next();
           await next();
           await redis.command('DEL', ...lost.split(' and ').map((name) => PREFIX + name));
           await {
@@ -170,12 +216,14 @@ describe('when Redis evicts by itself', () => {
     );
   });
 
-  it('the entries of a lost index are freed after the next write', async () => {
-    const { redis, open, keys } = await setUp();
+  it('the entries whose records are lost still hit, and come under the limits again', async () => {
+    const { redis, open } = await setUp();
     const cache = open({ maxEntries: 10 });
     await Promise.all(upTo(10).map((key) => cache.set(key, key)));
-    await redis.command('DEL', `${PREFIX}index`);
+    await redis.command('DEL', `${PREFIX}order`);
+    expect(await cache.get('3')).toBe('3');
     await cache.set('new', 1);
-    await expect.poll(keys, PATIENTLY).toEqual(['e:new', 'epoch', 'index'].map((name) => PREFIX + name));
+    await expect.poll(() => cache.size(), PATIENTLY).toBe(10);
+    await expect.poll(() => redis.command('KEYS', `${PREFIX}e:*`), PATIENTLY).toHaveLength(10);
   });
 });
