@@ -40,7 +40,9 @@ function versionsOf(requests: Request[]): [key: string, version: string][] {
   const pairs: [string, string][] = [];
   for (const { key, version } of requests) {
     const known = ([other, its]: [string, string]): boolean =>
-      its === version && other.length === key.length && key.startsWith(other.slice(0, other.lastIndexOf(':')));
+      its === version &&
+      other.length === key.length &&
+      key.startsWith(other.slice(0, other.lastIndexOf(':')));
     if (version !== undefined && !pairs.some(known)) pairs.push([key, version]);
   }
   return pairs;

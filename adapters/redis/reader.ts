@@ -47,7 +47,11 @@ export class Reader {
     this.checked.flush();
   }
 
-  private check<Value>(key: string, weight: number, open: (text: string) => Value): Promise<Value | undefined> {
+  private check<Value>(
+    key: string,
+    weight: number,
+    open: (text: string) => Value,
+  ): Promise<Value | undefined> {
     const pick = (texts: Texts, position: number): Value | undefined | Promise<Value | undefined> => {
       const [checkpoint] = texts;
       const text = texts[position + 1];

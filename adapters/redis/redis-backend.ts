@@ -204,7 +204,8 @@ export class RedisBackend extends Serialising implements Backend {
       text: error || ttl <= 0 ? '' : text,
       token,
       tags: terms.tags.map(escapeKey),
-      notice: origin === undefined && !/[^\w:.%-]/.test(key) ? undefined : textOf({ change: { key }, origin }),
+      notice:
+        origin === undefined && !/[^\w:.%-]/.test(key) ? undefined : textOf({ change: { key }, origin }),
       ttl: finite(ttl),
     };
     const { answer, refusal } = await batches.write(write).catch((cause: unknown) => {

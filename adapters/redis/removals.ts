@@ -11,7 +11,11 @@ export interface Announcement {
 }
 
 /** Goes through the leases, and says in how many steps. */
-async function walkLeases(shard: Shard, operation: 'voidPrefix' | 'voidTags', input: object): Promise<number> {
+async function walkLeases(
+  shard: Shard,
+  operation: 'voidPrefix' | 'voidTags',
+  input: object,
+): Promise<number> {
   let [cursor, steps] = ['0', 0];
   do {
     cursor = await shard.run<string>(operation, { ...input, cursor });

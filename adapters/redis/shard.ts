@@ -59,7 +59,12 @@ export class Shard {
   run<Reply>(operation: Operation, input: object, running: Running = {}): Promise<Reply> {
     if (this.closed) return Promise.reject(cacheClosed());
     const { source, sha, keys: names } = scripts[operation];
-    const { keys = [], texts = [], reopen, background = operation === 'echo' || operation === 'probe' } = running;
+    const {
+      keys = [],
+      texts = [],
+      reopen,
+      background = operation === 'echo' || operation === 'probe',
+    } = running;
     const args = ['EVALSHA', sha, `${names.length + keys.length}`];
     for (const name of names) args.push(this.prefix + name);
     for (const key of keys) args.push(this.entryPrefix + key);
@@ -101,7 +106,9 @@ export class Shard {
   /** If a long command failed and Redis takes a short one, the fault is that command's and there is no outage. */
   private async blame(error: unknown, args: readonly string[]): Promise<never> {
     if (hasCode(error, 'STORE_TIMEOUT') || args.every((text) => text.length < LONG_TEXT)) throw error;
-    await this.run('probe', {}).catch(() => Promise.reject(error as Error));
+    // Redis closes the connection on a text over its limit, and the first probe may still go by that one.
+    const probe = (): Promise<unknown> => this.run('probe', {});
+    await probe().catch(probe).catch(() => Promise.reject(error as Error));
     const remedy = 'Make it smaller, or raise `maxmemory` or `proto-max-bulk-len` in Redis.';
     const message = `Redis refused a large value, name or tag (${messageOf(error)}). ${remedy}`;
     throw new MemoiseError('VALUE_TOO_LARGE', message, { cause: error });

@@ -81,7 +81,8 @@ function plainHeader(json: string): Header | undefined {
   for (; numbers.length < 4; index++) {
     const start = index;
     let number = 0;
-    for (let digit; (digit = unitAt(json, index) - 48) >= 0 && digit <= 9; index++) number = number * 10 + digit;
+    for (let digit; (digit = unitAt(json, index) - 48) >= 0 && digit <= 9; index++)
+      number = number * 10 + digit;
     if (index === start || index - start > 15 || unitAt(json, index) !== 44) return undefined;
     numbers.push(number);
   }
@@ -90,7 +91,8 @@ function plainHeader(json: string): Header | undefined {
 }
 
 function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'> {
-  const [written, fresh, expires, promised, tags, copied, note] = plainHeader(json) ?? (JSON.parse(json) as Header);
+  const [written, fresh, expires, promised, tags, copied, note] =
+    plainHeader(json) ?? (JSON.parse(json) as Header);
   const terms = {
     written,
     fresh: fresh ?? Infinity,

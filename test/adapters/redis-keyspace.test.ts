@@ -89,7 +89,11 @@ it('keeps a small entry in 600 bytes', async () => {
   const { redis, open } = await setUp();
   const used = async () => Number(/used_memory:(\d+)/.exec(await redis.command('INFO', 'memory'))?.[1]);
   const cache = open({ maxSize: '1GB' });
-  const user = memoise(async (id: string) => ({ id, name: `user${id}` }), { cache, name: 'user', maxAge: '5m' });
+  const user = memoise(async (id: string) => ({ id, name: `user${id}` }), {
+    cache,
+    name: 'user',
+    maxAge: '5m',
+  });
   await user('first');
   const before = await used();
   await Promise.all(upTo(10_000).map((id) => user(id)));
@@ -173,7 +177,9 @@ describe('bookkeeping', () => {
     const { length } = await index();
     const next = memoise(asyncCounter(), { cache, name: 'next', maxAge: 50, tags: (run) => [`${run}`] });
     await Promise.all(upTo(100).map((key) => next(key)));
-    await expect.poll(async () => (await keys()).filter((key) => key.includes(':e:')), PATIENTLY).toHaveLength(1);
+    await expect
+      .poll(async () => (await keys()).filter((key) => key.includes(':e:')), PATIENTLY)
+      .toHaveLength(1);
 
     await cache.set('lasting', 2);
     expect(await index()).toHaveLength(length);
@@ -192,29 +198,32 @@ describe('when Redis evicts by itself', () => {
     expect(await keys()).toEqual([]);
   });
 
-  describe.each(['order', 'tags', 'leases', 'index and epoch', 'order and tags', 'tags and leases'])('and takes our %s', (lost) => {
-    it.each(['forget', 'dropCache', 'invalidateTags', 'clear'] as const)(
-      'nothing returns after %s',
-      async (way) => {
-        for (const maxEntries of [Infinity, 10]) {
-          const { redis, open } = await setUp();
-          const cache = open({ maxEntries });
-          const next = memoise(asyncCounter(), { cache, name: 'next', tags: ['a'] });
-          await next();
-          await next();
-          await redis.command('DEL', ...lost.split(' and ').map((name) => PREFIX + name));
-          await {
-            forget: () => forget(next),
-            dropCache: () => dropCache(next),
-            invalidateTags: () => invalidateTags(cache, 'a'),
-            clear: () => cache.clear(),
-          }[way]();
-          await cache.set('other', 1);
-          expect(await next()).toBe(2);
-        }
-      },
-    );
-  });
+  describe.each(['order', 'tags', 'leases', 'index and epoch', 'order and tags', 'tags and leases'])(
+    'and takes our %s',
+    (lost) => {
+      it.each(['forget', 'dropCache', 'invalidateTags', 'clear'] as const)(
+        'nothing returns after %s',
+        async (way) => {
+          for (const maxEntries of [Infinity, 10]) {
+            const { redis, open } = await setUp();
+            const cache = open({ maxEntries });
+            const next = memoise(asyncCounter(), { cache, name: 'next', tags: ['a'] });
+            await next();
+            await next();
+            await redis.command('DEL', ...lost.split(' and ').map((name) => PREFIX + name));
+            await {
+              forget: () => forget(next),
+              dropCache: () => dropCache(next),
+              invalidateTags: () => invalidateTags(cache, 'a'),
+              clear: () => cache.clear(),
+            }[way]();
+            await cache.set('other', 1);
+            expect(await next()).toBe(2);
+          }
+        },
+      );
+    },
+  );
 
   it('the entries whose records are lost still hit, and come under the limits again', async () => {
     const { redis, open } = await setUp();

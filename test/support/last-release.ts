@@ -20,7 +20,14 @@ export async function formatOneRelease(): Promise<typeof Root & typeof Redis> {
     const entry = join(folder, 'entry.ts');
     writeFileSync(entry, "export * from './src/index.js'; export * from './adapters/redis/index.js';");
     const outfile = join(folder, 'release.mjs');
-    buildSync({ entryPoints: [entry], outfile, bundle: true, platform: 'node', format: 'esm', packages: 'external' });
+    buildSync({
+      entryPoints: [entry],
+      outfile,
+      bundle: true,
+      platform: 'node',
+      format: 'esm',
+      packages: 'external',
+    });
   });
   return (await import(join(built, 'release.mjs'))) as typeof Root & typeof Redis;
 }

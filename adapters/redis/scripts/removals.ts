@@ -25,14 +25,17 @@ return finish(found and 1 or 0)
 );
 
 /** One step in ending the leases and generations under a prefix. Gives the next cursor. */
-export const voidPrefix = script(entries, lua()`
+export const voidPrefix = script(
+  entries,
+  lua()`
 endCheckpoint()
 local page = call('HSCAN', leases, input.cursor, 'MATCH', input.prefix .. '*', 'COUNT', 500)
 for at = 1, #page[2], 2 do
   if not string.find(page[2][at], '[\3\4]$') then call('HDEL', leases, page[2][at]) end
 end
 return page[1]
-`);
+`,
+);
 
 /** One step in stopping the runs under way from being stored with some tags. Gives the next cursor. */
 export const voidTags = script(
