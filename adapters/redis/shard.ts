@@ -108,7 +108,9 @@ export class Shard {
     if (hasCode(error, 'STORE_TIMEOUT') || args.every((text) => text.length < LONG_TEXT)) throw error;
     // Redis closes the connection on a text over its limit, and the first probe may still go by that one.
     const probe = (): Promise<unknown> => this.run('probe', {});
-    await probe().catch(probe).catch(() => Promise.reject(error as Error));
+    await probe()
+      .catch(probe)
+      .catch(() => Promise.reject(error as Error));
     const remedy = 'Make it smaller, or raise `maxmemory` or `proto-max-bulk-len` in Redis.';
     const message = `Redis refused a large value, name or tag (${messageOf(error)}). ${remedy}`;
     throw new MemoiseError('VALUE_TOO_LARGE', message, { cause: error });
