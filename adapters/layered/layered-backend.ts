@@ -13,7 +13,7 @@ import { groupOf } from '../contract/entry-keys.js';
 import { capped, type Entry, type Terms } from '../contract/entry.js';
 import { hasCode, messageOf } from '../contract/errors.js';
 import { Journal } from '../pruning/limits.js';
-import { drive, unwatched, wait, type Soon, type Steps } from '../scheduling/steps.js';
+import { after, drive, unwatched, wait, type Soon, type Steps } from '../scheduling/steps.js';
 import type { Milliseconds } from '../contract/units.js';
 import { both, inEach, silently } from './in-each.js';
 
@@ -88,8 +88,8 @@ export class LayeredBackend implements Backend {
     return this.inTurn(this.leasing(key, request), false);
   }
 
-  remove(change: Change): Soon<boolean> {
-    return this.inTurn(this.removing(change), false);
+  remove(change: Change, voided?: () => void): Soon<boolean> {
+    return this.inTurn(this.removing(change, voided), false);
   }
 
   list(): Soon<Listing[]> {
@@ -232,10 +232,13 @@ export class LayeredBackend implements Backend {
   }
 
   /** Copies go before, so that they are not read meanwhile, and after, as they may have been made again. */
-  private *removing(change: Change): Steps<boolean> {
+  private *removing(change: Change, voided: (() => void) | undefined): Steps<boolean> {
     const discarding = drive(this.discard(change));
+    const inEffect = (): void => unwatched(() => after(drive(this.discard(change)), () => voided?.()));
     try {
-      return (yield* both(discarding, () => this.bottom.remove(change))) || (yield* wait(discarding));
+      return (
+        (yield* both(discarding, () => this.bottom.remove(change, inEffect))) || (yield* wait(discarding))
+      );
     } finally {
       yield* this.discard(change);
     }

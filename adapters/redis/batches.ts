@@ -116,7 +116,7 @@ export class Batches {
       if (batch === before) return;
       batch.flush();
     }
-    this.uses.flush();
+    if (before === undefined) this.uses.flush();
   }
 
   private batchOf(operation: Operation): Batch<Answer[], Request> {

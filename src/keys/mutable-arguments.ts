@@ -31,7 +31,7 @@ export class MutableArguments {
     const { keyer, sharer, invocation } = this;
     try {
       this.copy = sharer
-        ? (sharer.copy ??= keyer.preserve({ receiver: undefined, args: invocation.args }))
+        ? (sharer.copy ??= keyer.preservePlain(invocation.args))
         : keyer.preserve(invocation);
     } catch {
       this.copy = null;
