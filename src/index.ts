@@ -9,6 +9,15 @@ export type { KeyvLike, KeyvStoreLike } from '../adapters/keyv/keyv-like.js';
 export { layeredCache } from '../adapters/layered/index.js';
 export { memoryCache, type MemoryCacheOptions } from '../adapters/memory/index.js';
 export { cacheKey } from './keys/cache-key.js';
+export {
+  memoiseBatch,
+  memoiseBatch as memoizeBatch,
+  type MemoiseBatchOptions,
+} from './memoise/batches/memoise-batch.js';
+export { describeCall, type CallDescription } from './memoise/commands/describe.js';
+export { peekCache, type Peeked } from './memoise/commands/peek.js';
+export { setCaching } from './memoise/commands/set-caching.js';
+export { callWithStatus, type WithStatus } from './memoise/commands/status.js';
 export { memoised, type MethodMemoiser } from './memoise/decorator.js';
 export { dropCache } from './memoise/commands/drop.js';
 export { forget, forgetAll } from './memoise/commands/forget.js';

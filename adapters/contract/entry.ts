@@ -10,6 +10,8 @@ export interface Terms {
   readonly tags: readonly string[];
   /** The function gave it through a promise, so a hit must too. */
   readonly promised: boolean;
+  /** The value is what the function threw. Such an entry is never stale. */
+  readonly failed?: boolean;
   /** On a copy in an upper layer: when the last layer was known to hold the same. */
   readonly copied?: number;
 }

@@ -1,3 +1,5 @@
+import { atEndOfTurn } from './end-of-turn.js';
+
 interface Open<Item, Reply> {
   readonly items: Item[];
   readonly reply: Promise<Reply>;
@@ -45,8 +47,7 @@ export class Batch<Reply, Item = string> {
     const reply = new Promise<Reply>((resolve, reject) => {
       send = () => void this.fetch(items).then(resolve, reject);
     });
-    // A tick queued from a microtask runs after all the microtasks of this turn.
-    void Promise.resolve().then(() => process.nextTick(() => this.open?.items === items && this.flush()));
+    atEndOfTurn(() => this.open?.items === items && this.flush());
     return { items, reply, send, weight: 0 };
   }
 }

@@ -65,8 +65,9 @@ export function withStoreDeadline<T>(
   return withDeadline(work, limit, late, background);
 }
 
-function holdingTimer(delay: Milliseconds, action: () => void): () => void {
-  const timer = setTimeout(action, delay);
+/** Returns the function that cancels it. */
+export function holdingTimer(delay: Milliseconds, action: () => void): () => void {
+  const timer = setTimeout(action, Math.min(delay, LONGEST_TIMER));
   return () => clearTimeout(timer);
 }
 

@@ -10,7 +10,8 @@ import type { Codec } from '../values/codec.js';
  *   mk1:<checksum>:[written, fresh, expires, promised, tags, copied, note]\n<value>
  *
  * `mk1` is the format version. The checksum covers all that follows it. `null` stands for a time
- * that never comes. `note` belongs to the adapter.
+ * that never comes. `note` belongs to the adapter. A cached error has 0 for `expires` and ends at
+ * `fresh`, so a release that knows nothing of those takes it for expired.
  */
 
 const FORMAT = 'mk1:';
@@ -47,7 +48,8 @@ export function damaged(reason: string, cause?: unknown): MemoiseError {
 }
 
 export function seal({ terms, note, payload }: Sealed): string {
-  const { written, fresh, expires, promised, tags, copied } = terms;
+  const { written, fresh, promised, tags, copied } = terms;
+  const expires = terms.failed ? 0 : terms.expires;
   const body = `${JSON.stringify([written, fresh, expires, promised ? 1 : 0, tags, copied, note])}\n${payload}`;
   return `${FORMAT}${checksum(body, 0).toString(16).padStart(8, '0')}:${body}`;
 }
@@ -101,7 +103,8 @@ function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'
     promised: promised === 1,
     copied: copied ?? undefined,
   };
-  return { terms: capped(terms, maxAge), note };
+  const failed = expires === 0 && terms.fresh > 0;
+  return { terms: capped(failed ? { ...terms, expires: terms.fresh, failed } : terms, maxAge), note };
 }
 
 /** The entry, unless it has expired. */

@@ -1,3 +1,4 @@
+import { batchRows } from './batches.js';
 import { byHandRows } from './by-hand.js';
 import { dependencyRows } from './dependencies.js';
 import { diskOpeningRow } from './disk-opening.js';
@@ -30,6 +31,7 @@ import { scriptRows } from './scripts.js';
 export const rows = [
   ...memoryCallRows,
   ...byHandRows,
+  ...batchRows,
   ...storeCallRows,
   ...redisLimitRows,
   ...footprintRows,

@@ -14,8 +14,10 @@ export interface Identity {
 }
 
 interface Given {
-  readonly name?: string;
-  readonly version?: string | number;
+  readonly name?: string | undefined;
+  readonly version?: string | number | undefined;
+  /** What else makes its entries differ from those of the same function memoised plainly. */
+  readonly variants: readonly string[];
 }
 
 type Place = string | object;
@@ -61,7 +63,7 @@ function checkUnique(fn: AnyFunction, source: string, rules: KeyRules, backend: 
 
 export function identify(
   fn: AnyFunction,
-  { name, version }: Given,
+  { name, version, variants }: Given,
   rules: KeyRules,
   backend: Backend,
 ): Identity {
@@ -74,7 +76,7 @@ export function identify(
     version === undefined
       ? [source, rules.key && !tracking ? sourceDigest(rules.key) : null]
       : String(version);
-  if (name !== undefined) return { name, version: [revision, keying] };
+  if (name !== undefined) return { name, version: [revision, keying, ...variants] };
 
   if (version !== undefined)
     throw nameRequired(
@@ -84,7 +86,7 @@ export function identify(
   if (!tracking) checkUnique(fn, source, rules, backend);
   return {
     name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
-    version: [revision, keying],
+    version: [revision, keying, ...variants],
   };
 }
 

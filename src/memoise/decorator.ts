@@ -9,14 +9,20 @@ type Any = any;
 type AnyMethod = (...args: Any[]) => Any;
 type AsyncMethod = (...args: Any[]) => PromiseLike<Any>;
 
-/** Decorates a method, as a standard decorator or under `experimentalDecorators`. */
+/** Decorates a method or a getter, as a standard decorator or under `experimentalDecorators`. */
 export interface MethodMemoiser<Allowed = AnyMethod> {
-  <Method extends Allowed>(method: Method, context: { readonly kind: 'method' }): Method;
+  <Method extends Allowed>(method: Method, context: { readonly kind: 'method' | 'getter' }): Method;
   <Method extends Allowed>(
     target: object,
     name: string | symbol,
     descriptor: TypedPropertyDescriptor<Method>,
   ): TypedPropertyDescriptor<Method>;
+  /** A getter, whose descriptor has the type of its value. */
+  <Value extends (Allowed extends AnyMethod ? ReturnType<Allowed> : never)>(
+    target: object,
+    name: string | symbol,
+    descriptor: TypedPropertyDescriptor<Value>,
+  ): TypedPropertyDescriptor<Value>;
 }
 
 /**
@@ -24,7 +30,7 @@ export interface MethodMemoiser<Allowed = AnyMethod> {
  * for a standard decorator, and as `Target` under `experimentalDecorators`.
  */
 type Decorating<F, This, Target> = {
-  (method: F, context: ClassMethodDecoratorContext<This>): F;
+  (method: F, context: ClassMethodDecoratorContext<This> | ClassGetterDecoratorContext<This>): F;
   (target: Target, name: string | symbol, descriptor: TypedPropertyDescriptor<F>): TypedPropertyDescriptor<F>;
 };
 
@@ -43,7 +49,7 @@ interface Memoised extends MethodMemoiser {
 }
 
 /**
- * Memoises a method: `@memoised`, or `@memoised(options)`. A method that uses `this` has separate
+ * Memoises a method or a getter: `@memoised`, or `@memoised(options)`. A method that uses `this` has separate
  * results for each instance.
  */
 export const memoised = ((...args: unknown[]): unknown => {
@@ -53,15 +59,17 @@ export const memoised = ((...args: unknown[]): unknown => {
 
 function decorate(options: MemoiseOptions | undefined, [subject, context, descriptor]: unknown[]): unknown {
   const standard = typeof context === 'object' && context !== null;
-  const isMethod = !standard || (context as DecoratorContext).kind === 'method';
-  const method: unknown = standard ? subject : (descriptor as PropertyDescriptor | undefined)?.value;
-  if (!isMethod || typeof method !== 'function') {
-    const message =
-      '@memoised decorates methods only. For a field, write `name = memoise(...)`; make a getter call a method.';
+  const legacy = descriptor as PropertyDescriptor | undefined;
+  const part = legacy?.get ? 'get' : 'value';
+  const allowed = !standard || ['method', 'getter'].includes((context as DecoratorContext).kind);
+  const method: unknown = standard ? subject : legacy && Reflect.get(legacy, part);
+  if (!allowed || typeof method !== 'function') {
+    const message = '@memoised decorates methods and getters only. For a field, write `name = memoise(...)`.';
     throw new MemoiseError('INVALID_ARGUMENT', message);
   }
   const wrapper = memoise(method as AnyMethod, options);
+  if (standard) return wrapper;
   // Decorators that combine others, such as NestJS's applyDecorators, ignore what those return.
-  if (!standard) Reflect.set(descriptor as PropertyDescriptor, 'value', wrapper);
-  return standard ? wrapper : { ...(descriptor as PropertyDescriptor), value: wrapper };
+  Reflect.set(legacy as PropertyDescriptor, part, wrapper);
+  return { ...legacy, [part]: wrapper };
 }

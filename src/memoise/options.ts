@@ -1,6 +1,6 @@
 import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
-import { checkOptions, checkType, invalidOption, parseChoice } from '../../adapters/contract/options.js';
+import { checkType, invalidOption, parseChoice } from '../../adapters/contract/options.js';
 import type { Duration } from '../../adapters/contract/units.js';
 import type { KeyvOrStore } from '../../adapters/keyv/keyv-like.js';
 import { isAsyncFunction } from '../../adapters/values/source.js';
@@ -10,6 +10,11 @@ import type { MemoiseEvent } from './reporting/events.js';
 import { TRACK, type Tracker } from './tracking.js';
 
 type FromResult<F extends Callable, T> = (value: Awaited<ReturnType<F>>, ...args: Parameters<F>) => T;
+
+/** What is used here of a schema from Zod, Valibot, ArkType or the like. */
+export interface StandardSchema {
+  readonly '~standard': { readonly validate: (value: unknown) => object };
+}
 
 export interface MemoiseOptions<F extends Callable = Callable> {
   /** One of this package's caches, a Keyv instance, a Keyv adapter or a `Map`. Default: a `memoryCache()` of its own. */
@@ -36,6 +41,16 @@ export interface MemoiseOptions<F extends Callable = Callable> {
   timeout?: Duration | undefined;
   /** Labels for `invalidateTags`. */
   tags?: string | readonly string[] | FromResult<F, string | readonly string[]> | undefined;
+  /** The entry also gets the tags of the memoised calls that its run makes. Default: `false`. */
+  inheritTags?: boolean | undefined;
+  /** An entry that fails this test, or this Standard Schema, is a miss. */
+  validate?: FromResult<F, boolean> | StandardSchema | undefined;
+  /** How long an error is cached. `0` does not cache it, and nor is an abort or a timeout ever cached. */
+  cacheErrors?: ((error: unknown, ...args: Parameters<F>) => Duration) | undefined;
+  /** Once a run has taken this long, its callers get the entry that `staleIfError` keeps. The run goes on. */
+  softTimeout?: Duration | undefined;
+  /** Is given all work that outlives its call, for a serverless host. Its promises never reject. */
+  waitUntil?: ((work: Promise<void>) => void) | undefined;
   /** `dependencies()` from `memoise-kit/dependencies`: what the function reads joins the key. */
   track?: Tracker | undefined;
   /** Hears of store failures and of results that were not stored. Default: one warning for each cause. */
@@ -44,7 +59,7 @@ export interface MemoiseOptions<F extends Callable = Callable> {
   onEvent?: ((event: MemoiseEvent<Parameters<F>>) => void) | undefined;
 }
 
-const OPTIONS = [
+export const OPTIONS = [
   'cache',
   'name',
   'version',
@@ -57,6 +72,11 @@ const OPTIONS = [
   'staleIfError',
   'timeout',
   'tags',
+  'inheritTags',
+  'validate',
+  'cacheErrors',
+  'softTimeout',
+  'waitUntil',
   'track',
   'onError',
   'onEvent',
@@ -65,9 +85,8 @@ const OPTIONS = [
 const LONGEST_NAME = 200;
 
 export function checkMemoiseOptions(options: MemoiseOptions): void {
-  checkOptions('memoise', options, OPTIONS);
-  checkType(options, 'function', 'key', 'onError', 'onEvent');
-  checkType(options, 'boolean', 'clone');
+  checkType(options, 'function', 'key', 'cacheErrors', 'waitUntil', 'onError', 'onEvent');
+  checkType(options, 'boolean', 'clone', 'inheritTags');
   checkType(options, 'string', 'name');
   const { name, version, track } = options;
   if (track !== undefined && typeof (track as Partial<Tracker> | null)?.[TRACK] !== 'function') {

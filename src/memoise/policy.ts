@@ -1,6 +1,6 @@
 import type { LeaseRequest } from '../../adapters/contract/backend.js';
 import { NO_TAGS, type Terms } from '../../adapters/contract/entry.js';
-import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
+import { isStackOverflow, MemoiseError, messageOf } from '../../adapters/contract/errors.js';
 import { invalidOption } from '../../adapters/contract/options.js';
 import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters/contract/units.js';
 import type { MemoiseOptions } from './options.js';
@@ -24,6 +24,23 @@ function parseTags(tags: unknown): readonly string[] {
   throw invalidOption('tags', `a string, or an array of up to ${MOST_TAGS} strings`, tags);
 }
 
+function withInherited(
+  tags: readonly string[],
+  inherited: ReadonlySet<string> | undefined,
+): readonly string[] {
+  const all = inherited?.size ? [...new Set([...tags, ...inherited])] : tags;
+  if (all.length <= MOST_TAGS) return all;
+  const message = `The result is not stored: it would inherit ${all.length} tags, and the limit is ${MOST_TAGS}. Give it broader \`tags\` in place of \`inheritTags\`.`;
+  throw new MemoiseError('UNSTORABLE_VALUE', message);
+}
+
+/** It says that someone stopped waiting, and nothing of the answer. */
+function isInterruption(error: unknown): boolean {
+  const { name, code } = Object(error) as { name?: unknown; code?: unknown };
+  const named = /^(?:Abort|Timeout|Canceled)Error$/.test(String(name));
+  return named || code === 'TIMEOUT' || code === 'ETIMEDOUT' || isStackOverflow(error);
+}
+
 type FromResult = (value: unknown, ...args: unknown[]) => unknown;
 
 /** How long a function's results live, and under which tags. */
@@ -40,6 +57,8 @@ export class Policy {
   readonly leaseRequest: LeaseRequest;
   /** Whether nothing will ever ask for a result's age or tags. */
   readonly lasting: boolean;
+  readonly cachesErrors: boolean;
+  private readonly errorAgeOf: FromResult | undefined;
   private readonly tagsOf: FromResult | undefined;
   private readonly maxAgeOf: FromResult | undefined;
 
@@ -50,9 +69,12 @@ export class Policy {
     this.maxAge = maxAge === undefined || this.maxAgeOf ? Infinity : parseDuration('maxAge', maxAge);
     this.tagsOf = typeof tags === 'function' ? tags : undefined;
     this.tags = tags === undefined || this.tagsOf ? NO_TAGS : parseTags(tags);
-    this.knowsTags = !this.tagsOf;
+    this.knowsTags = !this.tagsOf && !options.inheritTags;
+    this.errorAgeOf = options.cacheErrors as FromResult | undefined;
+    this.cachesErrors = this.errorAgeOf !== undefined;
     this.leaseRequest = { force: false, tags: this.tags };
-    this.lasting = !dated && this.maxAge === Infinity && !this.maxAgeOf && tags === undefined;
+    this.lasting =
+      !dated && this.maxAge === Infinity && !this.maxAgeOf && tags === undefined && this.knowsTags;
     this.timeout = parseTimeLimit('timeout', timeout);
     this.staleWhileRevalidate = parseDuration('staleWhileRevalidate', staleWhileRevalidate);
     this.staleIfError = parseDuration('staleIfError', staleIfError);
@@ -66,17 +88,43 @@ export class Policy {
   }
 
   /** The terms of a result that has just arrived. */
-  termsFor(value: unknown, args: readonly unknown[], promised: boolean): Terms {
+  termsFor(
+    value: unknown,
+    args: readonly unknown[],
+    promised: boolean,
+    inherited?: ReadonlySet<string>,
+  ): Terms {
     if (this.lasting) return promised ? LASTING_PROMISE : LASTING;
     const { maxAgeOf } = this;
     const maxAge = maxAgeOf
       ? consult('maxAge', () => parseDuration('maxAge', maxAgeOf(value, ...args)))
       : this.maxAge;
-    const tags = this.tagsFor(value, args);
+    const tags = withInherited(this.tagsFor(value, args), inherited);
     const written = Date.now();
     const fresh = written + maxAge;
     const expires = maxAge === 0 ? written : fresh + Math.max(this.staleWhileRevalidate, this.staleIfError);
     return { written, fresh, expires, tags, promised };
+  }
+
+  /** The terms of an error, if it is to be cached. */
+  termsForError(
+    error: unknown,
+    args: readonly unknown[],
+    promised: boolean,
+    inherited?: ReadonlySet<string>,
+  ): Terms | undefined {
+    if (isInterruption(error)) return undefined;
+    const age = consult('cacheErrors', () => parseDuration('cacheErrors', this.errorAgeOf?.(error, ...args)));
+    if (age === 0) return undefined;
+    let tags = NO_TAGS;
+    try {
+      tags = this.tagsFor(undefined, args);
+    } catch {
+      // They depend on a result, and there is none.
+    }
+    const written = Date.now();
+    const expires = written + age;
+    return { written, fresh: expires, expires, tags: withInherited(tags, inherited), promised, failed: true };
   }
 
   tagsFor(value: unknown, args: readonly unknown[]): readonly string[] {
@@ -94,6 +142,7 @@ export class Policy {
 
   /** Whether an entry is less than `grace` past its age. One written under a longer `maxAge` gets ours. */
   serves(terms: Terms, grace: Milliseconds): boolean {
+    if (terms.failed) return this.cachesErrors && Date.now() < terms.fresh;
     const end = Math.min(terms.fresh, terms.written + this.maxAge) + grace;
     return end === Infinity || Date.now() < end;
   }

@@ -2,7 +2,9 @@ import { LiveSet } from '../../adapters/scheduling/live-set.js';
 import type { Keyer } from '../keys/keyer.js';
 import type { Callable } from './callable.js';
 import type { Path } from './calls/path.js';
+import type { Results } from './calls/results.js';
 import type { Policy } from './policy.js';
+import { processWide } from './process-wide.js';
 import type { Reporter } from './reporting/reporter.js';
 import type { Table } from './tables/table.js';
 import type { Tracking } from './tracking.js';
@@ -16,32 +18,16 @@ export interface Memoised {
   readonly policy: Policy;
   readonly table: Table;
   readonly store: Store;
+  readonly results: Results;
   readonly reporter: Reporter;
   readonly tracking: Tracking | undefined;
 }
 
-interface Registry {
-  readonly byWrapper: WeakMap<object, Memoised>;
-  readonly liveFunctions: LiveSet<Memoised>;
-  readonly liveStores: LiveSet<Store>;
-}
-
-/** Has the package's version in it, as commands reach into a `Memoised`, which each release may lay out anew. */
-const REGISTRY = Symbol.for('memoise-kit@0.1.0 registry');
-
-/** A loader may hold this module twice, as Jest does for `import` and `require`. The first copy's registry serves all. */
-function sharedRegistry(): Registry {
-  const registry = (Reflect.get(globalThis, REGISTRY) as Registry | undefined) ?? {
-    byWrapper: new WeakMap(),
-    liveFunctions: new LiveSet(),
-    liveStores: new LiveSet(),
-  };
-  // Does not throw where the global object is frozen.
-  Reflect.defineProperty(globalThis, REGISTRY, { value: registry });
-  return registry;
-}
-
-const { byWrapper, liveFunctions, liveStores } = sharedRegistry();
+const { byWrapper, liveFunctions, liveStores } = processWide('registry', () => ({
+  byWrapper: new WeakMap<object, Memoised>(),
+  liveFunctions: new LiveSet<Memoised>(),
+  liveStores: new LiveSet<Store>(),
+}));
 export { liveFunctions, liveStores };
 
 export function register(wrapper: object, memoised: Memoised): void {

@@ -13,9 +13,9 @@ describe.each([
   beforeAll(async () => {
     const { folder, remove } = await compileFixtures(['decorated.ts', 'decorator-types.ts'], flags);
     observed = (await inAnotherProcess(`
-      import { observed, onAGetter } from '${pathToFileURL(join(folder, 'decorated.js')).href}';
-      try { onAGetter(); } catch (error) { observed.getter = error.code; }
-      report(observed);
+      import { observed, onAField, getters } from '${pathToFileURL(join(folder, 'decorated.js')).href}';
+      try { onAField(); } catch (error) { observed.field = error.code; }
+      report({ ...observed, getters });
     `)) as typeof observed;
     return remove;
   });
@@ -42,7 +42,11 @@ describe.each([
     expect(observed.method).toEqual([true, 'price', 1, []]);
   });
 
-  test('refuses a getter', () => {
-    expect(observed.getter).toBe('INVALID_ARGUMENT');
+  test('runs a getter once for each instance', () => {
+    expect(observed.getters).toEqual([4, 9, 4, '4 in 3', '4 in 3']);
+  });
+
+  test('refuses a field', () => {
+    expect(observed.field).toBe('INVALID_ARGUMENT');
   });
 });

@@ -1,5 +1,5 @@
 import { isBusy } from '../../../adapters/contract/backend.js';
-import { NO_TAGS, type Entry } from '../../../adapters/contract/entry.js';
+import type { Entry } from '../../../adapters/contract/entry.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
@@ -15,21 +15,11 @@ const MOST_HOLDERS = 2;
  * up, takes the lease, runs the function once and stores the result.
  */
 export class AsyncPath extends Path<false> {
-  wrap(): Callable {
-    const begin = (receiver: unknown, args: unknown[]): Promise<unknown> => {
-      try {
-        const call = this.callFor(receiver, args);
-        call.aborted?.throwIfAborted();
-        call.mutable?.preserve();
-        const mustWait = this.runs.get(call.key) ?? this.parts.table.removing(call);
-        return abortable(mustWait ? this.wait(call) : this.lead(call), call);
-      } catch (error) {
-        return Promise.reject(error as Error);
-      }
-    };
-    return function (this: unknown, ...args: unknown[]): unknown {
-      return begin(this, args);
-    };
+  protected answer(call: Call): Promise<unknown> {
+    call.aborted?.throwIfAborted();
+    call.mutable?.preserve();
+    const mustWait = this.runs.get(call.key) ?? this.parts.table.removing(call);
+    return abortable(mustWait ? this.wait(call) : this.lead(call), call);
   }
 
   private async lead(call: Call): Promise<unknown> {
@@ -47,7 +37,7 @@ export class AsyncPath extends Path<false> {
       }
       if (entry && status) {
         this.runs.close(run);
-        if (status === 'stale') void this.revalidate(call);
+        if (status === 'stale') this.revalidate(call);
         return results.serve(call, entry, status, run);
       }
       call.aborted?.throwIfAborted();
@@ -100,10 +90,9 @@ export class AsyncPath extends Path<false> {
   protected async execute(run: Run, produce: Callable): Promise<unknown> {
     const { call } = run;
     try {
-      const { receiver, args } = call.invocation();
       run.confirm();
       run.phase = 'entering';
-      let value: unknown = produce.apply(receiver, args as unknown[]);
+      let value = this.invoke(call, produce);
       run.phase = 'running';
       const waited = isThenable(value);
       if (waited) value = await this.pending(call, value as PromiseLike<unknown>);
@@ -122,8 +111,10 @@ export class AsyncPath extends Path<false> {
   private async recover(run: Run, error: unknown): Promise<unknown> {
     const { policy, table, results } = this.parts;
     this.runs.close(run);
+    const old =
+      policy.cachesErrors && policy.staleIfError > 0 ? await table.read(run.call, false) : undefined;
     // Awaited, so that the caller can retry at once and find the key free.
-    await run.lease?.commit(undefined, NO_TAGS, false);
+    await results.keepError(run, error, old, true);
     if (run.purpose !== 'call' || run.call.aborted) throw error;
     if (policy.staleIfError === 0) return results.fallBack(run, undefined, error);
     await table.removing(run.call);

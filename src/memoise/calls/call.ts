@@ -1,8 +1,9 @@
+import type { Terms } from '../../../adapters/contract/entry.js';
 import type { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { Invocation } from '../../keys/keyer.js';
 import type { Key } from '../../keys/tokens.js';
 import type { Walk } from '../../keys/walk.js';
-import type { MemoiseEvent } from '../reporting/events.js';
+import type { MemoiseEvent, Status } from '../reporting/events.js';
 import type { Reporter } from '../reporting/reporter.js';
 import type { Lookup } from '../tables/table.js';
 import type { MutableArguments } from '../../keys/mutable-arguments.js';
@@ -19,6 +20,11 @@ export class Call implements Invocation, Lookup {
   readonly mutable: MutableArguments | undefined;
   /** The first error that it reported. */
   fault: MemoiseError | undefined = undefined;
+  /** How it is answered, once that is known, and on what terms. */
+  status: Status | undefined = undefined;
+  terms: Terms | undefined = undefined;
+  /** The tags that its run has inherited so far. */
+  inherited: Set<string> | undefined = undefined;
   private readonly reporter: Reporter;
 
   constructor(
@@ -50,8 +56,15 @@ export class Call implements Invocation, Lookup {
   }
 
   event(type: Exclude<MemoiseEvent['type'], 'error'>): void {
+    // Whatever follows a stale answer is no longer the caller's.
+    if (type !== 'stored' && this.status === 'stale') return;
+    if (type !== 'stored') this.status = type;
     this.reporter.event(type, this);
     if (this.weakKeys || this.reporter.owners) this.reporter.watch(type, this);
+  }
+
+  outlive(work: Promise<unknown>): void {
+    this.reporter.outlive(work, this);
   }
 
   report(error: MemoiseError): void {

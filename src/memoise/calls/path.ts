@@ -3,35 +3,20 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
 import { withDeadline } from '../../../adapters/scheduling/deadline.js';
 import { after, isThenable, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
-import { isAsyncFunction } from '../../../adapters/values/source.js';
-import { giveBack, type Keyer } from '../../keys/keyer.js';
+import { giveBack } from '../../keys/keyer.js';
 import type { Walk } from '../../keys/walk.js';
 import type { Callable } from '../callable.js';
-import type { Policy } from '../policy.js';
-import type { Reporter } from '../reporting/reporter.js';
-import type { Table } from '../tables/table.js';
 import { Call } from './call.js';
 import { MutableArguments } from '../../keys/mutable-arguments.js';
-import { refreshFailed, type Results } from './results.js';
-import { Runs, type Purpose, type Run } from './runs.js';
+import { detours, type Parts } from './parts.js';
+import { refreshFailed } from './results.js';
+import type { Purpose, Run, Runs } from './runs.js';
 
 export const END_OF_TURN = Promise.resolve();
 
-/** A memoised function's own parts, which its calls go through. */
-export interface Parts<Sync extends boolean> {
-  readonly fn: Callable;
-  readonly keyer: Keyer;
-  readonly policy: Policy;
-  readonly table: Table<Sync>;
-  readonly results: Results;
-  readonly reporter: Reporter;
-  /** Hears that the function is about to run. */
-  readonly onRun: (() => void) | undefined;
-}
-
 /** What the two paths of a call, `SyncPath` and `AsyncPath`, have in common. */
 export abstract class Path<Sync extends boolean = boolean> {
-  readonly runs = new Runs();
+  readonly runs: Runs;
   /** Whether every call returns a promise, and none throws. */
   readonly asynchronous: boolean;
   /** Whether the function is `async`, or has been seen to return a promise. */
@@ -40,12 +25,52 @@ export abstract class Path<Sync extends boolean = boolean> {
 
   constructor(parts: Parts<Sync>, sync: Sync) {
     this.parts = parts;
-    this.promises = isAsyncFunction(parts.fn);
+    this.runs = parts.runs;
+    this.promises = parts.promises;
     this.asynchronous = this.promises || !sync;
   }
 
   /** Makes the memoised function. */
-  abstract wrap(): Callable;
+  wrap(): Callable {
+    const enter = this.enter.bind(this);
+    return function (this: unknown, ...args: unknown[]): unknown {
+      return enter(this, args);
+    };
+  }
+
+  /** A call from start to end, with all that stands around it. `made` hears of it once it has its key. */
+  enter(receiver: unknown, args: readonly unknown[], made?: (call: Call) => void): unknown {
+    const { parts } = this;
+    try {
+      if (!detours.caching) {
+        const result = this.invoke(new Call(parts.reporter, receiver, args, undefined), parts.fn);
+        return this.asynchronous ? Promise.resolve(result) : result;
+      }
+      const call = this.callFor(receiver, args);
+      made?.(call);
+      const outermost = detours.count > 0 ? detours.around?.(parts) : undefined;
+      const { length } = parts.arounds;
+      return outermost ? outermost(call, () => this.within(call, length)) : this.within(call, length);
+    } catch (error) {
+      if (this.asynchronous) return Promise.reject(error as Error);
+      throw error;
+    }
+  }
+
+  private within(call: Call, depth: number): unknown {
+    const around = depth > 0 && this.parts.arounds[depth - 1];
+    return around ? around(call, () => this.within(call, depth - 1)) : this.answer(call);
+  }
+
+  /** Looks a call up, and runs the function if need be. */
+  protected abstract answer(call: Call): unknown;
+
+  protected invoke(call: Call, produce: Callable): unknown {
+    const { fn, invoke } = this.parts;
+    const invocation = call.invocation();
+    if (invoke && produce === fn) return invoke(call, invocation);
+    return produce.apply(invocation.receiver, invocation.args as unknown[]);
+  }
 
   /** Calls `produce`, keeps its result or recovers from its failure, and ends the run. */
   protected abstract execute(run: Run, produce: Callable): unknown;
@@ -89,9 +114,12 @@ export abstract class Path<Sync extends boolean = boolean> {
   }
 
   /** Replaces a stale entry after its caller has been answered, unless someone, anywhere, is doing so. */
-  protected async revalidate(call: Call): Promise<void> {
+  protected revalidate(call: Call): void {
+    if (!this.runs.refreshOf(call.key)) call.outlive(this.refresh(call));
+  }
+
+  private async refresh(call: Call): Promise<void> {
     const { fn, policy, table, onRun } = this.parts as Parts<boolean>;
-    if (this.runs.refreshOf(call.key)) return;
     call.mutable?.preserve();
     const run = this.runs.start(call, 'refresh');
     try {
@@ -127,8 +155,7 @@ export abstract class Path<Sync extends boolean = boolean> {
   /** The plain call, with nothing stored or shared. */
   protected runAlone(call: Call): unknown {
     call.event('miss');
-    const { receiver, args } = call.invocation();
-    const result: unknown = this.parts.fn.apply(receiver, args as unknown[]);
+    const result = this.invoke(call, this.parts.fn);
     return isThenable(result) ? abortable(this.withTimeout(call, result), call) : result;
   }
 

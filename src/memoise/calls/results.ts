@@ -1,5 +1,5 @@
 import type { Backend } from '../../../adapters/contract/backend.js';
-import type { Entry, Terms } from '../../../adapters/contract/entry.js';
+import { NO_TAGS, type Entry, type Terms } from '../../../adapters/contract/entry.js';
 import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import type { Soon } from '../../../adapters/scheduling/steps.js';
 import { copyOf } from '../../../adapters/values/copy.js';
@@ -53,7 +53,8 @@ export class Results {
       if (isObject) measure = measureResult(result, this.backend.keepsReferences === true, argumentObjects);
       value = this.copy(result);
       shareable = true;
-      terms = this.policy.termsFor(result, (call.mutable?.invocation ?? call).args, promised);
+      terms = this.policy.termsFor(result, (call.mutable?.invocation ?? call).args, promised, call.inherited);
+      if (call.status === 'miss') call.terms = terms;
     } catch (error) {
       if (!(error instanceof MemoiseError)) throw error;
       call.report(error);
@@ -65,27 +66,62 @@ export class Results {
     if (run.waiterCount === 0 && typeof held === 'boolean') return;
     // Without its tags there is no telling whether one of them was invalidated.
     const confirmable = terms || this.policy.knowsTags ? waiting : undefined;
-    return share(run, held, confirmable, shareable ? { type: 'joined', value } : PRIVATE);
+    return share(run, held, confirmable, shareable ? { type: 'joined', value, terms } : PRIVATE);
+  }
+
+  /** Ends the lease of a run that failed. Its error is stored if `cacheErrors` says so, and no `old` entry stands in. */
+  keepError(run: Run, error: unknown, old: Entry | undefined, promised: boolean): Soon<unknown> {
+    const { policy } = this;
+    const { call, lease } = run;
+    let terms: Terms | undefined;
+    try {
+      const asked = policy.cachesErrors && run.purpose === 'call' && !call.aborted && !this.standsIn(old);
+      if (asked && call.mutable?.verify(promised, undefined) !== false)
+        terms = policy.termsForError(
+          error,
+          (call.mutable?.invocation ?? call).args,
+          promised,
+          call.inherited,
+        );
+    } catch (fault) {
+      if (!(fault instanceof MemoiseError)) throw fault;
+      call.report(fault);
+    }
+    if (!terms) return lease?.commit(undefined, NO_TAGS, false);
+    return lease?.commit({ value: error, terms, measure: undefined }, terms.tags, run.replaces);
   }
 
   /** Answers a call, and the waiters of its run, from an entry. */
-  serve(call: Call, { value }: Entry, type: 'hit' | 'stale', run?: Run): unknown {
-    const own = this.copy(value);
-    if (run?.waiterCount) run.settle({ type, value });
-    call.event(type);
-    return own;
+  serve(call: Call, { value, terms }: Entry, type: 'hit' | 'stale', run?: Run): unknown {
+    if (run?.waiterCount) run.settle({ type, value, terms });
+    return this.receive(call, { type, value, terms });
   }
 
   /** A waiter's answer. */
   receive(call: Call, outcome: Exclude<Outcome, { type: 'private' | 'retry' }>): unknown {
-    call.event(outcome.type === 'failed' ? 'joined' : outcome.type);
-    if (outcome.type === 'failed') throw outcome.error;
-    return this.copy(outcome.value);
+    if (outcome.type === 'failed') {
+      call.event('joined');
+      throw outcome.error;
+    }
+    const { type, value, terms } = outcome;
+    const own = terms?.failed ? value : this.copy(value);
+    if (call.status !== 'stale') call.terms = terms;
+    call.event(type);
+    if (!terms?.failed) return own;
+    if (terms.promised) return Promise.reject(own as Error);
+    throw own;
+  }
+
+  /** Whether an entry may answer in place of a run that fails or is slow. */
+  standsIn(entry: Entry | undefined): entry is Entry {
+    return (
+      entry !== undefined && !entry.terms.failed && this.policy.serves(entry.terms, this.policy.staleIfError)
+    );
   }
 
   /** After a failed run: the stale `entry` if that is allowed, and otherwise the error. */
   fallBack(run: Run, entry: Entry | undefined, error: unknown): unknown {
-    if (entry && this.policy.serves(entry.terms, this.policy.staleIfError)) {
+    if (this.standsIn(entry)) {
       run.call.report(refreshFailed(error));
       return this.serve(run.call, entry, 'stale', run);
     }
@@ -94,7 +130,7 @@ export class Results {
   }
 
   /** A caller's own copy of a value, if `clone` is set. */
-  private copy(value: unknown): unknown {
+  copy(value: unknown): unknown {
     if (!this.clones) return value;
     if (this.backend.copy) return this.backend.copy(value);
     try {

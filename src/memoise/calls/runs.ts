@@ -1,3 +1,4 @@
+import type { Terms } from '../../../adapters/contract/entry.js';
 import { EVERY_KEY, RemovalLog } from '../../../adapters/leases/removal-log.js';
 import { whenAborted } from '../../../adapters/scheduling/abort.js';
 import { giveUpLostWork, shared, WORK_ENDS_WITH_REQUEST } from '../../../adapters/scheduling/shared-work.js';
@@ -9,7 +10,7 @@ import type { Call } from './call.js';
 
 /** What a run has for its waiters. After `private` each runs the function for itself; after `retry` it starts over. */
 export type Outcome =
-  | { readonly type: 'hit' | 'stale' | 'joined'; readonly value: unknown }
+  | { readonly type: 'hit' | 'stale' | 'joined'; readonly value: unknown; readonly terms: Terms | undefined }
   | { readonly type: 'failed'; readonly error: unknown }
   | { readonly type: 'private' }
   | { readonly type: 'retry' };

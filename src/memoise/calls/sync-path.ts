@@ -11,7 +11,8 @@ import { LASTING } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { Call } from './call.js';
-import { Path, type Parts } from './path.js';
+import { detours, type Parts } from './parts.js';
+import { Path } from './path.js';
 import { Run } from './runs.js';
 
 function isFresh(slot: Slot | undefined): slot is Slot {
@@ -36,7 +37,8 @@ export class SyncPath extends Path<true> {
   }
 
   /** The wrapper calls the function itself, so that a recursion costs only one more frame a level. */
-  wrap(): Callable {
+  override wrap(): Callable {
+    if (this.parts.invoke || this.parts.arounds.length > 0) return super.wrap();
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- the wrapper's own `this` is the caller's
     const path = this;
     const { fn, keyer, reporter } = this.parts;
@@ -44,6 +46,7 @@ export class SyncPath extends Path<true> {
     const plain = keyer.direct ? this.quick?.slots.plain : undefined;
     const pruner = this.quick?.memory.pruner;
     return function (this: unknown, ...args: unknown[]): unknown {
+      if (detours.count > 0) return path.detour(this, ...args);
       let run: unknown = args[0];
       if (
         plain &&
@@ -93,6 +96,15 @@ export class SyncPath extends Path<true> {
         throw error;
       }
     };
+  }
+
+  private detour(receiver: unknown, ...args: unknown[]): unknown {
+    return this.enter(receiver, args);
+  }
+
+  protected answer(call: Call): unknown {
+    const run = this.lookUp(call, false);
+    return run instanceof Run ? this.execute(run, this.parts.fn) : run;
   }
 
   /** The end of the log, which hears only here that the cache has been cleared. */
@@ -162,7 +174,7 @@ export class SyncPath extends Path<true> {
     const entry = absent ? undefined : table.read(call, true);
     const status = entry && policy.statusOf(entry.terms);
     if (status) {
-      if (status === 'stale') void this.revalidate(call);
+      if (status === 'stale') this.revalidate(call);
       return this.asStored(entry, results.serve(call, entry, status));
     }
     const refresh = this.runs.refreshOf(call.key);
@@ -206,6 +218,7 @@ export class SyncPath extends Path<true> {
       if (run.purpose !== 'call' || run.call.aborted) throw error;
       run.confirm();
       const entry = policy.staleIfError > 0 ? table.read(run.call, true) : undefined;
+      if (policy.cachesErrors) void results.keepError(run, error, entry, !sync || this.asynchronous);
       const value = results.fallBack(run, entry, error);
       return sync ? this.asStored(entry as Entry, value) : value;
     } finally {
@@ -222,23 +235,21 @@ export class SyncPath extends Path<true> {
 
   /** Takes the outcome of another call's run. After a refresh, or a run that has nothing to give, starts over. */
   private async wait(call: Call, other: Run): Promise<unknown> {
-    const { fn, policy, results } = this.parts;
+    const { policy, results } = this.parts;
     call.mutable?.preserve();
     const outcome = await other.outcome(other.join(), policy.knowsTags);
     call.aborted?.throwIfAborted();
     if (other.purpose !== 'refresh' && outcome.type !== 'retry')
       return outcome.type === 'private' ? this.runAlone(call) : results.receive(call, outcome);
-    const run = this.lookUp(call, false);
-    return run instanceof Run ? this.execute(run, fn) : run;
+    return this.answer(call);
   }
 
   /** As the wrapper does, for a run that starts later or elsewhere. */
   protected execute(run: Run, produce: Callable): unknown {
     let result: unknown;
     try {
-      const { receiver, args } = run.call.invocation();
       run.phase = 'entering';
-      result = produce.apply(receiver, args as unknown[]);
+      result = this.invoke(run.call, produce);
     } catch (error) {
       run.phase = 'ending';
       return this.recover(run, error);

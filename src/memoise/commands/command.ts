@@ -1,6 +1,7 @@
+import type { Entry } from '../../../adapters/contract/entry.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { invalidArgument } from '../../../adapters/contract/options.js';
-import type { Soon } from '../../../adapters/scheduling/steps.js';
+import { after, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import type { Call } from '../calls/call.js';
 import { refreshFailed } from '../calls/results.js';
@@ -54,6 +55,23 @@ export function changeFor(
   return call;
 }
 
+/** What `read` makes of a call's entry, which is not counted as used. */
+export function withEntry<T>(
+  { path, table, store }: Memoised,
+  receiver: unknown,
+  args: readonly unknown[],
+  read: (entry: Entry | undefined) => T,
+): Soon<T> {
+  const ask = (): Soon<T> => {
+    const call = path.callFor(receiver, args);
+    return after(
+      after(table.removing(call), () => table.read(call, false)),
+      read,
+    );
+  };
+  return store.backend.sync ? ask() : (async () => await ask())();
+}
+
 /** Carries out a change so that nobody need await it: a failure reaches `onError`, and never goes unhandled. */
 export function command<T>(
   sync: boolean,
@@ -64,9 +82,9 @@ export function command<T>(
   const subject = { args, began: reporter.now() };
   const result = sync ? change() : (async () => change())();
   if (result instanceof Promise) {
-    result.catch((error: unknown) =>
-      reporter.error(error instanceof MemoiseError ? error : refreshFailed(error), subject),
-    );
+    const report = (error: unknown): void =>
+      reporter.error(error instanceof MemoiseError ? error : refreshFailed(error), subject);
+    reporter.outlive(result.catch(report), subject);
   }
   return result;
 }

@@ -18,6 +18,9 @@ export type MemoiseEvent<Args extends readonly unknown[] = readonly unknown[]> =
   | EventOf<'hit' | 'miss' | 'joined' | 'stale' | 'stored', Args>
   | (EventOf<'error', Args | []> & { error: MemoiseError });
 
+/** How a call was answered. */
+export type Status = 'hit' | 'miss' | 'joined' | 'stale';
+
 /** Counts for one memoised function in this process. */
 export interface MemoiseStats {
   hits: number;

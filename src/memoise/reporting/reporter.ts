@@ -20,15 +20,17 @@ export class Reporter {
   private readonly keyer: Keyer | undefined;
   private neverHits: NeverHits | undefined;
   private readonly onError: MemoiseOptions['onError'];
+  private readonly waitUntil: MemoiseOptions['waitUntil'];
   private readonly onEvent: ((event: MemoiseEvent) => unknown) | undefined;
   private warned: Set<string> | undefined;
   private reported: WeakSet<MemoiseError> | undefined;
 
-  constructor(name: string, { onError, onEvent }: MemoiseOptions, keyer?: Keyer) {
+  constructor(name: string, { onError, onEvent, waitUntil }: MemoiseOptions, keyer?: Keyer) {
     this.name = name;
     this.keyer = keyer;
     this.owners = keyer?.ignoresReceiver ? new Owners() : undefined;
     this.onError = onError;
+    this.waitUntil = waitUntil;
     this.onEvent = onEvent as typeof this.onEvent;
   }
 
@@ -63,6 +65,21 @@ export class Reporter {
     this.reported.add(error);
     this.tell(error);
     if (this.onEvent) this.emit({ type: 'error', error, ...this.describe(subject) });
+  }
+
+  /** Work that goes on after its caller has an answer. Its failure has been reported already, or does not matter. */
+  outlive(work: Promise<unknown>, subject: Subject): void {
+    const over = work.then(
+      () => undefined,
+      () => undefined,
+    );
+    const { waitUntil } = this;
+    if (waitUntil)
+      guarded(
+        'waitUntil',
+        () => waitUntil(over),
+        (error) => this.error(error, subject),
+      );
   }
 
   private describe({ args, began }: Subject): Omit<MemoiseEvent, 'type'> {

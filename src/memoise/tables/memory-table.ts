@@ -103,8 +103,12 @@ export class MemoryTable implements Table<true>, SlotIndex {
   }
 
   label(slot: Slot): string {
+    return this.nameOf(slot.key as Key);
+  }
+
+  nameOf(key: Key): string {
     this.labelFor ??= storeKey({ name: this.name, version: [this.id] });
-    return this.labelFor(tokensOf(slot.key as Key));
+    return this.labelFor(tokensOf(key));
   }
 
   /** For `get` on the cache itself. What is held weakly can be reached only by a call. */

@@ -7,7 +7,7 @@ import { after, unwatched, type Soon } from '../../../adapters/scheduling/steps.
 import { copyOf } from '../../../adapters/values/copy.js';
 import { keyUnder, storeKey, versionDigest, type Identity } from '../../keys/identity.js';
 import { giveBack, type Keyer } from '../../keys/keyer.js';
-import { canonicalText, type Tokens } from '../../keys/tokens.js';
+import { canonicalText, type Key, type Tokens } from '../../keys/tokens.js';
 import { RecentKeys, type Address } from '../../keys/recent-keys.js';
 import type { Policy } from '../policy.js';
 import type { Store } from './store.js';
@@ -35,6 +35,10 @@ export class StoreTable {
 
   addressOf(tokens: Tokens): Address {
     return this.recent.addressOf(tokens);
+  }
+
+  nameOf(key: Key): string {
+    return key as string;
   }
 
   removing(call: Lookup): Promise<unknown> | undefined {
@@ -144,7 +148,10 @@ class StoreLease implements RunLease {
     const { lease } = this;
     this.lease = undefined;
     this.local.end();
-    if (lease) unwatched(() => lease.release([]));
+    unwatched(() => {
+      const released = lease?.release([]);
+      if (released instanceof Promise) this.call.outlive(released);
+    });
   }
 
   /** A memory layer cannot watch the arguments that a result holds, so it gets a copy. */

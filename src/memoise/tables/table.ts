@@ -15,6 +15,8 @@ export interface Lookup extends Invocation {
   readonly weakKeys: readonly WeakKey[] | undefined;
   /** Its receiver and arguments as they were when it was made. */
   invocation(): Invocation;
+  /** For work that may go on after the call has its answer. */
+  outlive(work: Promise<unknown>): void;
   report(error: MemoiseError): void;
   event(type: 'stored'): void;
 }
@@ -44,6 +46,8 @@ export interface Table<Sync extends boolean = boolean> {
   /** Where its entries outlive it, the start of their keys. */
   readonly group?: string;
   addressOf(tokens: Tokens): Address;
+  /** A key as the cache lists it. */
+  nameOf(key: Key): string;
   /** A removal that the call must wait for. */
   removing(call: Lookup): Promise<unknown> | undefined;
   read(call: Lookup, touch: boolean): Answer<Sync, Entry | undefined>;

@@ -18,6 +18,7 @@ export class TagCheck {
   }
 
   passes(entry: Entry, call: Lookup): boolean {
+    if (entry.terms.failed) return true;
     // The caller may have changed its arguments since.
     if (this.tagsVary || this.covers(entry, call.args) || this.covers(entry, call.invocation().args))
       return true;

@@ -1,0 +1,58 @@
+import { checkOptions, invalidOption } from '../../../adapters/contract/options.js';
+import { Keyer } from '../../keys/keyer.js';
+import { assemble, checkFunction } from '../assemble.js';
+import type { Callable } from '../callable.js';
+import { OPTIONS, parseKeyRules, type MemoiseOptions } from '../options.js';
+import { Gatherer } from './gatherer.js';
+import { answeringTogether } from './rounds.js';
+
+export interface MemoiseBatchOptions<F extends Callable = Callable> extends MemoiseOptions<F> {
+  /** The most keys in one call of `loadMany`. Default: 1,000. */
+  maxBatchSize?: number | undefined;
+}
+
+type ValueIn<Loaded> =
+  Loaded extends ReadonlyMap<unknown, infer Value>
+    ? Exclude<Awaited<Value>, Error> | undefined
+    : Loaded extends readonly (infer Value)[]
+      ? Exclude<Awaited<Value>, Error>
+      : never;
+
+/**
+ * Makes a memoised function of one key, whose misses are loaded together. `loadMany` gives an array in the
+ * order of its keys, or a Map. An `Error` in a value's place rejects that key alone.
+ *
+ * @example
+ * const getUser = memoiseBatch((ids: number[]) => db.usersByIds(ids), { maxAge: '5m' });
+ */
+export function memoiseBatch<
+  Key,
+  Rest extends unknown[],
+  Loaded extends readonly unknown[] | ReadonlyMap<unknown, unknown>,
+  This = unknown,
+>(
+  loadMany: (this: This, keys: Key[], ...rest: Rest) => Loaded | PromiseLike<Loaded>,
+  options?: NoInfer<MemoiseBatchOptions<(this: This, key: Key, ...rest: Rest) => Promise<ValueIn<Loaded>>>>,
+): (this: This, key: Key, ...rest: Rest) => Promise<ValueIn<Loaded>>;
+export function memoiseBatch(loadMany: Callable, options: MemoiseBatchOptions = {}): Callable {
+  checkFunction('memoiseBatch', loadMany);
+  checkOptions('memoiseBatch', options, [...OPTIONS, 'maxBatchSize']);
+  const { maxBatchSize = 1000 } = options;
+  if (!(maxBatchSize >= 1 && (Number.isInteger(maxBatchSize) || maxBatchSize === Infinity)))
+    throw invalidOption('maxBatchSize', 'a whole number from 1', maxBatchSize);
+
+  return assemble(loadMany, options, (parts) => {
+    const rules = parseKeyRules(options, false);
+    const omitArgs = [0, ...rules.omitArgs];
+    const rest = new Keyer(loadMany, parts.reporter.name, {
+      ...rules,
+      omitArgs,
+      key: undefined,
+      tracking: undefined,
+    });
+    const gatherer = new Gatherer(loadMany, rest, maxBatchSize);
+    if (!parts.store.backend.sync) gatherer.follow(parts.table);
+    parts.invoke = (call, invocation) => gatherer.add(call, invocation);
+    parts.arounds.push(answeringTogether());
+  });
+}

@@ -1,0 +1,26 @@
+import { digest } from '../../keys/digest.js';
+import { canonicalText } from '../../keys/tokens.js';
+import type { Callable } from '../callable.js';
+import { receiverOf, requireMemoised, type ArgumentsOf } from './command.js';
+
+export interface CallDescription {
+  /** The key of the call's entry, as its cache lists it. */
+  key: string;
+  /** One for each argument. Under the `key` option, one for each element of its result, if that is an array. */
+  arguments: { digest: string }[];
+}
+
+/** How a call is keyed. Compare two to see which argument made a miss. */
+export function describeCall<F extends Callable>(
+  this: unknown,
+  fn: F,
+  ...args: ArgumentsOf<F>
+): CallDescription;
+export function describeCall(this: unknown, fn: Callable, ...args: unknown[]): CallDescription {
+  const { path, keyer, table } = requireMemoised('describeCall', fn);
+  const receiver = receiverOf(this, 'describeCall', describeCall);
+  return {
+    key: table.nameOf(path.callFor(receiver, args).key),
+    arguments: keyer.readEach(receiver, args).map((walk) => ({ digest: digest(canonicalText(walk)) })),
+  };
+}
