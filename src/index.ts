@@ -1,6 +1,7 @@
 export type { Cache, CacheStats } from '../adapters/contract/cache.js';
 export { MemoiseError, type MemoiseErrorCode } from '../adapters/contract/errors.js';
 export type { CacheOptions } from '../adapters/pruning/limits.js';
+export type { LeavingCause } from '../adapters/pruning/pruner.js';
 export type { Duration, Size } from '../adapters/contract/units.js';
 export type { ClassCodec, Classes } from '../adapters/values/classes.js';
 export type { Codec } from '../adapters/values/codec.js';

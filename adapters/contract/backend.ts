@@ -1,5 +1,6 @@
 import type { LocalLeases } from '../leases/local-leases.js';
-import type { Pruner, Slot } from '../pruning/pruner.js';
+import type { Departures } from '../memory/departures.js';
+import type { LeavingCause, Pruner, Slot } from '../pruning/pruner.js';
 import type { Measure } from '../values/size.js';
 import type { Change } from './change.js';
 import type { Entry } from './entry.js';
@@ -62,18 +63,21 @@ export interface SlotStore {
   readonly maxAge: Milliseconds;
   readonly pruner: Pruner;
   readonly leases: LocalLeases;
+  readonly departures: Departures | undefined;
   /** How often it has been cleared. */
   readonly clears: number;
   /** Whether it has no `sizeOf`, so that weighing a primitive cannot fail. */
   readonly estimates: boolean;
   /** The slot, unless it has expired. */
   live(slot: Slot | undefined, touch: boolean): Slot | undefined;
+  /** Removes the slot, and says whether it was live. */
+  drop(slot: Slot | undefined, cause: LeavingCause): boolean;
   /** What an entry counts towards `maxSize`. */
   weigh(value: unknown, keySize: Bytes, measured?: Measure): Bytes;
   /** Adds a slot, or throws `VALUE_TOO_LARGE`. Its index must then take it in, and prune. */
-  admit(slot: Slot): void;
+  admit(slot: Slot, cost: Milliseconds | undefined): void;
   /** Every index reports here the slots that have left. */
-  vacate(slot: Slot): void;
+  vacate(slot: Slot, cause: LeavingCause): void;
 }
 
 /** What each adapter implements. `Cache` is its face to users; `memoise` calls it directly. */
@@ -86,6 +90,10 @@ export interface Backend {
   readonly journal: Journal;
   /** Whether it holds values themselves, so that a later change to one shows in its entry. */
   readonly keepsReferences?: boolean;
+  /** Whether it evicts by the `cost` of entries, so that runs must be timed. */
+  readonly weighsCosts?: boolean;
+  /** Present if it has an `onEvict`. */
+  readonly departures?: Departures | undefined;
   /** Present if it needs no string for a key. */
   readonly slots?: SlotStore;
   /** Present if it is made of others, top first. */

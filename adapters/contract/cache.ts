@@ -3,6 +3,7 @@ import { NO_TAGS, type Entry } from './entry.js';
 import { hasCode, storeFailure } from './errors.js';
 import type { EvictionCause } from '../pruning/limits.js';
 import { invalidArgument } from './options.js';
+import { catchUp } from '../scheduling/afterwards.js';
 import { drive, wait, type Soon, type Steps } from '../scheduling/steps.js';
 import { parseDuration, type Duration } from './units.js';
 
@@ -195,8 +196,10 @@ class CacheFace {
   }
 
   #answer<T>(steps: Steps<T>): Soon<T> {
-    if (this.sync) return drive(steps);
-    return this.#clearing?.then(() => drive(steps)) ?? (async () => drive(steps))();
+    if (!this.sync) return this.#clearing?.then(() => drive(steps)) ?? (async () => drive(steps))();
+    const answer = drive(steps);
+    catchUp();
+    return answer;
   }
 
   *#get(key: string, missing: Missing | undefined): Steps<unknown> {

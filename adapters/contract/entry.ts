@@ -19,6 +19,8 @@ export interface Terms {
 export interface Entry {
   readonly value: unknown;
   readonly terms: Terms;
+  /** How long its run took, for a backend that `weighsCosts`. It is never stored. */
+  readonly cost?: Milliseconds | undefined;
 }
 
 export const NO_TAGS: readonly string[] = [];

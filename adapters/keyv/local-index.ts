@@ -1,7 +1,7 @@
 import type { Change } from '../contract/backend.js';
 import type { Terms } from '../contract/entry.js';
-import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js';
-import type { EvictionCause, Journal, Limits } from '../pruning/limits.js';
+import { Pruner, slotFor, type LeavingCause, type Slot, type SlotIndex } from '../pruning/pruner.js';
+import type { Journal, Limits } from '../pruning/limits.js';
 import type { Bytes } from '../contract/units.js';
 
 export interface Indexed {
@@ -74,9 +74,9 @@ export class LocalIndex implements SlotIndex {
     };
   }
 
-  vacate(slot: Slot, cause: EvictionCause | undefined): void {
+  vacate(slot: Slot, cause: LeavingCause): void {
     this.slots.delete(this.label(slot));
-    if (cause) this.evicted.push(slot);
+    if (cause !== 'removed') this.evicted.push(slot);
   }
 
   label(slot: Slot): string {

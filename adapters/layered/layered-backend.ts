@@ -35,6 +35,7 @@ export class LayeredBackend implements Backend {
   readonly journal: Journal;
   readonly layers: readonly Backend[];
   readonly keepsReferences: boolean;
+  readonly weighsCosts: boolean;
   readonly copy: Backend['copy'];
   readonly versions: Backend['versions'];
   private readonly uppers: readonly Backend[];
@@ -57,6 +58,7 @@ export class LayeredBackend implements Backend {
       layers.map((layer) => layer.journal),
     );
     this.keepsReferences = layers.some((layer) => layer.keepsReferences);
+    this.weighsCosts = layers.some((layer) => layer.weighsCosts);
     const copier = layers.findLast((layer) => layer.copy);
     this.copy = copier?.copy?.bind(copier);
     this.feed = this.uppers.length > 0 ? LayeredBackend.watch(new WeakRef(this), this.bottom) : undefined;
@@ -215,7 +217,7 @@ export class LayeredBackend implements Backend {
         yield* this.discard({ key }, lease);
       }
       const terms = { ...capped(entry.terms, this.maxAge), copied };
-      if (stored) yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, lease);
+      if (stored) yield* this.writeCopies(this.uppers.length, key, { ...entry, terms }, lease);
       return stored;
     } finally {
       lease.end();

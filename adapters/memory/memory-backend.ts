@@ -3,17 +3,33 @@ import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { MemoiseError, messageOf } from '../contract/errors.js';
 import type { Budget } from '../pruning/budget.js';
-import { Pruner, slotFor, type Slot, type SlotIndex } from '../pruning/pruner.js';
+import {
+  Pruner,
+  slotFor,
+  type LeavingCause,
+  type Order,
+  type Slot,
+  type SlotIndex,
+} from '../pruning/pruner.js';
 import type { Journal, Limits } from '../pruning/limits.js';
 import { shown } from '../contract/options.js';
 import type { Bytes, Milliseconds } from '../contract/units.js';
 import { detach } from '../values/detach.js';
 import { estimateSize, keptSize, type Measure } from '../values/size.js';
+import type { Departures } from './departures.js';
 
 /** A slot, its terms and its place in an index. */
 const ENTRY_OVERHEAD = 160;
+/** Its place in an order by cost, and its share of the evicted keys. */
+const ORDER_OVERHEAD = 320;
 
 export type SizeOf = (value: unknown) => number;
+
+/** Made by `memoryCache`, so that a bundle without that has no code for them. */
+export interface Extras {
+  readonly order?: Order | undefined;
+  readonly departures?: Departures | undefined;
+}
 
 /**
  * Entries with string keys are in its own index. A memoised function brings an index of its own,
@@ -29,16 +45,28 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   readonly pruner: Pruner;
   readonly leases = new LocalLeases();
   readonly estimates: boolean;
+  readonly weighsCosts: boolean;
+  readonly departures: Departures | undefined;
   clears = 0;
+  private readonly overhead: Bytes;
   private readonly sizeOf: SizeOf | undefined;
   private readonly named = new Map<string, Slot>();
   /** The slots of other indexes that `list` has given a name, which `named` then holds too. */
   private readonly labels = new Map<Slot, string>();
 
-  constructor(limits: Limits, journal: Journal, sizeOf: SizeOf | undefined, budget: Budget | undefined) {
+  constructor(
+    limits: Limits,
+    journal: Journal,
+    sizeOf: SizeOf | undefined,
+    budget: Budget | undefined,
+    { order, departures }: Extras,
+  ) {
     this.maxAge = limits.maxAge;
     this.journal = journal;
-    this.pruner = new Pruner(limits, journal, budget);
+    this.pruner = new Pruner(limits, journal, budget, order);
+    this.weighsCosts = order !== undefined;
+    this.departures = departures;
+    this.overhead = ENTRY_OVERHEAD + (order ? ORDER_OVERHEAD : 0);
     this.sizeOf = sizeOf;
     this.estimates = !sizeOf;
   }
@@ -50,11 +78,12 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
       : slot && { value: slot.value, terms: slot.terms };
   }
 
-  write(key: string, { value, terms }: Entry): void {
+  write(key: string, { value, terms, cost }: Entry): void {
     const size = this.weigh(value, this.sizeOf ? 0 : keptSize(key));
-    this.remove({ key });
+    this.leases.overtake({ key });
+    this.drop(this.named.get(key), 'replaced');
     const slot = slotFor(this, key, value, capped(terms, this.maxAge), size);
-    this.admit(slot);
+    this.admit(slot, cost);
     this.named.set(key, slot);
     this.pruner.prune();
   }
@@ -75,11 +104,7 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
 
   remove(change: Change): boolean {
     this.leases.overtake(change);
-    if ('key' in change) {
-      const slot = this.live(this.named.get(change.key), false);
-      if (slot) this.pruner.remove(slot);
-      return slot !== undefined;
-    }
+    if ('key' in change) return this.drop(this.named.get(change.key), 'removed');
     if ('all' in change) this.clears++;
     if ('tags' in change) this.pruner.removeTagged(change.tags);
     else if ('all' in change) for (const slot of this.pruner.slots()) this.pruner.remove(slot);
@@ -100,10 +125,19 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
 
   probe(): void {}
 
-  close(): void {}
+  /** Values that need disposing of get their last chance. */
+  close(): void {
+    if (this.departures) this.remove({ all: true });
+  }
+
+  drop(found: Slot | undefined, cause: LeavingCause): boolean {
+    const slot = this.live(found, false);
+    if (slot) this.pruner.remove(slot, cause);
+    return slot !== undefined;
+  }
 
   live(slot: Slot | undefined, touch: boolean): Slot | undefined {
-    if (slot && isExpired(slot.terms)) this.pruner.remove(slot, 'maxAge');
+    if (slot && isExpired(slot.terms)) this.pruner.evict(slot, 'maxAge');
     else if (slot) {
       if (touch) this.pruner.touch(slot);
       return slot;
@@ -112,11 +146,11 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
   }
 
   weigh(value: unknown, keySize: Bytes, measured?: Measure): Bytes {
-    if (!this.sizeOf && typeof value !== 'object') return ENTRY_OVERHEAD + keptSize(value) + keySize;
+    if (!this.sizeOf && typeof value !== 'object') return this.overhead + keptSize(value) + keySize;
     if (typeof value === 'string') detach(value);
     let size: unknown;
     try {
-      size = this.sizeOf ? this.sizeOf(value) : ENTRY_OVERHEAD + (measured?.size ?? estimateSize(value));
+      size = this.sizeOf ? this.sizeOf(value) : this.overhead + (measured?.size ?? estimateSize(value));
       if (typeof size !== 'number' || !(size >= 0)) throw new Error(`it came to ${shown(size)}`);
     } catch (error) {
       const message = `The value is not stored: its size is unknown (${messageOf(error)}). Give the cache a \`sizeOf\` that returns bytes.`;
@@ -125,13 +159,15 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
     return size + keySize;
   }
 
-  admit(slot: Slot): void {
+  admit(slot: Slot, cost: Milliseconds | undefined): void {
     const error = this.pruner.misfit(slot.size);
     if (error) throw error;
-    this.pruner.add(slot);
+    this.pruner.add(slot, cost);
+    this.departures?.arrived(slot);
   }
 
-  vacate(slot: Slot): void {
+  vacate(slot: Slot, cause: LeavingCause): void {
+    this.departures?.left(slot, cause);
     if (slot.index === this) this.named.delete(slot.key as string);
     else if (this.labels.size > 0) {
       const label = this.labels.get(slot);

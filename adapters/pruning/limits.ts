@@ -46,6 +46,10 @@ export function parseLimits(
   defaults: Pick<CacheOptions, 'maxSize' | 'maxAge'>,
 ): Limits {
   checkType(options, 'function', 'missing', 'log');
+  if ((options.evict as unknown) === 'cost') {
+    const message = "`evict: 'cost'` is for memoryCache() only. Use 'lru' or 'fifo' here.";
+    throw new MemoiseError('INVALID_OPTION', message);
+  }
   const {
     maxSize = defaults.maxSize ?? Infinity,
     maxEntries = Infinity,

@@ -4,16 +4,32 @@ import { SMALLEST_BUDGET, type Budget } from './budget.js';
 import { misfit, type EvictionCause, type Journal, type Limits } from './limits.js';
 import type { MemoiseError } from '../contract/errors.js';
 import { detach } from '../values/detach.js';
-import type { Bytes } from '../contract/units.js';
+import type { Bytes, Milliseconds } from '../contract/units.js';
+
+/** Why a value left a memory cache. `'collected'`: an argument that counts by identity is gone. */
+export type LeavingCause = EvictionCause | 'replaced' | 'removed' | 'collected';
+
+/** An order of eviction other than by age or use. */
+export interface Order {
+  add(slot: Slot, cost: Milliseconds | undefined): void;
+  touch(slot: Slot): void;
+  remove(slot: Slot): void;
+  /** The slot to evict. */
+  next(): Slot | undefined;
+}
 
 /** The index through which a slot is found. Several can share one pruner, and so one set of limits. */
 export interface SlotIndex {
-  /** The slot has left the pruner, for a limit if there is a `cause`. */
-  vacate(slot: Slot, cause: EvictionCause | undefined): void;
+  /** The slot has left the pruner. */
+  vacate(slot: Slot, cause: LeavingCause): void;
   /** The slot's key as a string. */
   label(slot: Slot): string;
   /** The slot's entry, if the index keeps values in a form of its own. */
   contents?(slot: Slot): Entry | undefined;
+  /** Likewise, the value that was stored, even if it could no longer be served. */
+  result?(slot: Slot): unknown;
+  /** A hash of the slot's key, if that is quicker than its label. */
+  hash?(slot: Slot): number;
 }
 
 /** One entry, and its place in the order of eviction. Make one with `slotFor`. */
@@ -55,6 +71,7 @@ export class Pruner {
   readonly limits: Limits;
   readonly surelyFits: Bytes;
   private readonly budget: Budget | undefined;
+  private readonly order: Order | undefined;
   /** The size of the latest slot, until the budget has heard of it. */
   private uncharged = 0;
   private readonly journal: Journal;
@@ -63,7 +80,8 @@ export class Pruner {
   private readonly expiring = new ExpiryHeap<ExpiringSlot>();
   private readonly tagged = new Map<string, Set<Slot>>();
 
-  constructor(limits: Limits, journal: Journal, budget?: Budget) {
+  constructor(limits: Limits, journal: Journal, budget?: Budget, order?: Order) {
+    this.order = order;
     this.limits = limits;
     this.journal = journal;
     this.budget = budget;
@@ -78,13 +96,14 @@ export class Pruner {
   }
 
   /** Enters a slot as the newest. Call `prune` to restore the limits. */
-  add(slot: Slot): void {
+  add(slot: Slot, cost?: Milliseconds): void {
     this.append(slot);
     this.count++;
     this.bytes += slot.size;
     this.uncharged = slot.size;
     const { expires, tags } = slot.terms;
     if (expires !== Infinity) this.expiring.add(slot as ExpiringSlot);
+    this.order?.add(slot, cost);
     if (tags.length === 0) return;
     for (const tag of tags) {
       detach(tag);
@@ -93,15 +112,16 @@ export class Pruner {
   }
 
   touch(slot: Slot): void {
-    if (!this.limits.lru) return;
+    if (!this.limits.lru) return this.order?.touch(slot);
     slot.older.newer = slot.newer;
     slot.newer.older = slot.older;
     this.append(slot);
   }
 
-  remove(slot: Slot, cause?: EvictionCause): void {
+  remove(slot: Slot, cause: LeavingCause = 'removed'): void {
     if (slot.newer === slot) return;
-    // First, so that a stack overflow in here cannot leave a slot that is found but no longer tracked.
+    this.order?.remove(slot);
+    // Before the rest, so that a stack overflow in here cannot leave a slot that is found but no longer tracked.
     slot.index.vacate(slot, cause);
     slot.older.newer = slot.newer;
     slot.newer.older = slot.older;
@@ -110,7 +130,11 @@ export class Pruner {
     this.bytes = this.count === 0 ? 0 : this.bytes - slot.size;
     if (slot.terms.expires !== Infinity) this.expiring.remove(slot as ExpiringSlot);
     if (slot.terms.tags.length > 0) this.untag(slot);
-    if (cause) this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
+  }
+
+  evict(slot: Slot, cause: EvictionCause): void {
+    this.remove(slot, cause);
+    this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
   }
 
   hasTag(tag: string): boolean {
@@ -121,21 +145,21 @@ export class Pruner {
     for (const tag of tags) for (const slot of this.tagged.get(tag) ?? []) this.remove(slot);
   }
 
-  /** Drops what has expired, then the oldest slots until both limits hold. `time` spares it a look at the clock. */
+  /** Drops what has expired, then the slots next in order until both limits hold. `time` spares it a look at the clock. */
   prune(time?: number): void {
-    const { expiring, ends, limits } = this;
+    const { expiring, limits } = this;
     if (expiring.size > 0) {
       const now = time ?? Date.now();
-      for (let slot = expiring.due(now); slot; slot = expiring.due(now)) this.remove(slot, 'maxAge');
+      for (let slot = expiring.due(now); slot; slot = expiring.due(now)) this.evict(slot, 'maxAge');
     }
-    while (this.count > limits.maxEntries) this.remove(ends.newer, 'maxEntries');
+    while (this.count > limits.maxEntries) this.evict(this.next(), 'maxEntries');
     this.shrinkTo(limits.maxSize);
     this.budget?.charge(this, this.count > 0 ? this.uncharged : 0);
     this.uncharged = 0;
   }
 
   shrinkTo(bytes: Bytes): void {
-    while (this.bytes > bytes) this.remove(this.ends.newer, 'maxSize');
+    while (this.bytes > bytes) this.evict(this.next(), 'maxSize');
   }
 
   /** Oldest first. */
@@ -143,6 +167,10 @@ export class Pruner {
     const slots: Slot[] = [];
     for (let slot = this.ends.newer; slot !== this.ends; slot = slot.newer) slots.push(slot);
     return slots;
+  }
+
+  private next(): Slot {
+    return this.order?.next() ?? this.ends.newer;
   }
 
   private append(slot: Slot): void {

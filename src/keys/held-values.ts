@@ -33,7 +33,7 @@ export class WeaklyHeld {
  */
 export class Aliasing {
   readonly snapshot: Snapshot;
-  private readonly value: unknown;
+  readonly value: unknown;
   private readonly aliases: readonly object[];
 
   constructor(value: unknown, aliases: readonly object[]) {

@@ -50,14 +50,16 @@ export function assemble(
   const reporter = new Reporter(name, options, keyer);
   const tagged = policy.tags.length > 0 || !policy.knowsTags;
   const inMemory = backend.slots && new MemoryTable(backend.slots, name, tagged);
-  const table =
+  const table: Table =
     inMemory ??
     (new StoreTable(
       { store, keyer, policy },
       identify(fn, { ...options, variants }, rules, backend),
     ) as Table);
   const fault = !inMemory && options.name === undefined && !tracking && forwardingFault(fn);
-  if (fault) reporter.error(fault, { args: [], began: reporter.now() });
+  if (fault) reporter.unprompted(fault);
+  for (const { departures } of store.backend.layers ?? [backend])
+    departures?.reportTo(inMemory ?? (table.group as string), reporter.unprompted.bind(reporter));
 
   const results = new Results(policy, backend, clone);
   const parts: Parts = {

@@ -7,15 +7,14 @@ import type { MemoiseOptions } from './options.js';
 
 const MOST_TAGS = 1000;
 
-/** Most entries in memory have no age and no tags, and share one of these. */
-export const LASTING: Terms = {
-  written: 0,
-  fresh: Infinity,
-  expires: Infinity,
-  tags: NO_TAGS,
-  promised: false,
-};
-const LASTING_PROMISE: Terms = { ...LASTING, promised: true };
+let latestLasting: Terms | undefined;
+
+/** Most entries in memory never expire and have no tags. Those of one millisecond share their terms. */
+export function lastingTerms(promised: boolean): Terms {
+  const written = Date.now();
+  if (latestLasting?.written === written && latestLasting.promised === promised) return latestLasting;
+  return (latestLasting = { written, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised });
+}
 
 function parseTags(tags: unknown): readonly string[] {
   const list: unknown = typeof tags === 'string' ? [tags] : tags;
@@ -55,7 +54,7 @@ export class Policy {
   /** Whether a result's tags are known before the result is. */
   readonly knowsTags: boolean;
   readonly leaseRequest: LeaseRequest;
-  /** Whether nothing will ever ask for a result's age or tags. */
+  /** Whether its results never expire and have no tags. */
   readonly lasting: boolean;
   readonly cachesErrors: boolean;
   private readonly errorAgeOf: FromResult | undefined;
@@ -94,7 +93,7 @@ export class Policy {
     promised: boolean,
     inherited?: ReadonlySet<string>,
   ): Terms {
-    if (this.lasting) return promised ? LASTING_PROMISE : LASTING;
+    if (this.lasting) return lastingTerms(promised);
     const { maxAgeOf } = this;
     const maxAge = maxAgeOf
       ? consult('maxAge', () => parseDuration('maxAge', maxAgeOf(value, ...args)))

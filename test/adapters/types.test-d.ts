@@ -103,3 +103,17 @@ test('a Map or a Keyv adapter is an asynchronous cache', () => {
   // @ts-expect-error One of our caches needs no Keyv.
   keyvCache(memory);
 });
+
+test('only a memory cache evicts by cost, and tells why a value left', () => {
+  memoryCache({
+    evict: 'cost',
+    onEvict: (_: URL, cause) =>
+      expectTypeOf(cause).toEqualTypeOf<
+        'maxAge' | 'maxEntries' | 'maxSize' | 'replaced' | 'removed' | 'collected'
+      >(),
+  });
+  // @ts-expect-error -- it is for memory only
+  diskCache({ evict: 'cost' });
+  // @ts-expect-error -- it is for memory only
+  diskCache({ onEvict: () => undefined });
+});

@@ -33,6 +33,7 @@ export async function load(loadMany: Callable, batch: readonly Member[]): Promis
     const rest = first.call.signals ? withSignal(args.slice(1), jointSignal(members, stops)) : args.slice(1);
     const given = [...keys];
     const heirs = [...new Set(members.flatMap((member) => member.heirs))];
+    for (const { call } of members) call.stopwatch?.restart(members.length);
     const loaded = await onBehalfOf(
       heirs,
       async () => (await loadMany.call(receiver, given, ...rest)) as unknown,

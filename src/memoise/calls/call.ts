@@ -7,6 +7,7 @@ import type { MemoiseEvent, Status } from '../reporting/events.js';
 import type { Reporter } from '../reporting/reporter.js';
 import type { Lookup } from '../tables/table.js';
 import type { MutableArguments } from '../../keys/mutable-arguments.js';
+import type { Stopwatch } from './stopwatch.js';
 
 /** One call of a memoised function: its arguments, its key, and the way to tell of it. */
 export class Call implements Invocation, Lookup {
@@ -25,6 +26,8 @@ export class Call implements Invocation, Lookup {
   terms: Terms | undefined = undefined;
   /** The tags that its run has inherited so far. */
   inherited: Set<string> | undefined = undefined;
+  /** Present once its function has been called, if the cache evicts by cost. */
+  stopwatch: Stopwatch | undefined = undefined;
   private readonly reporter: Reporter;
 
   constructor(

@@ -11,6 +11,7 @@ import { MutableArguments } from '../../keys/mutable-arguments.js';
 import { detours, type Parts } from './parts.js';
 import { refreshFailed } from './results.js';
 import type { Purpose, Run, Runs } from './runs.js';
+import { Stopwatch } from './stopwatch.js';
 
 export const END_OF_TURN = Promise.resolve();
 
@@ -22,10 +23,12 @@ export abstract class Path<Sync extends boolean = boolean> {
   /** Whether the function is `async`, or has been seen to return a promise. */
   protected promises: boolean;
   protected readonly parts: Parts<Sync>;
+  protected readonly timed: boolean;
 
   constructor(parts: Parts<Sync>, sync: Sync) {
     this.parts = parts;
     this.runs = parts.runs;
+    this.timed = parts.store.backend.weighsCosts === true;
     this.promises = parts.promises;
     this.asynchronous = this.promises || !sync;
   }
@@ -68,8 +71,14 @@ export abstract class Path<Sync extends boolean = boolean> {
   protected invoke(call: Call, produce: Callable): unknown {
     const { fn, invoke } = this.parts;
     const invocation = call.invocation();
+    if (produce === fn) this.time(call);
     if (invoke && produce === fn) return invoke(call, invocation);
     return produce.apply(invocation.receiver, invocation.args as unknown[]);
+  }
+
+  /** The function is about to run. */
+  protected time(call: Call): void {
+    if (this.timed) call.stopwatch = new Stopwatch();
   }
 
   /** Calls `produce`, keeps its result or recovers from its failure, and ends the run. */

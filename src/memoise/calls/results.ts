@@ -38,6 +38,7 @@ export class Results {
     const { call } = run;
     // After an abort, a result may be only part of one.
     if (call.aborted) return;
+    const cost = call.stopwatch?.cost();
     const isObject = typeof result === 'object' && result !== null;
     const exposed = isObject && call.mutable && this.backend.keepsReferences && !this.clones;
     const argumentObjects = exposed ? new Set<object>() : undefined;
@@ -60,7 +61,7 @@ export class Results {
       call.report(error);
     }
     const waiting = run.waiterCount;
-    const stored = terms && terms.expires > terms.written ? { value, terms, measure } : undefined;
+    const stored = terms && terms.expires > terms.written ? { value, terms, measure, cost } : undefined;
     // Without a lease, other workers' removals go unheard.
     const held = run.lease?.commit(stored, terms?.tags ?? this.policy.tags, run.replaces) ?? false;
     if (run.waiterCount === 0 && typeof held === 'boolean') return;
@@ -88,7 +89,8 @@ export class Results {
       call.report(fault);
     }
     if (!terms) return lease?.commit(undefined, NO_TAGS, false);
-    return lease?.commit({ value: error, terms, measure: undefined }, terms.tags, run.replaces);
+    const stored = { value: error, terms, measure: undefined, cost: call.stopwatch?.cost() };
+    return lease?.commit(stored, terms.tags, run.replaces);
   }
 
   /** Answers a call, and the waiters of its run, from an entry. */

@@ -2,12 +2,13 @@ import type { Entry } from '../../../adapters/contract/entry.js';
 import { EVERY_KEY, type RemovalLog } from '../../../adapters/leases/removal-log.js';
 import type { Slot } from '../../../adapters/pruning/pruner.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
+import { catchUp } from '../../../adapters/scheduling/afterwards.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
 import { isOrdinary, type Key } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
-import { LASTING } from '../policy.js';
+import { lastingTerms } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { Call } from './call.js';
@@ -33,7 +34,7 @@ export class SyncPath extends Path<true> {
   constructor(parts: Parts<true>, quick: MemoryTable | undefined) {
     super(parts, true);
     this.quick = quick;
-    this.lean = parts.policy.lasting;
+    this.lean = parts.policy.lasting && !this.timed;
   }
 
   /** The wrapper calls the function itself, so that a recursion costs only one more frame a level. */
@@ -54,8 +55,8 @@ export class SyncPath extends Path<true> {
         (typeof run === 'string' || (typeof run === 'number' && isOrdinary(run)))
       ) {
         const slot = plain.get(run);
-        // The commonest hit, with no need to read the terms.
-        if (slot?.terms === LASTING) {
+        // The commonest hit, with no need to read the clock.
+        if (slot !== undefined && slot.terms.fresh === Infinity && !slot.terms.promised) {
           stats.hits++;
           pruner?.touch(slot);
           return slot.value;
@@ -121,7 +122,10 @@ export class SyncPath extends Path<true> {
     // A lease is cheaper than a long log, for a function that removes entries as it runs.
     if (log !== this.removals()) this.lean = false;
     const forgotten = !this.lean && log.has(key);
-    if (!forgotten && !isObject(result) && table.put(key, result, LASTING)) return result;
+    if (!forgotten && !isObject(result) && table.put(key, result, lastingTerms(false))) {
+      catchUp();
+      return result;
+    }
     const call = new Call(this.parts.reporter, receiver, [key], key);
     this.runs.revoke(this.runs.get(key));
     const run = this.runs.start(call, 'call', false);
@@ -175,7 +179,9 @@ export class SyncPath extends Path<true> {
     const status = entry && policy.statusOf(entry.terms);
     if (status) {
       if (status === 'stale') this.revalidate(call);
-      return this.asStored(entry, results.serve(call, entry, status));
+      const value = results.serve(call, entry, status);
+      catchUp();
+      return this.asStored(entry, value);
     }
     const refresh = this.runs.refreshOf(call.key);
     if (refresh && this.isWorthWaiting(refresh)) return abortable(this.wait(call, refresh), call);
@@ -184,6 +190,7 @@ export class SyncPath extends Path<true> {
     run.hold(table.lease(call, policy.leaseRequest), entry !== undefined);
     call.event('miss');
     this.parts.onRun?.();
+    this.time(call);
     return run;
   }
 
@@ -206,6 +213,7 @@ export class SyncPath extends Path<true> {
     } finally {
       this.runs.end(run);
     }
+    catchUp();
     return value;
   }
 
@@ -223,6 +231,7 @@ export class SyncPath extends Path<true> {
       return sync ? this.asStored(entry as Entry, value) : value;
     } finally {
       this.runs.end(run);
+      catchUp();
     }
   }
 

@@ -1,6 +1,7 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { invalidArgument } from '../../../adapters/contract/options.js';
+import { catchUp } from '../../../adapters/scheduling/afterwards.js';
 import { after, type Soon } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import type { Call } from '../calls/call.js';
@@ -69,7 +70,9 @@ export function withEntry<T>(
       read,
     );
   };
-  return store.backend.sync ? ask() : (async () => await ask())();
+  const answer = store.backend.sync ? ask() : (async () => await ask())();
+  catchUp();
+  return answer;
 }
 
 /** Carries out a change so that nobody need await it: a failure reaches `onError`, and never goes unhandled. */
@@ -86,5 +89,6 @@ export function command<T>(
       reporter.error(error instanceof MemoiseError ? error : refreshFailed(error), subject);
     reporter.outlive(result.catch(report), subject);
   }
+  catchUp();
   return result;
 }

@@ -67,6 +67,11 @@ export class Reporter {
     if (this.onEvent) this.emit({ type: 'error', error, ...this.describe(subject) });
   }
 
+  /** An error that belongs to no call. */
+  unprompted(error: MemoiseError): void {
+    this.error(error, { args: [], began: this.now() });
+  }
+
   /** Work that goes on after its caller has an answer. Its failure has been reported already, or does not matter. */
   outlive(work: Promise<unknown>, subject: Subject): void {
     const over = work.then(

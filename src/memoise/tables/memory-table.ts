@@ -2,11 +2,19 @@ import type { SlotStore } from '../../../adapters/contract/backend.js';
 import { capped, type Entry, type Terms } from '../../../adapters/contract/entry.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
-import { slotFor, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
+import { slotFor, type LeavingCause, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { storeKey } from '../../keys/identity.js';
 import { KeyMap } from '../../keys/key-map.js';
-import { keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
+import {
+  keyOf,
+  sizeOfKey,
+  Snapshot,
+  tokensOf,
+  TokenWriter,
+  type Key,
+  type Tokens,
+} from '../../keys/tokens.js';
 import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from '../../keys/held-values.js';
 import type { Address } from '../../keys/recent-keys.js';
 import type { Lookup, Result, RunLease, Table } from './table.js';
@@ -52,10 +60,8 @@ export class MemoryTable implements Table<true>, SlotIndex {
     return new MemoryLease(this, call, this.tagged ? this.memory.leases.open() : undefined);
   }
 
-  drop(call: Lookup): boolean {
-    const slot = this.memory.live(this.slots.get(call.key), false);
-    if (slot) this.memory.pruner.remove(slot);
-    return slot !== undefined;
+  drop(call: Lookup, cause: LeavingCause = 'removed'): boolean {
+    return this.memory.drop(this.slots.get(call.key), cause);
   }
 
   forget(): void {
@@ -70,16 +76,17 @@ export class MemoryTable implements Table<true>, SlotIndex {
     const slot = slotFor(this, key, value, terms, size);
     memory.pruner.add(slot);
     slots.plain.set(key, slot);
-    memory.pruner.prune();
+    memory.pruner.prune(terms.written);
     return true;
   }
 
-  write({ key, weakKeys }: Lookup, { value, terms, measure }: Result): void {
+  write({ key, weakKeys }: Lookup, { value, terms, measure, cost }: Result): void {
     const { memory } = this;
     const aliasing = measure?.aliases && new Aliasing(value, measure.aliases);
     const keySize = aliasing ? sizeOfKey(key) + sizeOfKey(aliasing.snapshot) : sizeOfKey(key);
-    const held =
-      weakKeys && isObject(value) ? new WeaklyHeld(weakKeys, aliasing ?? value) : (aliasing ?? value);
+    // `onEvict` needs the value after its arguments have gone.
+    const weakly = weakKeys && isObject(value) && !memory.departures;
+    const held = weakly ? new WeaklyHeld(weakKeys, aliasing ?? value) : (aliasing ?? value);
     const slot = slotFor(
       this,
       key,
@@ -87,19 +94,31 @@ export class MemoryTable implements Table<true>, SlotIndex {
       capped(terms, memory.maxAge),
       memory.weigh(value, keySize, measure),
     );
-    memory.admit(slot);
+    memory.admit(slot, cost);
     this.slots.set(key, slot);
     if (weakKeys) {
-      this.reaper ??= new FinalizationRegistry((orphan) => memory.pruner.remove(orphan));
+      this.reaper ??= new FinalizationRegistry((orphan) => memory.pruner.remove(orphan, 'collected'));
       for (const weakKey of weakKeys.slice(0, MOST_WEAK_KEYS)) this.reaper.register(weakKey, slot, slot);
     }
-    memory.pruner.prune(terms.written || undefined);
+    memory.pruner.prune(terms.written);
   }
 
-  vacate(slot: Slot): void {
+  vacate(slot: Slot, cause: LeavingCause): void {
     this.slots.delete(slot.key as Key, slot);
     this.reaper?.unregister(slot);
-    this.memory.vacate(slot);
+    this.memory.vacate(slot, cause);
+  }
+
+  result({ value }: Slot): unknown {
+    return value instanceof Aliasing ? value.value : value;
+  }
+
+  hash(slot: Slot): number {
+    const key = slot.key as Key;
+    const writer = new TokenWriter();
+    writer.primitive(this.id);
+    writer.primitive(key instanceof Snapshot ? key.hash : key);
+    return writer.hash;
   }
 
   label(slot: Slot): string {
@@ -141,7 +160,7 @@ class MemoryLease implements RunLease<true> {
   commit(result: Result | undefined, tags: readonly string[], replaces: boolean): boolean {
     const { table, call } = this;
     if (!this.holds(tags)) return false;
-    if (replaces) table.drop(call);
+    if (replaces) table.drop(call, 'replaced');
     try {
       if (result) table.write(call, result);
       if (result) call.event('stored');

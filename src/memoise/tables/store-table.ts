@@ -155,9 +155,9 @@ class StoreLease implements RunLease {
   }
 
   /** A memory layer cannot watch the arguments that a result holds, so it gets a copy. */
-  private entryFor({ value, terms, measure }: Result): Entry {
+  private entryFor({ value, terms, measure, cost }: Result): Entry {
     const exposed = measure?.aliases && this.store.backend.keepsReferences;
-    return { value: exposed ? copyOf(value, (_, opacity) => opacity !== undefined) : value, terms };
+    return { value: exposed ? copyOf(value, (_, opacity) => opacity !== undefined) : value, terms, cost };
   }
 
   private release(lease: Lease, tags: readonly string[], replaces: boolean): Soon<boolean> {
