@@ -21,7 +21,7 @@ import type { Departures } from './departures.js';
 /** A slot, its terms and its place in an index. */
 const ENTRY_OVERHEAD = 160;
 /** Its place in an order by cost, and its share of the evicted keys. */
-const ORDER_OVERHEAD = 320;
+const ORDER_OVERHEAD = 400;
 
 export type SizeOf = (value: unknown) => number;
 

@@ -82,9 +82,7 @@ export function assemble(
   if (inheritTags) addInheritTags(parts);
 
   const quick = !(clone || options.onEvent || options.validate || policy.cachesErrors);
-  const path = backend.sync
-    ? new SyncPath(parts as Parts<true>, quick ? inMemory : undefined)
-    : new AsyncPath(parts as Parts<false>, false);
+  const path = backend.sync ? new SyncPath(parts, quick ? inMemory : undefined) : new AsyncPath(parts, false);
   const wrapper = path.wrap();
   copyAttachments(fn, wrapper);
   register(wrapper, { fn, path, keyer, policy, table, store, results, reporter, tracking });
