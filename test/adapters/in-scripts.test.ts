@@ -62,8 +62,10 @@ it.each(['sqlite', 'redis'])('%sCache() gives the command that installs its miss
       flags: process.getBuiltinModule('node:sqlite') ? ['--no-experimental-sqlite'] : [],
     },
   );
+  // The latest @keyv/redis needs Node 22.
+  const version = kind === 'redis' && parseInt(process.versions.node) < 22 ? '@5' : '';
   expect(error).toEqual({
     code: 'MISSING_PEER',
-    message: `${kind}Cache() needs @keyv/${kind}, which is not installed. Run: npm install @keyv/${kind}`,
+    message: `${kind}Cache() needs @keyv/${kind}, which is not installed. Run: npm install @keyv/${kind}${version}`,
   });
 });
