@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { expect, test, vi } from 'vitest';
+import { kindOf } from '../../adapters/values/kinds.js';
 import { cached } from '../../src/dependencies/index.js';
 import { memoryCache } from '../../src/index.js';
 
@@ -29,4 +30,18 @@ test('a class’s own getter for its name is not called', () => {
   const instance = new Named();
   expect(cached(() => instance.size, { cache: memoryCache() })).toBe(2);
   expect(counts.calls).toBe(0);
+});
+
+test.each([
+  ['its tag', 'prototype', Symbol.toStringTag],
+  ['its constructor', 'prototype', 'constructor'],
+  ['a mark that drizzle uses', 'class', Symbol.for('drizzle:entityKind')],
+])('finding out what kind a class is does not call its getter for %s', (_, holder, key) => {
+  class Sized {
+    size = 2;
+  }
+  const get = vi.fn(() => 'Sized');
+  Object.defineProperty(holder === 'class' ? Sized : Sized.prototype, key, { get });
+  expect(kindOf(new Sized()).rule).toBeUndefined();
+  expect(get).not.toHaveBeenCalled();
 });

@@ -1,4 +1,4 @@
-import { having, nothing, type Rule } from './rule.js';
+import { having, labelled, nothing, type Rule } from './rule.js';
 
 const schema = (members: string): Rule => ({ matches: having(members), readable: nothing, shared: true });
 
@@ -19,11 +19,13 @@ export const FRAMEWORKS: readonly Rule[] = [
   // TypeORM's EntityMetadata.
   { matches: having('findColumnWithPropertyName'), readable: nothing },
   {
-    matches: ({ constructor }) => /(?:Session|Dialect|^Table|^Column)$/.test(constructor[DRIZZLE_KIND] ?? ''),
+    matches: labelled(['constructor', DRIZZLE_KIND], /(?:Session|Dialect|^Table|^Column)$/),
     readable: nothing,
   },
   {
-    matches: (prototype) => /^GraphQL(?:Schema|\w+Type)$/.test(String(prototype[Symbol.toStringTag])),
+    // Its tag is a getter.
+    matches: (prototype) =>
+      'toConfig' in prototype && /^GraphQL(?:Schema|\w+Type)$/.test(String(prototype[Symbol.toStringTag])),
     readable: nothing,
   },
 ];

@@ -5,7 +5,10 @@ export type Foreign = any;
 
 /** What is known about the instances of a class, where their own properties would mislead. */
 export interface Rule {
-  /** Asked once for each prototype. Members tell a class better than its name, which a minifier changes. */
+  /**
+   * Asked once for each prototype, the user's too, so it runs no getter until the members fit. Members tell
+   * a class better than its name, which a minifier changes.
+   */
   matches(prototype: Foreign): boolean;
 
   /** Keys: it is a value, and the properties of this object count in place of its own. */
@@ -33,6 +36,23 @@ export function having(members: string, tag?: string): Rule['matches'] {
   return (prototype: Record<PropertyKey, unknown>) =>
     members.split(' ').every((member) => member in prototype) &&
     (tag === undefined || prototype[Symbol.toStringTag] === tag);
+}
+
+/** A property's value, own or inherited, unless it takes a getter to read it. */
+function plainValue(object: unknown, key: PropertyKey): unknown {
+  for (let holder = object; holder; holder = Object.getPrototypeOf(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, key);
+    if (descriptor) return descriptor.value;
+  }
+  return undefined;
+}
+
+/** Matches by the text at the end of a path of properties, and runs no getter on the way. */
+export function labelled(path: readonly PropertyKey[], pattern: RegExp): Rule['matches'] {
+  return (prototype: unknown) => {
+    const label = path.reduce(plainValue, prototype);
+    return typeof label === 'string' && pattern.test(label);
+  };
 }
 
 export function pick(value: Record<string, unknown>, names: string): Record<string, unknown> {

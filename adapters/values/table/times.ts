@@ -1,4 +1,4 @@
-import { having, itself, patched, pick, type Foreign, type Rule } from './rule.js';
+import { having, itself, labelled, patched, pick, type Foreign, type Rule } from './rule.js';
 
 let known: { setting: string | undefined; zone: string } | undefined;
 
@@ -98,7 +98,7 @@ export const TIMES: readonly Rule[] = [
   ...LUXON,
   ...MOMENT,
   {
-    matches: (prototype) => /^Temporal\.[PIZD]/.test(String(prototype[Symbol.toStringTag])),
+    matches: labelled([Symbol.toStringTag], /^Temporal\.[PIZD]/),
     name: 'Temporal',
     final: true,
     view: (value) => ({ type: value[Symbol.toStringTag], state: temporalState(value) }),
@@ -107,7 +107,7 @@ export const TIMES: readonly Rule[] = [
     decode: (state, Class) => Class.from(state),
   },
   // js-joda.
-  { matches: ({ constructor }) => constructor.name === 'SystemDefaultZoneRules', ...SYSTEM_ZONE },
+  { matches: labelled(['constructor', 'name'], /^SystemDefaultZoneRules$/), ...SYSTEM_ZONE },
   // @internationalized/date has a private field that nothing reads, to keep its types apart.
   { matches: having('cycle copy compare subtract'), view: itself },
 ];
