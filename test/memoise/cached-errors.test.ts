@@ -4,7 +4,7 @@ import { callWithStatus, forget, invalidateTags, memoise, peekCache, stats } fro
 import { backends, describeOn } from '../support/backends.js';
 import { stoppedClock } from '../support/clock.js';
 import { errorLog } from '../support/errors.js';
-import { formatOneRelease } from '../support/last-release.js';
+import { lastRelease } from '../support/last-release.js';
 import { heldFunction } from '../support/runs.js';
 
 const messageOf = (call: Promise<unknown>) => call.catch((error: Error) => error.message);
@@ -110,7 +110,7 @@ test('a cached error is thrown or rejected, as the function did it', async () =>
 });
 
 test('a worker on release 0.1.0, or without the option, sees a cached error as a miss', async () => {
-  for (const memoiseThere of [(await formatOneRelease()).memoise, memoise]) {
+  for (const memoiseThere of [(await lastRelease('memoise-kit')).memoise, memoise]) {
     const { errors, onError } = errorLog();
     const options = {
       cache: new Keyv(),

@@ -2,9 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { redisCache } from '../../adapters/redis/index.js';
 import * as root from '../../src/index.js';
 import { closedAfterTest, emptyRedis } from '../support/backends.js';
-import { formatOneRelease } from '../support/last-release.js';
+import { lastRelease } from '../support/last-release.js';
 
-const releases = { old: await formatOneRelease(), new: { ...root, redisCache } };
+const old = { ...(await lastRelease('memoise-kit')), ...(await lastRelease('memoise-kit/redis')) };
+const releases = { old, new: { ...root, redisCache } };
 type Age = keyof typeof releases;
 
 async function setUp() {
