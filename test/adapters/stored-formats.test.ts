@@ -1,30 +1,17 @@
-import { cpSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import type { Cache } from '../../adapters/contract/cache.js';
 import { diskCache } from '../../adapters/disk/index.js';
 import { redisCache } from '../../adapters/redis/index.js';
 import { sqliteCache } from '../../adapters/sqlite/index.js';
-import { emptyRedis, temporaryFolder } from '../support/backends.js';
+import { emptyRedis } from '../support/backends.js';
+import { copyOf, storedJson } from '../support/stored-formats.js';
 
-/* Users have caches like these fixtures. A new format gets new fixtures; these are never written again. */
-
-const fixtures = join(import.meta.dirname, '../fixtures/stored-formats');
 const limits = { maxEntries: 2, maxAge: Infinity };
 const timeout = '15s';
 
-function copyOf(name: string): string {
-  const copy = join(temporaryFolder(), name);
-  cpSync(join(fixtures, name), copy, { recursive: true });
-  return copy;
-}
-
 async function restoredRedis(): Promise<string> {
   const redis = await emptyRedis();
-  const keys = JSON.parse(readFileSync(join(fixtures, 'redis-keys.json'), 'utf8')) as Record<
-    string,
-    string | string[]
-  >;
+  const keys = storedJson<Record<string, string | string[]>>('redis-keys.json');
   for (const [key, value] of Object.entries(keys)) {
     if (typeof value === 'string') await redis.command('SET', key, value);
     else await redis.command('ZADD', key, ...value.flatMap((member) => [0, member]));
