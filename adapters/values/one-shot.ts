@@ -13,10 +13,11 @@ export function measureResult(
   result: object,
   kept: boolean,
   argumentObjects: ReadonlySet<object> | undefined,
+  before?: Measure,
 ): Measure {
   let found: Measure;
   try {
-    found = measure(result, kept, argumentObjects);
+    found = measure(result, kept, argumentObjects, before);
   } catch (error) {
     throw unshareable(error);
   }

@@ -32,9 +32,17 @@ export interface Measure {
   readonly aliases: readonly object[] | undefined;
 }
 
-/** If the value is to be `kept` as it is, its strings are detached, so that the size is true. */
-export function measure(root: object, kept: boolean, lookFor?: ReadonlySet<object>): Measure {
-  return new Measuring(root, kept, lookFor);
+/**
+ * If the value is to be `kept` as it is, its strings are detached, so that the size is true.
+ * `before` is the measure of the row before it, if it is one of a list.
+ */
+export function measure(
+  root: object,
+  kept: boolean,
+  lookFor?: ReadonlySet<object>,
+  before?: Measure,
+): Measure {
+  return new Measuring(root, kept, lookFor, before as Measuring | undefined);
 }
 
 export function estimateSize(root: unknown): Bytes {
@@ -51,20 +59,23 @@ class Measuring implements Measure {
   aliases: object[] | undefined = undefined;
   private readonly root: object;
   private readonly kept: boolean;
-  private readonly seen = new Set<object>();
+  private seen: Set<object> | undefined;
   private pools: Set<object> | undefined;
   private readonly lookFor: ReadonlySet<object> | undefined;
   private readonly unread: object[] = [];
   /** The names of the latest record read in full, and how many in a row have had just those, as listed data. */
-  private names: readonly PropertyKey[] = [];
-  private alike = 0;
+  private names: readonly PropertyKey[];
+  private alike: number;
 
-  constructor(root: object, kept: boolean, lookFor: ReadonlySet<object> | undefined) {
+  constructor(root: object, kept: boolean, lookFor: ReadonlySet<object> | undefined, before?: Measuring) {
     const { unread } = this;
     this.root = root;
     this.kept = kept;
     this.lookFor = lookFor;
-    this.count(root);
+    this.names = before?.names ?? [];
+    this.alike = before?.alike ?? 0;
+    if (lookFor?.has(root)) unread.push(root);
+    else this.read(root);
     for (let value = unread.pop(); value; value = unread.pop()) {
       if (lookFor?.has(value)) (this.aliases ??= []).push(value);
       else this.read(value);
@@ -75,7 +86,8 @@ class Measuring implements Measure {
 
   private count(value: unknown): void {
     if (!isObject(value)) this.size += this.kept ? keptSize(value) : primitiveSize(value);
-    else if (this.seen.size < this.seen.add(value).size) this.unread.push(value);
+    else if ((this.seen ??= new Set<object>().add(this.root)).size < this.seen.add(value).size)
+      this.unread.push(value);
   }
 
   /** Looking a row up in `seen` takes half as long as reading it, so the rows of a small result go unlisted. */

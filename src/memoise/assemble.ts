@@ -26,11 +26,14 @@ import { Store } from './tables/store.js';
 import type { Table } from './tables/table.js';
 import { TRACK } from './tracking.js';
 
+/** Makes the wrapper in place of the path, where a fresh entry in the table is a whole answer. */
+type WrapInMemory = (path: SyncPath, table: MemoryTable) => Callable;
+
 /** Puts a memoised function together. `addBatching` makes it one that gathers its misses for `fn`. */
 export function assemble(
   fn: Callable,
   options: MemoiseOptions,
-  addBatching?: (parts: Parts) => void,
+  addBatching?: (parts: Parts) => WrapInMemory | undefined,
 ): Callable {
   checkMemoiseOptions(options);
   const { cache, name = fn.name || 'anonymous', clone = false, inheritTags } = options;
@@ -78,12 +81,12 @@ export function assemble(
   };
   addValidate(parts, options);
   addSoftTimeout(parts, options);
-  addBatching?.(parts);
+  const wrapInMemory = addBatching?.(parts);
   if (inheritTags) addInheritTags(parts);
 
   const quick = !(clone || options.onEvent || options.validate || policy.cachesErrors);
   const path = backend.sync ? new SyncPath(parts, quick ? inMemory : undefined) : new AsyncPath(parts, false);
-  const wrapper = path.wrap();
+  const wrapper = (quick && inMemory && wrapInMemory?.(path as SyncPath, inMemory)) || path.wrap();
   copyAttachments(fn, wrapper);
   register(wrapper, { fn, path, keyer, policy, table, store, results, reporter, tracking });
   return wrapper;

@@ -49,6 +49,10 @@ export class Gatherer {
     return new Promise((resolve, reject) => members.push({ call, heirs: currentHeirs(), resolve, reject }));
   }
 
+  enter(member: Member): void {
+    this.batchFor(member.call).push(member);
+  }
+
   private batchFor({ receiver, args }: Invocation): Member[] {
     const key = args.length <= 1 && !this.rest.withReceiver ? undefined : this.keyOf(receiver, args);
     const known = this.open.get(key);

@@ -1,8 +1,10 @@
+import type { Terms } from '../../../adapters/contract/entry.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { shown } from '../../../adapters/contract/options.js';
 import { whenAborted } from '../../../adapters/scheduling/abort.js';
 import { kindOf } from '../../../adapters/values/kinds.js';
 import { isObject } from '../../../adapters/values/parts.js';
+import type { Measure } from '../../../adapters/values/size.js';
 import { KeyMap } from '../../keys/key-map.js';
 import { LOCAL_NAMING } from '../../keys/naming.js';
 import { keyOf, type Key } from '../../keys/tokens.js';
@@ -11,11 +13,17 @@ import type { Callable } from '../callable.js';
 import type { Call } from '../calls/call.js';
 import { onBehalfOf, type Heir } from '../features/inherit-tags.js';
 
+/** What the values of one load have in common, as the first to be stored find it. */
+export interface Arrival {
+  terms?: Terms;
+  measure?: Measure;
+}
+
 export interface Member {
   readonly call: Call;
-  readonly heirs: readonly Heir[];
-  readonly resolve: (value: unknown) => void;
-  readonly reject: (error: unknown) => void;
+  readonly heirs?: readonly Heir[];
+  resolve(value: unknown, arrival?: Arrival): void;
+  reject(error: unknown): void;
 }
 
 const isA = (family: 'Error' | 'Map', value: unknown): boolean =>
@@ -23,7 +31,9 @@ const isA = (family: 'Error' | 'Map', value: unknown): boolean =>
 
 /** Calls `loadMany` once, and gives each member its part of the result. */
 export async function load(loadMany: Callable, batch: readonly Member[]): Promise<void> {
-  const members = batch.filter(({ call, reject }) => !call.aborted || void reject(call.aborted.reason));
+  const members = batch.filter(
+    (member) => !member.call.aborted || void member.reject(member.call.aborted.reason),
+  );
   const [first] = members;
   if (!first) return;
   const stops: ((() => void) | undefined)[] = [];
@@ -32,20 +42,22 @@ export async function load(loadMany: Callable, batch: readonly Member[]): Promis
     const { receiver, args } = first.call.invocation();
     const rest = first.call.signals ? withSignal(args.slice(1), jointSignal(members, stops)) : args.slice(1);
     const given = [...keys];
-    const heirs = [...new Set(members.flatMap((member) => member.heirs))];
+    const heirs = new Set<Heir>();
+    for (const member of members) member.heirs?.forEach((heir) => heirs.add(heir));
     for (const { call } of members) call.stopwatch?.restart(members.length);
     const loaded = await onBehalfOf(
-      heirs,
+      [...heirs],
       async () => (await loadMany.call(receiver, given, ...rest)) as unknown,
     );
     const values = isA('Map', loaded)
       ? fromMap(loaded as Map<unknown, unknown>, keys)
       : fromArray(loaded, keys, given);
-    members.forEach(({ resolve, reject }, index) =>
-      (isA('Error', values[index]) ? reject : resolve)(values[index]),
+    const arrival: Arrival = {};
+    members.forEach((member, index) =>
+      isA('Error', values[index]) ? member.reject(values[index]) : member.resolve(values[index], arrival),
     );
   } catch (error) {
-    for (const { reject } of members) reject(error);
+    for (const member of members) member.reject(error);
   }
   for (const stop of stops) stop?.();
 }

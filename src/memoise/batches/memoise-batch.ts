@@ -1,10 +1,12 @@
 import { checkOptions, invalidOption } from '../../../adapters/contract/options.js';
+import { WORK_ENDS_WITH_REQUEST } from '../../../adapters/scheduling/shared-work.js';
 import { Keyer } from '../../keys/keyer.js';
 import { assemble, checkFunction } from '../assemble.js';
 import type { Callable } from '../callable.js';
 import { OPTIONS, parseKeyRules, type MemoiseOptions } from '../options.js';
 import { Gatherer } from './gatherer.js';
-import { answeringTogether } from './rounds.js';
+import { Rounds } from './rounds.js';
+import { Shortcut } from './shortcut.js';
 
 export interface MemoiseBatchOptions<F extends Callable = Callable> extends MemoiseOptions<F> {
   /** The most keys in one call of `loadMany`. Default: 1,000. */
@@ -53,6 +55,19 @@ export function memoiseBatch(loadMany: Callable, options: MemoiseBatchOptions = 
     const gatherer = new Gatherer(loadMany, rest, maxBatchSize);
     if (!parts.store.backend.sync) gatherer.follow(parts.table);
     parts.invoke = (call, invocation) => gatherer.add(call, invocation);
-    parts.arounds.push(answeringTogether());
+    const rounds = new Rounds();
+    parts.arounds.push(rounds.around);
+    const { keyer, policy, store } = parts;
+    const simple =
+      keyer.direct &&
+      policy.knowsTags &&
+      policy.tags.length === 0 &&
+      policy.timeout === Infinity &&
+      policy.maxAge > 0 &&
+      typeof options.maxAge !== 'function' &&
+      options.softTimeout === undefined &&
+      !store.backend.weighsCosts &&
+      !WORK_ENDS_WITH_REQUEST;
+    return simple ? (path, table) => new Shortcut(parts, path, table).wrap(gatherer, rounds) : undefined;
   });
 }

@@ -30,18 +30,24 @@ class Round {
  * Answers the calls of one turn at the same moment. If hits came back early, the calls that follow from
  * them would make one batch, and those that follow from the misses another.
  */
-export function answeringTogether(): AroundCall {
-  let current: Round | undefined;
-  const open = (): Round => {
-    const round = new Round();
-    atEndOfTurn(() => {
-      current = undefined;
-      round.close();
-    });
-    return round;
-  };
-  return (call, answer) => {
-    const round = (current ??= open());
+export class Rounds {
+  private current: Round | undefined;
+
+  /** Gives a hit's value when its round is over. */
+  hold(value: unknown): Promise<unknown> {
+    return this.round()
+      .over()
+      .then(() => value);
+  }
+
+  /** Makes the hits of this turn wait for a miss. */
+  waitFor(answer: Promise<unknown>): Promise<unknown> {
+    this.round().pending.push(answer);
+    return answer;
+  }
+
+  readonly around: AroundCall = (call, answer) => {
+    const round = this.round();
     const own = answer() as Promise<unknown>;
     const { status } = call;
     if (status !== 'hit' && status !== 'stale') round.pending.push(own);
@@ -50,4 +56,14 @@ export function answeringTogether(): AroundCall {
     const over = round.over();
     return abortable(status && !call.terms?.failed ? over.then(() => own) : own.finally(() => over), call);
   };
+
+  private round(): Round {
+    if (this.current) return this.current;
+    const round = new Round();
+    atEndOfTurn(() => {
+      this.current = undefined;
+      round.close();
+    });
+    return (this.current = round);
+  }
 }

@@ -121,6 +121,8 @@ class Waiters {
 export class Runs {
   /** The end of the log, for the runs that are not listed here. */
   removals = new RemovalLog();
+  /** Starts the runs that have been put off, so that they can be revoked. */
+  listAll: (() => void) | undefined = undefined;
   private readonly open = new RunIndex();
   private readonly refreshes = new RunIndex();
   private readonly listening = new WeakMap<Run, () => void>();
@@ -172,12 +174,14 @@ export class Runs {
   }
 
   revokeKey(key: Key): void {
+    this.listAll?.();
     this.removals = this.removals.append(key);
     this.revoke(this.open.get(key));
     this.revoke(this.refreshes.get(key));
   }
 
   revokeAll(): void {
+    this.listAll?.();
     this.removals = this.removals.append(EVERY_KEY);
     for (const run of [...this.open.values(), ...this.refreshes.values()]) this.revoke(run);
   }

@@ -11,12 +11,13 @@ import type { Callable } from '../callable.js';
 import { lastingTerms } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
+import type { RunLease } from '../tables/table.js';
 import { Call } from './call.js';
 import { detours, type Parts } from './parts.js';
 import { Path } from './path.js';
 import { Run } from './runs.js';
 
-function isFresh(slot: Slot | undefined): slot is Slot {
+export function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
 }
 
@@ -103,7 +104,7 @@ export class SyncPath extends Path<true> {
     return this.enter(receiver, args);
   }
 
-  protected answer(call: Call): unknown {
+  answer(call: Call): unknown {
     const run = this.lookUp(call, false);
     return run instanceof Run ? this.execute(run, this.parts.fn) : run;
   }
@@ -126,11 +127,15 @@ export class SyncPath extends Path<true> {
       catchUp();
       return result;
     }
-    const call = new Call(this.parts.reporter, receiver, [key], key);
-    this.runs.revoke(this.runs.get(key));
+    return this.adopt(new Call(this.parts.reporter, receiver, [key], key), result, forgotten);
+  }
+
+  /** Takes over a miss whose function was called without a `Run`. */
+  adopt(call: Call, result: unknown, forgotten: boolean): unknown {
+    this.runs.revoke(this.runs.get(call.key));
     const run = this.runs.start(call, 'call', false);
     if (forgotten) this.runs.revoke(run);
-    else run.hold(table.lease(call), true);
+    else run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest) as RunLease, true);
     return this.finish(run, result);
   }
 
