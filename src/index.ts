@@ -20,6 +20,8 @@ export { setCaching } from './memoise/commands/set-caching.js';
 export { callWithStatus, type WithStatus } from './memoise/commands/status.js';
 export { memoised, type MethodMemoiser } from './memoise/decorator.js';
 export { dropCache } from './memoise/commands/drop.js';
+export { expireCache } from './memoise/commands/expire.js';
+export { expireTags } from './memoise/commands/expire-tags.js';
 export { forget, forgetAll } from './memoise/commands/forget.js';
 export { hasCache } from './memoise/commands/has.js';
 export { invalidateTags } from './memoise/commands/invalidate-tags.js';

@@ -98,6 +98,11 @@ export interface Backend {
   lease(key: string, request: LeaseRequest): Soon<Lease | Busy>;
   /** For a key, says whether a live entry was there. May call `voided` once all that is left is to free space. */
   remove(change: Change, voided?: () => void): Soon<boolean>;
+  /**
+   * Stops the runs under way from being stored with these tags. Gives the keys of the entries that have
+   * them, apart from those that it has turned stale itself. One with `slots` has no need of this.
+   */
+  expireTags?(tags: readonly string[]): Soon<readonly string[]>;
   /** The versions that leases in this group were asked for, by any worker: at least the latest `MOST_VERSIONS`. */
   readonly versions?: ((group: string) => Soon<readonly string[]>) | undefined;
   /** The live entries. */

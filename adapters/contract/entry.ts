@@ -19,6 +19,8 @@ export interface Terms {
 export interface Entry {
   readonly value: unknown;
   readonly terms: Terms;
+  /** In a commit: it is the stored value under new terms, so it is not stored if that has gone. */
+  readonly amends?: true;
 }
 
 export const NO_TAGS: readonly string[] = [];

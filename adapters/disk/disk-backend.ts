@@ -8,7 +8,7 @@ import { misfit } from '../pruning/limits.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
 import { unwatched } from '../scheduling/steps.js';
 import { unlessGone, type Directory } from './directory.js';
-import { fromFile, summarise, toFile } from './entry-file.js';
+import { fromFile, summarise, toFile, type Summary } from './entry-file.js';
 import { entryName, groupPrefix, isDraft } from './file-names.js';
 import { Inventory } from './inventory.js';
 import { noteVersion, readVersions, removeVersions } from './versions.js';
@@ -57,8 +57,10 @@ export class DiskBackend extends Serialising implements Backend {
   }
 
   /** The draft is the lease: `forget` in any process deletes it, and then it cannot be renamed. */
-  lease(key: string, { version }: LeaseRequest): Lease {
-    const draft = this.draft(this.nameFor(key));
+  lease(key: string, { force, version }: LeaseRequest): Lease {
+    const name = this.nameFor(key);
+    const draft = this.draft(name);
+    if (force) this.leases.overtake({ key });
     const lease = this.leases.open(key);
     const holds = (tags: readonly string[]): boolean =>
       lease.holds(tags) && this.directory.stat(draft) !== undefined;
@@ -75,6 +77,10 @@ export class DiskBackend extends Serialising implements Backend {
       commit: (entry) => {
         if (!lease.holds(entry.terms.tags)) return release(entry.terms.tags);
         const payload = this.codec.encode(entry.value);
+        if (entry.amends && !this.directory.stat(name)) {
+          release([]);
+          return false;
+        }
         lease.end();
         return this.publish(draft, key, entry, payload, version);
       },
@@ -91,9 +97,7 @@ export class DiskBackend extends Serialising implements Backend {
       return entry !== undefined && !isExpired(entry.terms);
     }
     if ('tags' in change) {
-      for (const [name, { entry }] of this.inventory.survey()) {
-        if (entry?.terms.tags.some((tag) => change.tags.includes(tag))) this.inventory.remove(name);
-      }
+      for (const [name] of this.tagged(change.tags)) this.inventory.remove(name);
       return true;
     }
     const prefix = 'group' in change ? groupPrefix(change.group) : '';
@@ -103,6 +107,12 @@ export class DiskBackend extends Serialising implements Backend {
     for (const draft of names().filter(isDraft)) this.directory.remove(draft);
     for (const name of names()) if (!isDraft(name)) this.inventory.remove(name);
     return true;
+  }
+
+  expireTags(tags: readonly string[]): string[] {
+    this.checkOpen();
+    this.leases.overtake({ tags });
+    return this.tagged(tags).flatMap(([, { entry }]) => entry?.key ?? []);
   }
 
   versions(group: string): string[] {
@@ -129,6 +139,12 @@ export class DiskBackend extends Serialising implements Backend {
     this.closed = true;
     unwatched(this.inventory.finish);
     if (destroy) this.directory.removeIfEmpty();
+  }
+
+  private tagged(tags: readonly string[]): [name: string, file: Summary][] {
+    return this.inventory
+      .survey()
+      .filter(([, { entry }]) => entry?.terms.tags.some((tag) => tags.includes(tag)));
   }
 
   private publish(draft: string, key: string, entry: Entry, payload: string, version?: string): boolean {

@@ -37,6 +37,7 @@ export function bareBackend(keyv: KeyvOrStore): Backend {
     write: (...args) => ask((loaded) => loaded.write(...args)),
     lease: (...args) => ask((loaded) => loaded.lease(...args)),
     remove: (...args) => ask((loaded) => loaded.remove(...args)),
+    expireTags: (tags) => ask((loaded) => loaded.expireTags?.(tags) ?? []),
     versions: (group) => ask((loaded) => loaded.versions?.(group) ?? []),
     list: () => ask((loaded) => loaded.list()),
     prune: () => ask((loaded) => loaded.prune()),

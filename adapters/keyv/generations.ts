@@ -18,6 +18,17 @@ export function generationsFor(key: string, tags: readonly string[]): string[] {
 interface Generation {
   readonly token: string;
   readonly expires: number;
+  /** `<token>@<time>` for its latest earlier tokens, whose entries turned stale at that time. */
+  readonly earlier: readonly string[];
+}
+
+const MOST_EARLIER = 32;
+
+/** When an entry that bears this token turned stale: `Infinity` if it has not, `undefined` if it is void. */
+export function staleSince(generation: Generation | undefined, token: unknown): number | undefined {
+  if (generation?.token === token) return Infinity;
+  const found = generation?.earlier.find((each) => each.startsWith(`${String(token)}@`));
+  return found === undefined ? undefined : Number(found.split('@')[1]);
 }
 
 /**
@@ -39,8 +50,12 @@ export class Generations {
   }
 
   async token(generation: string): Promise<string | undefined> {
+    return (await this.current(generation))?.token;
+  }
+
+  async current(generation: string): Promise<Generation | undefined> {
     await this.queue.after(generation);
-    return (await this.read(generation))?.token;
+    return this.read(generation);
   }
 
   /** The generation's token, from a record that is made or extended to last until `expires`. */
@@ -64,6 +79,16 @@ export class Generations {
     return this.queue.run(generation, () => this.records.delete(generation));
   }
 
+  /** Its entries turn stale in every worker at once. To a release that knows no earlier tokens, they are void. */
+  expire(generation: string): Promise<void> {
+    return this.queue.run(generation, async () => {
+      const found = await this.read(generation);
+      if (!found) return;
+      const earlier = [`${found.token}@${Date.now()}`, ...found.earlier].slice(0, MOST_EARLIER);
+      await this.write(generation, { token: newToken(), expires: found.expires, earlier });
+    });
+  }
+
   discardIfExpired(generation: string): Promise<void> {
     return this.queue.run(generation, async () => {
       const found = await this.read(generation);
@@ -74,14 +99,18 @@ export class Generations {
   private async extend(generation: string, expires: number): Promise<Generation> {
     const current = await this.read(generation);
     if (current && current.expires >= expires) return current;
-    const token = current?.token ?? newToken();
-    await this.records.set(generation, `mk1 ${token} ${expires}`, expires, 0);
-    return { token, expires };
+    const extended = { token: current?.token ?? newToken(), expires, earlier: current?.earlier ?? [] };
+    await this.write(generation, extended);
+    return extended;
+  }
+
+  private write(generation: string, { token, expires, earlier }: Generation): Promise<void> {
+    return this.records.set(generation, ['mk1', token, expires, ...earlier].join(' '), expires, 0);
   }
 
   private async read(generation: string): Promise<Generation | undefined> {
     const text = await this.records.get(generation);
-    const [format, token, expires] = typeof text === 'string' ? text.split(' ') : [];
-    return format === 'mk1' && token ? { token, expires: Number(expires) } : undefined;
+    const [format, token, expires, ...earlier] = typeof text === 'string' ? text.split(' ') : [];
+    return format === 'mk1' && token ? { token, expires: Number(expires), earlier } : undefined;
   }
 }

@@ -1,9 +1,10 @@
 import type { Backend, Change, Lease, LeaseRequest, Listing } from '../contract/backend.js';
 import { LocalLeases, type LocalLease } from '../leases/local-leases.js';
 import { escapeKey, groupOf, unescapeKey } from '../contract/entry-keys.js';
-import { capped, isExpired, type Entry } from '../contract/entry.js';
+import { capped, isExpired, type Entry, type Terms } from '../contract/entry.js';
 import { open, seal, sizeOfText, unseal, type Sealed } from '../serialising/envelope.js';
 import { cacheClosed, hasCode, messageOf } from '../contract/errors.js';
+import { staleFrom } from '../contract/expiry.js';
 import { isBounded, misfit } from '../pruning/limits.js';
 import { shared } from '../scheduling/shared-work.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
@@ -18,6 +19,7 @@ import {
   groupGeneration,
   Generations,
   generationsFor,
+  staleSince,
   TAG_PREFIX,
   tagGeneration,
 } from './generations.js';
@@ -106,8 +108,8 @@ export class KeyvBackend extends Serialising implements Backend {
       vacant: false,
       holds: async (tags) => lease.holds(tags) && isCurrent(),
       release: async (tags) => lease.end(tags) && isCurrent(),
-      commit: async ({ value, terms }) =>
-        this.store(key, { terms, payload: this.codec.encode(value), note: undefined }, lease, token),
+      commit: async ({ value, terms, amends }) =>
+        this.store(key, { terms, payload: this.codec.encode(value), note: undefined }, lease, token, amends),
     };
   }
 
@@ -123,6 +125,12 @@ export class KeyvBackend extends Serialising implements Backend {
       await this.removeAll();
     }
     return true;
+  }
+
+  async expireTags(tags: readonly string[]): Promise<[]> {
+    this.leases.overtake({ tags });
+    await Promise.all(tags.map((tag) => this.generations.expire(tagGeneration(tag))));
+    return [];
   }
 
   versions(group: string): Promise<readonly string[]> {
@@ -151,23 +159,35 @@ export class KeyvBackend extends Serialising implements Backend {
   /** The entry, if it is live and bears its generations. */
   private async inspect(key: string): Promise<(Sealed & Indexed) | undefined> {
     const group = groupOf(key);
-    const [text, ...tokens] = await Promise.all([
+    const [text, ...generations] = await Promise.all([
       this.records.get(recordFor(key)),
-      ...(group === undefined ? [] : [this.generations.token(groupGeneration(group))]),
+      ...(group === undefined ? [] : [this.generations.current(groupGeneration(group))]),
     ]);
     if (text === undefined) return undefined;
     const sealed = unseal(text, this.maxAge);
     if (isExpired(sealed.terms)) return undefined;
-    tokens.push(
-      ...(await Promise.all(sealed.terms.tags.map((tag) => this.generations.token(tagGeneration(tag))))),
+    generations.push(
+      ...(await Promise.all(sealed.terms.tags.map((tag) => this.generations.current(tagGeneration(tag))))),
     );
     const borne = sealed.note as string[];
-    if (tokens.some((token, index) => token !== borne[index])) return undefined;
-    return { ...sealed, key, bytes: sizeOfText(text as string) };
+    let terms: Terms | undefined = sealed.terms;
+    for (const [index, generation] of generations.entries()) {
+      const since = staleSince(generation, borne[index]);
+      if (since === Infinity) continue;
+      terms = since === undefined ? undefined : staleFrom(since, terms);
+      if (!terms || isExpired(terms)) return undefined;
+    }
+    return { ...sealed, terms, key, bytes: sizeOfText(text as string) };
   }
 
   /** Writes an entry if its lease holds, and its function still has `groupToken`. Ends the lease. */
-  private async store(key: string, draft: Sealed, lease: LocalLease, groupToken?: string): Promise<boolean> {
+  private async store(
+    key: string,
+    draft: Sealed,
+    lease: LocalLease,
+    groupToken?: string,
+    amends?: true,
+  ): Promise<boolean> {
     const terms = capped(draft.terms, this.maxAge);
     for (const spared of this.sparing)
       [recordFor(key), ...terms.tags.map(tagGeneration)].forEach((name) => spared.add(name));
@@ -183,6 +203,7 @@ export class KeyvBackend extends Serialising implements Backend {
             : this.generations.token(generation);
         }),
       );
+      if (amends && !(await this.inspect(key))) return false;
       // Asked after the generations were read: an invalidation from here on deletes one of them.
       if (!lease.holds([]) || (groupToken !== undefined && note[0] !== groupToken)) return false;
       if (!lease.holds(terms.tags)) {

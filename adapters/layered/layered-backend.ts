@@ -12,6 +12,7 @@ import { LocalLeases, type LocalLease } from '../leases/local-leases.js';
 import { groupOf } from '../contract/entry-keys.js';
 import { capped, type Entry, type Terms } from '../contract/entry.js';
 import { hasCode, messageOf } from '../contract/errors.js';
+import { expireTagsIn } from '../contract/expiry.js';
 import { Journal } from '../pruning/limits.js';
 import { after, drive, unwatched, wait, type Soon, type Steps } from '../scheduling/steps.js';
 import type { Milliseconds } from '../contract/units.js';
@@ -90,6 +91,10 @@ export class LayeredBackend implements Backend {
 
   remove(change: Change, voided?: () => void): Soon<boolean> {
     return this.inTurn(this.removing(change, voided), false);
+  }
+
+  expireTags(tags: readonly string[]): Soon<readonly string[]> {
+    return this.inTurn(this.expiring(tags), false);
   }
 
   list(): Soon<Listing[]> {
@@ -215,7 +220,8 @@ export class LayeredBackend implements Backend {
         yield* this.discard({ key }, lease);
       }
       const terms = { ...capped(entry.terms, this.maxAge), copied };
-      if (stored) yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, lease);
+      if (stored && !entry.amends)
+        yield* this.writeCopies(this.uppers.length, key, { value: entry.value, terms }, lease);
       return stored;
     } finally {
       lease.end();
@@ -241,6 +247,14 @@ export class LayeredBackend implements Backend {
       );
     } finally {
       yield* this.discard(change);
+    }
+  }
+
+  private *expiring(tags: readonly string[]): Steps<readonly string[]> {
+    try {
+      return yield* both(drive(this.discard({ tags })), () => expireTagsIn(this.bottom, tags));
+    } finally {
+      yield* this.discard({ tags });
     }
   }
 

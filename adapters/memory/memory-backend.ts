@@ -1,4 +1,4 @@
-import type { Backend, Change, Lease, Listing, SlotStore } from '../contract/backend.js';
+import type { Backend, Change, Lease, LeaseRequest, Listing, SlotStore } from '../contract/backend.js';
 import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { MemoiseError, messageOf } from '../contract/errors.js';
@@ -59,7 +59,8 @@ export class MemoryBackend implements Backend, SlotStore, SlotIndex {
     this.pruner.prune();
   }
 
-  lease(key: string): Lease {
+  lease(key: string, { force }: LeaseRequest): Lease {
+    if (force) this.leases.overtake({ key });
     const lease = this.leases.open(key);
     return {
       vacant: true,

@@ -113,12 +113,23 @@ export class Pruner {
     if (cause) this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
   }
 
+  /** Gives a slot terms with the same tags, which end sooner or, like its own, never. */
+  shorten(slot: Slot, terms: Terms): void {
+    this.expiring.remove(slot as ExpiringSlot);
+    (slot as { terms: Terms }).terms = terms;
+    if (terms.expires !== Infinity) this.expiring.add(slot as ExpiringSlot);
+  }
+
+  withTag(tag: string): Iterable<Slot> {
+    return this.tagged.get(tag) ?? [];
+  }
+
   hasTag(tag: string): boolean {
     return this.tagged.has(tag);
   }
 
   removeTagged(tags: readonly string[]): void {
-    for (const tag of tags) for (const slot of this.tagged.get(tag) ?? []) this.remove(slot);
+    for (const tag of tags) for (const slot of this.withTag(tag)) this.remove(slot);
   }
 
   /** Drops what has expired, then the oldest slots until both limits hold. `time` spares it a look at the clock. */

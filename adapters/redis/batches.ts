@@ -29,6 +29,8 @@ export interface Write {
   /** Absent for the plain notice of its key. */
   readonly notice: string | undefined;
   readonly ttl: number | undefined;
+  /** It is stored only over an entry. */
+  readonly amends: true | undefined;
 }
 
 const at = (answers: Answer[], position: number): Answer => answers[position] as Answer;
@@ -100,11 +102,19 @@ export class Batches {
     return this.releases.read({ key, item: [token, tags, notice] }, at, weightOf(key.length, tags));
   }
 
-  write({ key, text, token, tags, notice, ttl }: Write): Promise<{ answer: number; refusal: string }> {
+  write({
+    key,
+    text,
+    token,
+    tags,
+    notice,
+    ttl,
+    amends,
+  }: Write): Promise<{ answer: number; refusal: string }> {
     // No lease puts this one in order with what was asked for before it.
     if (token === undefined) for (const batch of this.all) if (batch !== this.writes) batch.flush();
     return this.writes.read(
-      { key, text, item: [token ?? false, tags, notice ?? false, ttl ?? false] },
+      { key, text, item: [token ?? false, tags, notice ?? false, ttl ?? false, ...(amends ? [amends] : [])] },
       (report, position) => ({ answer: report[0][position] as number, refusal: report[4] }),
       weightOf(key.length + text.length, tags),
     );

@@ -9,7 +9,7 @@ import { Serialising, type Settings } from '../serialising/settings.js';
 import { Batches } from './batches.js';
 import type { Link } from './link.js';
 import { Notices, textOf, unannounced } from './notices.js';
-import { removeTagged, voidPrefix, voidTags, type Announcement } from './removals.js';
+import { listTagged, removeTagged, voidPrefix, voidTags, type Announcement } from './removals.js';
 import { createShards, keyPrefix, shardFor, type Shard } from './shard.js';
 import { finite, Upkeep } from './upkeep.js';
 
@@ -101,6 +101,20 @@ export class RedisBackend extends Serialising implements Backend {
     const refusal = (await removal.finally(() => this.removals.delete(removal))).find(Boolean);
     if (refusal) throw unannounced(notice.channel, refusal);
     return true;
+  }
+
+  async expireTags(tags: readonly string[]): Promise<string[]> {
+    // The notice reaches the copies of entries that Redis has evicted, too.
+    const notice = { channel: this.notices.channel, message: textOf({ change: { tags } }) };
+    const stored = tags.map(escapeKey);
+    const keys = new Set<string>();
+    this.flush();
+    await this.everywhere(({ shard }) => voidTags(shard, stored));
+    const refusal = (await this.everywhere(({ shard }) => listTagged(shard, stored, notice, keys))).find(
+      Boolean,
+    );
+    if (refusal) throw unannounced(notice.channel, refusal);
+    return [...keys].map(unescapeKey);
   }
 
   async versions(group: string): Promise<readonly string[]> {
@@ -207,6 +221,7 @@ export class RedisBackend extends Serialising implements Backend {
       notice:
         origin === undefined && !/[^\w:.%-]/.test(key) ? undefined : textOf({ change: { key }, origin }),
       ttl: finite(ttl),
+      amends: entry.amends,
     };
     const { answer, refusal } = await batches.write(write).catch((cause: unknown) => {
       if (!hasCode(cause, 'VALUE_TOO_LARGE')) throw cause;

@@ -57,3 +57,27 @@ export async function removeTagged(
     refusal = (await upkeep.repeat('removeTagged', { tags, ...(last && notice) }))[4];
   return refusal;
 }
+
+/** Adds to `found` the keys of the entries that have one of the tags, in either format. */
+export async function listTagged(
+  shard: Shard,
+  all: readonly string[],
+  notice: Announcement,
+  found: Set<string>,
+): Promise<string> {
+  let refusal = '';
+  for (const [tags, last] of chunksOf(all)) {
+    const prefixes = tags.flatMap((tag) => [`t${tag}\u0001`, `t${tag}\u0002`]);
+    for (let after: string | undefined; prefixes.length > 0;) {
+      const input = { prefixes, after, ...(last && notice) };
+      const [keys, done, member, refused] = await shard.run<[string[], number, string, string]>(
+        'listTagged',
+        input,
+      );
+      for (const key of keys) found.add(key);
+      prefixes.splice(0, done);
+      [after, refusal] = [member, refused];
+    }
+  }
+  return refusal;
+}

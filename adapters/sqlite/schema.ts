@@ -8,7 +8,7 @@ import { LEASE_GRACE } from '../leases/shared-leases.js';
 
 export const ENTRIES = 'memoise_v1_entries';
 export const BODIES = 'memoise_v1_bodies';
-const TAGS = 'memoise_v1_tags';
+export const TAGS = 'memoise_v1_tags';
 const TOTALS = 'memoise_v1_totals';
 export const LEASES = 'memoise_v1_leases';
 const INVALIDATIONS = 'memoise_v1_invalidations';
@@ -91,6 +91,7 @@ export const SETTLE = 'memoise_v1_settle';
 export const PUT = 'memoise_v1_put_2';
 const EVICT = 'memoise_v1_evict';
 export const DROP = 'memoise_v1_drop_2';
+export const VOID = 'memoise_v1_void';
 export const EVICTED = 'memoise_v1_evicted';
 
 const OF_FUNCTION = 'ns = NEW.ns AND prefix = NEW.prefix';
@@ -157,6 +158,13 @@ const EVICT_BODY = `
     SELECT key, cause FROM walk WHERE key IS NOT NULL);
   DELETE FROM ${ENTRIES} WHERE ns = NEW.ns AND key IN (SELECT key FROM ${EVICTED});`;
 
+/** Stops the runs under way from being stored with one of `tags`. */
+const VOID_BODY = `
+  UPDATE ${LEASES} SET voided = (
+    SELECT json_group_array(value) FROM (SELECT value FROM json_each(voided) UNION SELECT value FROM json_each(NEW.tags)))
+    WHERE NEW.tags <> '[]' AND ns = NEW.ns AND ${UNNUMBERED};
+  INSERT OR REPLACE INTO ${INVALIDATIONS} SELECT NEW.ns, value, ${LATEST} + 1 + key FROM json_each(NEW.tags) WHERE ${ANY_LEASE};`;
+
 /**
  * Removes a batch of the entries with one of `tags`, or with a key from `low` to `high`, and stops the runs behind
  * them. Without a range it also deletes the leases of workers that died, and invalidations that no run needs.
@@ -165,10 +173,7 @@ const DROP_BODY = `
   DELETE FROM ${LEASES} WHERE ns = NEW.ns AND key BETWEEN NEW.low AND NEW.high;
   DELETE FROM ${LEASES} WHERE NEW.low IS NULL AND ns = NEW.ns AND (
     until < NEW.now - ${LEASE_GRACE} OR ${UNNUMBERED} AND json_array_length(voided) > ${MOST_LISTED_TAGS});
-  UPDATE ${LEASES} SET voided = (
-    SELECT json_group_array(value) FROM (SELECT value FROM json_each(voided) UNION SELECT value FROM json_each(NEW.tags)))
-    WHERE NEW.tags <> '[]' AND ns = NEW.ns AND ${UNNUMBERED};
-  INSERT OR REPLACE INTO ${INVALIDATIONS} SELECT NEW.ns, value, ${LATEST} + 1 + key FROM json_each(NEW.tags) WHERE ${ANY_LEASE};
+  ${VOID_BODY}
   DELETE FROM ${INVALIDATIONS} WHERE ns = NEW.ns AND serial <= iif(${ANY_LEASE}, ${LATEST} - ${MOST_INVALIDATIONS},
     (SELECT min(serial) FROM ${INVALIDATIONS} WHERE ns = NEW.ns) + ${10 * BATCH});
   DELETE FROM ${EVICTED};
@@ -190,5 +195,6 @@ export const SET_UP = [
     'ns, key, token, text, bytes, written, expires, tags, now, max_entries, max_size',
     PUT_BODY,
   ),
+  ...procedure(VOID, 'ns, tags', VOID_BODY),
   ...procedure(DROP, 'ns, low, high, tags, now', DROP_BODY),
 ];

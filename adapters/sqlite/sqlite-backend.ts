@@ -12,7 +12,7 @@ import { Batches, insertion, type Send } from './batches.js';
 import type { Connection } from './connection.js';
 import { refusalOf } from './faults.js';
 import { LeaseTable, tagList } from './lease-table.js';
-import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT, VERSIONS } from './schema.js';
+import { BATCH, BODIES, DROP, ENTRIES, EVICTED, PUT, TAGS, VERSIONS, VOID } from './schema.js';
 import { Uses } from './uses.js';
 
 const READ_ONE = `SELECT key, text FROM ${ENTRIES} JOIN ${BODIES} ON id = body WHERE ns = ?1 AND key = ?2`;
@@ -30,6 +30,9 @@ const PAGE = 10 * BATCH;
 const LIST = `
   SELECT key, bytes FROM ${ENTRIES}
   WHERE ns = ?1 AND key >= ?2 AND written > ?3 AND (expires IS NULL OR expires > ?4) ORDER BY key LIMIT ${PAGE}`;
+const VOID_TAGS = `INSERT INTO ${VOID} VALUES (?1, ?2) RETURNING ns`;
+const LIST_TAGGED = `
+  SELECT key FROM ${TAGS} INDEXED BY ${TAGS}_tag WHERE ns = ?1 AND tag = ?2 AND key > ?3 ORDER BY key LIMIT ${PAGE}`;
 const REMOVE_OLD = `
   DELETE FROM ${ENTRIES} WHERE ns = ?1 AND key IN (SELECT key FROM ${ENTRIES} WHERE ns = ?1 AND written <= ?2 LIMIT ${BATCH})
   RETURNING key`;
@@ -136,6 +139,20 @@ export class SqliteBackend extends Serialising implements Backend {
     this.invalidations.add(invalidation);
     voided?.();
     return done.finally(() => this.invalidations.delete(invalidation));
+  }
+
+  async expireTags(tags: readonly string[]): Promise<string[]> {
+    await this.query(VOID_TAGS, tagList(tags));
+    this.sweepAt(0);
+    const keys = new Set<string>();
+    for (const tag of tags) {
+      for (let after: string | undefined = ''; after !== undefined;) {
+        const rows: { key: string }[] = await this.query(LIST_TAGGED, escapeKey(tag), after);
+        for (const { key } of rows) keys.add(unescapeKey(key));
+        after = rows[PAGE - 1]?.key;
+      }
+    }
+    return [...keys];
   }
 
   async versions(group: string): Promise<string[]> {

@@ -93,8 +93,8 @@ return answers
 );
 
 /**
- * An item is [token, tags, notice, ttl], and its text follows in ARGV; an empty one only removes. Without
- * a token it needs no lease, and without a notice it has the plain one for its key.
+ * An item is [token, tags, notice, ttl, amends], and its text follows in ARGV; an empty one only removes. Without
+ * a token it needs no lease, and without a notice it has the plain one for its key. One that amends needs an entry.
  * Reports 0 for an item whose lease did not hold, 2 if it replaced an entry, else 1.
  */
 export const write = script(
@@ -143,7 +143,8 @@ for at, item in ipairs(input.items) do
   local token, names, notice, ttl = item[1], item[2], item[3], item[4]
   answers[at] = 0
   if not token or lease and not ended[key] and string.find(lease, token .. '@', 1, true) == 1 then
-    if not token or #names == 0 or not isVoided(parseLease(lease), names) then
+    local gone = item[5] and call('EXISTS', KEYS[FIXED + at]) == 0
+    if not gone and (not token or #names == 0 or not isVoided(parseLease(lease), names)) then
       answers[at] = (anyStored or ended[key]) and removeKey(key) and 2 or 1
       if text ~= '' then store(KEYS[FIXED + at], key, text, names, ttl) end
     end

@@ -92,6 +92,30 @@ return finish(0, budget <= 0)
 `,
 );
 
+/**
+ * One step in listing the keys under some prefixes of `tags`, or of `index` for one that ends in \1. Gives the keys, how
+ * many prefixes are done, the member to go on after, and any refusal of the notice, which the last step publishes.
+ */
+export const listTagged = script(
+  clock,
+  notices,
+  entries,
+  leases,
+  oldIndex,
+  records,
+  lua()`
+if untagged then endCheckpoint() end
+local keys = {}
+for at, prefix in ipairs(input.prefixes) do
+  local members = starting(string.byte(prefix, -1) == 1 and index or tags, prefix, budget - #keys, at == 1 and input.after)
+  for _, member in ipairs(members) do keys[#keys + 1] = string.match(member, '^[^\1\2]*', #prefix + 1) end
+  if #keys == budget then return { keys, at - 1, members[#members], '' } end
+end
+if input.message then publish(input.message) end
+return { keys, #input.prefixes, '', refusal }
+`,
+);
+
 /** One step in removing the entries of format 1 under a prefix. The last publishes the notice. */
 export const removeOld = script(
   clock,

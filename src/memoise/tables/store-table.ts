@@ -73,18 +73,22 @@ export class StoreTable {
     });
   }
 
-  drop(call: Lookup): Soon<boolean> {
-    const own = this.store.remove({ key: call.key as string });
+  drop(call: Lookup, remove = (key: string): Soon<boolean> => this.store.remove({ key })): Soon<boolean> {
+    const own = remove(call.key as string);
     unwatched(() => own);
-    return after(this.dropOtherVersions(call), () => own);
+    return after(this.dropOtherVersions(call, remove), () => own);
   }
 
-  dropOtherVersions({ receiver, args }: Lookup): Soon<unknown> {
+  dropOtherVersions({ receiver, args }: Lookup, remove?: (key: string) => Soon<boolean>): Soon<unknown> {
     const { group, version, store } = this;
     const walk = this.keyer.read(receiver, args);
     const text = canonicalText(walk);
     giveBack(walk);
-    return store.removeVersions(group, (other) => (other === version ? [] : keyUnder(group, other, text)));
+    return store.removeVersions(
+      group,
+      (other) => (other === version ? [] : keyUnder(group, other, text)),
+      remove,
+    );
   }
 
   forget(): Soon<boolean> {

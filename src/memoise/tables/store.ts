@@ -64,11 +64,14 @@ export class Store {
     );
   }
 
-  /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */
-  remove(change: Change): Soon<boolean> {
+  /**
+   * Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited.
+   * `instead` is a milder change to make. If that has to be made again later, it is as a removal.
+   */
+  remove(change: Change, instead?: (voided: () => void) => Soon<boolean>): Soon<boolean> {
     this.leases.overtake(change);
     let voided: (() => void) | undefined;
-    const removal = this.attemptRemoval(change, () => voided?.());
+    const removal = this.attemptRemoval(change, () => voided?.(), instead);
     if (!(removal instanceof Promise)) return removal;
     const inEffect = new Promise<void>((resolve) => {
       voided = resolve;
@@ -91,10 +94,14 @@ export class Store {
   }
 
   /** Removes the key that a call has under each version of its function. */
-  removeVersions(group: string, keyUnder: (version: string) => string | []): Soon<unknown> {
+  removeVersions(
+    group: string,
+    keyUnder: (version: string) => string | [],
+    remove = (key: string): Soon<boolean> => this.remove({ key }),
+  ): Soon<unknown> {
     const removeEach = (versions: readonly string[]): Soon<unknown> => {
       const keys = [...new Set([...versions, ...(this.groups.get(group) ?? [])])].flatMap(keyUnder);
-      const removals = keys.map((key) => this.remove({ key }));
+      const removals = keys.map((key) => remove(key));
       return this.backend.sync ? undefined : Promise.all(removals as Promise<boolean>[]);
     };
     const again = (): Soon<unknown> => this.removeVersions(group, keyUnder);
@@ -108,7 +115,8 @@ export class Store {
   removing(group: string, key: string): Promise<unknown> | undefined {
     if (this.removals.size === 0 || this.outage) return undefined;
     const waits = [EVERYWHERE, group, key].flatMap((scope) => this.removals.get(scope) ?? []);
-    return waits.length === 0 ? undefined : Promise.all(waits);
+    // A change to tags may hand over to one for each of its keys.
+    return waits.length === 0 ? undefined : Promise.all(waits).then(() => this.removals.get(key));
   }
 
   private refuseIfDown(): void {
@@ -119,9 +127,13 @@ export class Store {
     throw this.outage;
   }
 
-  private attemptRemoval(change: Change, voided?: () => void): Soon<boolean> {
+  private attemptRemoval(
+    change: Change,
+    voided = (): void => undefined,
+    instead?: (voided: () => void) => Soon<boolean>,
+  ): Soon<boolean> {
     const again = (): Soon<boolean> => this.attemptRemoval(change);
-    return this.owing(change, again, () => this.backend.remove(change, voided));
+    return this.owing(change, again, () => instead?.(voided) ?? this.backend.remove(change, voided));
   }
 
   /** If a step of a removal meets an outage, the removal is made `again` before that ends. */

@@ -3,6 +3,7 @@ import type { Answer } from '../../../adapters/contract/cache.js';
 import type { Entry } from '../../../adapters/contract/entry.js';
 import type { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
+import type { Soon } from '../../../adapters/scheduling/steps.js';
 import type { Measure } from '../../../adapters/values/size.js';
 import type { Invocation } from '../../keys/keyer.js';
 import type { Key, Tokens } from '../../keys/tokens.js';
@@ -59,7 +60,8 @@ export interface Table<Sync extends boolean = boolean> {
     request: LeaseRequest,
     since?: LocalLease,
   ): Sync extends true ? RunLease<true> : Promise<RunLease | Busy>;
-  drop(call: Lookup): Answer<Sync, boolean>;
+  /** On a store, `remove` may deal with each version's key in another way. */
+  drop(call: Lookup, remove?: (key: string) => Soon<boolean>): Answer<Sync, boolean>;
   /** Drops what the function's other versions have stored for the call. `drop` does that too. */
   dropOtherVersions?(call: Lookup): Answer<Sync, unknown>;
   forget(): Answer<Sync, unknown>;
