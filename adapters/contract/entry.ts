@@ -7,6 +7,8 @@ export interface Terms {
   readonly fresh: number;
   /** When it ceases to exist. */
   readonly expires: number;
+  /** For how long it may be served stale. The times above hide that if they are endless, or cut short by a cache. */
+  readonly window?: Milliseconds;
   readonly tags: readonly string[];
   /** The function gave it through a promise, so a hit must too. */
   readonly promised: boolean;

@@ -6,8 +6,8 @@ import type { Terms } from './entry.js';
 /** The terms of an entry that turns stale at `time`, unless it did earlier. Without a stale window it has none. */
 export function staleFrom(time: number, terms: Terms): Terms | undefined {
   if (terms.fresh <= time) return terms;
-  const window = terms.expires - terms.fresh;
-  return window > 0 ? { ...terms, fresh: time, expires: time + window } : undefined;
+  const { window = terms.expires - terms.fresh } = terms;
+  return window > 0 ? { ...terms, fresh: time, expires: Math.min(time + window, terms.expires) } : undefined;
 }
 
 /** Turns an entry in memory stale where it lies. Says whether there was one. */

@@ -113,7 +113,7 @@ export class Pruner {
     if (cause) this.journal.evicted(cause, this.journal.logs ? slot.index.label(slot) : '');
   }
 
-  /** Gives a slot terms with the same tags, which end sooner or, like its own, never. */
+  /** Gives a slot terms that end no later, and have the same tags. */
   shorten(slot: Slot, terms: Terms): void {
     this.expiring.remove(slot as ExpiringSlot);
     (slot as { terms: Terms }).terms = terms;

@@ -7,17 +7,26 @@ import type { Codec } from '../values/codec.js';
 /*
  * An entry as text, on every store:
  *
- *   mk1:<checksum>:[written, fresh, expires, promised, tags, copied, note]\n<value>
+ *   mk1:<checksum>:[written, fresh, expires, promised, tags, copied, note, window?]\n<value>
  *
  * `mk1` is the format version. The checksum covers all that follows it. `null` stands for a time
  * that never comes. `note` belongs to the adapter. A cached error has 0 for `expires` and ends at
- * `fresh`, so a release that knows nothing of those takes it for expired.
+ * `fresh`, so a release that knows nothing of those takes it for expired. `window` is left out if the times tell it.
  */
 
 const FORMAT = 'mk1:';
 const BODY = FORMAT.length + 9;
 
-type Header = [number, number | null, number | null, 0 | 1, string[], number | null, unknown];
+type Header = [
+  number,
+  number | null,
+  number | null,
+  0 | 1,
+  string[],
+  number | null,
+  unknown,
+  (number | null)?,
+];
 
 /** An entry whose value has not been decoded. */
 export interface Sealed {
@@ -48,9 +57,11 @@ export function damaged(reason: string, cause?: unknown): MemoiseError {
 }
 
 export function seal({ terms, note, payload }: Sealed): string {
-  const { written, fresh, promised, tags, copied } = terms;
+  const { written, fresh, promised, tags, copied, window } = terms;
   const expires = terms.failed ? 0 : terms.expires;
-  const body = `${JSON.stringify([written, fresh, expires, promised ? 1 : 0, tags, copied, note])}\n${payload}`;
+  const fields = [written, fresh, expires, promised ? 1 : 0, tags, copied, note];
+  if (window && window !== expires - fresh) fields.push(window);
+  const body = `${JSON.stringify(fields)}\n${payload}`;
   return `${FORMAT}${checksum(body, 0).toString(16).padStart(8, '0')}:${body}`;
 }
 
@@ -93,7 +104,7 @@ function plainHeader(json: string): Header | undefined {
 }
 
 function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'> {
-  const [written, fresh, expires, promised, tags, copied, note] =
+  const [written, fresh, expires, promised, tags, copied, note, window] =
     plainHeader(json) ?? (JSON.parse(json) as Header);
   const terms = {
     written,
@@ -102,6 +113,7 @@ function parseHeader(json: string, maxAge: Milliseconds): Omit<Sealed, 'payload'
     tags,
     promised: promised === 1,
     copied: copied ?? undefined,
+    window: window === null ? Infinity : window,
   };
   const failed = expires === 0 && terms.fresh > 0;
   return { terms: capped(failed ? { ...terms, expires: terms.fresh, failed } : terms, maxAge), note };

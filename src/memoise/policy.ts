@@ -6,8 +6,6 @@ import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters
 import type { MemoiseOptions } from './options.js';
 
 const MOST_TAGS = 1000;
-/** The last time that a `Date` can hold. Unlike `Infinity`, it lets terms show how long their stale window is. */
-const END_OF_TIME = 8.64e15;
 
 /** Most entries in memory have no age and no tags, and share one of these. */
 export const LASTING: Terms = {
@@ -103,10 +101,11 @@ export class Policy {
       : this.maxAge;
     const tags = withInherited(this.tagsFor(value, args), inherited);
     const written = Date.now();
-    const window = Math.max(this.staleWhileRevalidate, this.staleIfError);
-    const fresh = Math.min(written + maxAge, window > 0 ? END_OF_TIME : Infinity);
-    const expires = maxAge === 0 ? written : fresh + window;
-    return { written, fresh, expires, tags, promised };
+    const fresh = written + maxAge;
+    const window = maxAge === 0 ? 0 : Math.max(this.staleWhileRevalidate, this.staleIfError);
+    return window > 0
+      ? { written, fresh, expires: fresh + window, tags, promised, window }
+      : { written, fresh, expires: fresh, tags, promised };
   }
 
   /** The terms of an error, if it is to be cached. */

@@ -4,8 +4,11 @@ import { z } from 'zod';
 import {
   callWithStatus,
   describeCall,
+  expireCache,
+  expireTags,
   memoise,
   memoiseBatch,
+  memoryCache,
   peekCache,
   type CallDescription,
   type Peeked,
@@ -44,4 +47,18 @@ test('the new options know the value and the arguments', () => {
     cacheErrors: (error, id) => (error instanceof RangeError ? id : '1m'),
   });
   memoise(async (id: number) => String(id), { validate: z.string() });
+});
+
+test('an expiry answers as its cache does', () => {
+  const direct = memoise((id: number) => String(id));
+  const promised = memoise(async (id: number) => String(id));
+  expectTypeOf(expireCache(direct, 1)).toEqualTypeOf<boolean>();
+  expectTypeOf(expireCache(promised, 1)).toEqualTypeOf<boolean | Promise<boolean>>();
+  expectTypeOf(expireTags(direct, 'a')).toEqualTypeOf<void>();
+  expectTypeOf(expireTags(memoryCache(), 'a', 'b')).toEqualTypeOf<void>();
+  expectTypeOf(expireTags(new Keyv(), 'a')).toEqualTypeOf<Promise<void>>();
+  // @ts-expect-error The argument is a number.
+  expireCache(direct, '1');
+  // @ts-expect-error Each tag is an argument.
+  expireTags(direct, ['a']);
 });

@@ -23,7 +23,7 @@ type Fn = (...args: any[]) => any;
 const twoMemories: Adapter = {
   name: 'memoryCache over memoryCache',
   sync: true,
-  open: async () => layeredCache(memoryCache(), memoryCache()),
+  open: async (options) => layeredCache(memoryCache(options), memoryCache(options)),
 };
 
 const ways: [string, (fn: Fn, id: number) => unknown][] = [
@@ -83,10 +83,12 @@ describeEach([...adapters, twoMemories], ({ name, open, sync }) => {
         await f(1);
         clock.advance(600_000);
         await expire(f, 1);
-        clock.advance(59_999);
+        clock.advance(30_000);
         await expire(f, 1);
-        expect(await peekCache(f, 1)).toEqual({ value: 1, age: 659_999, stale: true, tags: ['all', 'id:1'] });
+        expect(await peekCache(f, 1)).toEqual({ value: 1, age: 630_000, stale: true, tags: ['all', 'id:1'] });
         const [key] = await cache.keys();
+        clock.advance(29_999);
+        expect(await hasCache(f, 1)).toBe(true);
         clock.advance(1);
         expect([await hasCache(f, 1), await cache.has(key!)]).toEqual([false, false]);
       },
@@ -122,6 +124,17 @@ describeEach([...adapters, twoMemories], ({ name, open, sync }) => {
       expect([await cache.keys(), await f(1)]).toEqual([[], 2]);
     });
 
+    test("the cache's own maxAge keeps the window, but is not outlived", async () => {
+      const clock = stoppedClock();
+      const { f } = memoiseOn(await open({ maxAge: '10m' }), asyncCounter());
+      await f(1);
+      clock.advance(570_000);
+      await expire(f, 1);
+      expect((await peekCache(f, 1))?.stale).toBe(true);
+      clock.advance(30_000);
+      expect(await hasCache(f, 1)).toBe(false);
+    });
+
     test('a cached error is dropped', async () => {
       const next = counter();
       const { f } = await setUp({ cacheErrors: () => '1h' }, () =>
@@ -154,7 +167,10 @@ describeEach([...adapters, twoMemories], ({ name, open, sync }) => {
       await expire(f, 1);
       refresh.open('outdated');
       await settled();
-      expect(await peekCache(f, 1)).toMatchObject({ value: 'first', stale: true });
+      // These expire tags without looking at keys, so the voided run takes the stale entry with it.
+      const dropped = way === 'expireTags' && ['keyvCache', twoMemories.name].includes(name);
+      const peek = await peekCache(f, 1);
+      expect([peek?.value, peek?.stale]).toEqual(dropped ? [undefined, undefined] : ['first', true]);
     });
 
     test('it reaches the other versions of the function', async () => {
