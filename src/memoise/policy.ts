@@ -17,6 +17,9 @@ export const LASTING: Terms = {
 };
 const LASTING_PROMISE: Terms = { ...LASTING, promised: true };
 
+/** The tags that a run has collected. It is `expired` if it was served an entry that had been, and so is no fresher. */
+export type Inherited = Set<string> & { expired?: true };
+
 function parseTags(tags: unknown): readonly string[] {
   const list: unknown = typeof tags === 'string' ? [tags] : tags;
   if (Array.isArray(list) && list.length <= MOST_TAGS && list.every((tag) => typeof tag === 'string'))
@@ -88,12 +91,7 @@ export class Policy {
   }
 
   /** The terms of a result that has just arrived. */
-  termsFor(
-    value: unknown,
-    args: readonly unknown[],
-    promised: boolean,
-    inherited?: ReadonlySet<string>,
-  ): Terms {
+  termsFor(value: unknown, args: readonly unknown[], promised: boolean, inherited?: Inherited): Terms {
     if (this.lasting) return promised ? LASTING_PROMISE : LASTING;
     const { maxAgeOf } = this;
     const maxAge = maxAgeOf
@@ -101,7 +99,7 @@ export class Policy {
       : this.maxAge;
     const tags = withInherited(this.tagsFor(value, args), inherited);
     const written = Date.now();
-    const fresh = written + maxAge;
+    const fresh = inherited?.expired ? written : written + maxAge;
     const window = maxAge === 0 ? 0 : Math.max(this.staleWhileRevalidate, this.staleIfError);
     return window > 0
       ? { written, fresh, expires: fresh + window, tags, promised, window }
@@ -140,6 +138,11 @@ export class Policy {
     return this.staleWhileRevalidate > 0 && this.serves(terms, this.staleWhileRevalidate)
       ? 'stale'
       : undefined;
+  }
+
+  /** Whether an entry is stale before its time. */
+  wasExpired({ written, fresh, expires }: Terms): boolean {
+    return fresh < expires && fresh < written + this.maxAge && fresh <= Date.now();
   }
 
   /** Whether an entry is less than `grace` past its age. One written under a longer `maxAge` gets ours. */

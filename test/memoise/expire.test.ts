@@ -243,6 +243,21 @@ describeEach([...adapters, twoMemories], ({ name, open, sync }) => {
     expect(peeks.map((peek) => peek?.stale)).toEqual([true, false, false, true, true, true]);
   });
 
+  test('a page that is made from an expired entry is not fresh either', async () => {
+    const held = heldFunction();
+    const { cache, f, settled } = await setUp({}, held.fn);
+    const page = memoiseOn(cache, (id) => f(id), { name: 'page', tags: undefined, inheritTags: true });
+    const visit = async () => (await Promise.all([await page.f(1), page.settled()]))[0];
+    void held.run(1).then((run) => run.open('old'));
+    await visit();
+    await expireTags(cache, 'id:1');
+    expect(await visit()).toBe('old');
+    (await held.run(2)).open('new');
+    await settled();
+    expect([await visit(), await visit()]).toEqual(['old', 'new']);
+    expect((await peekCache(page.f, 1))?.stale).toBe(false);
+  });
+
   test('a page that inherited the tag turns stale, in this cache or another', async () => {
     const { cache, f } = await setUp();
     const pages = [cache, memoryCache(), await open()].map(

@@ -3,12 +3,13 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { LiveSet } from '../../../adapters/scheduling/live-set.js';
 import { isThenable, unwatched } from '../../../adapters/scheduling/steps.js';
 import { detours, type AroundCall, type Parts } from '../calls/parts.js';
+import type { Inherited } from '../policy.js';
 import { processWide } from '../process-wide.js';
 import type { Store } from '../tables/store.js';
 
 /** A run that collects tags, and the store that its result is for. */
 export interface Heir {
-  readonly tags: Set<string>;
+  readonly tags: Inherited;
   readonly store: Store;
   running: boolean;
 }
@@ -51,6 +52,7 @@ function bequeath({ policy, store }: Parts): AroundCall | undefined {
     // Without terms, it failed or was not stored. It depends on the same things all the same.
     const settle = (value?: unknown): unknown => {
       unwatched(() => pass(call.terms?.tags ?? policy.tagsFor(value, call.args)));
+      if (call.terms && policy.wasExpired(call.terms)) for (const { tags } of heirs) tags.expired = true;
       return value;
     };
     const fail = (error: unknown): never => {
