@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import Keyv from 'keyv';
 import { describe, expect, test } from 'vitest';
 import {
   callWithStatus,
@@ -270,6 +272,21 @@ describeEach([...adapters, twoMemories], ({ name, open, sync }) => {
         .poll(async () => [(await peekCache(page, 1))?.stale, (await peekCache(page, 2))?.stale])
         .toEqual([true, false]);
   });
+});
+
+test('a stored entry with an endless window, under an expired tag, is read as stale', async () => {
+  const stored = readFileSync(new URL('../fixtures/expired-entry.json', import.meta.url), 'utf8');
+  const cache = new Keyv({ store: new Map(Object.entries(JSON.parse(stored))) });
+  stoppedClock().advance(2e12 - Date.now());
+  const f = memoise(async () => 'new', {
+    cache,
+    name: 'pinned',
+    version: 1,
+    maxAge: Infinity,
+    staleIfError: Infinity,
+    tags: 't',
+  });
+  expect(await peekCache(f)).toMatchObject({ value: 'old', stale: true });
 });
 
 test('a wrong argument is refused by name', () => {

@@ -6,6 +6,7 @@ import type { Walk } from '../../keys/walk.js';
 import type { MemoiseEvent, Status } from '../reporting/events.js';
 import type { Reporter } from '../reporting/reporter.js';
 import type { Lookup } from '../tables/table.js';
+import type { Inherited } from '../policy.js';
 import type { MutableArguments } from '../../keys/mutable-arguments.js';
 
 /** One call of a memoised function: its arguments, its key, and the way to tell of it. */
@@ -24,7 +25,7 @@ export class Call implements Invocation, Lookup {
   status: Status | undefined = undefined;
   terms: Terms | undefined = undefined;
   /** The tags that its run has inherited so far. */
-  inherited: Set<string> | undefined = undefined;
+  inherited: Inherited | undefined = undefined;
   private readonly reporter: Reporter;
 
   constructor(

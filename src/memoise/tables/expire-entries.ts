@@ -14,14 +14,8 @@ const MOST_TRIES = 5;
 const KEYS_AT_ONCE = 250;
 
 /** Says whether there was an entry. */
-export function expireKey(store: Store, key: string, turn?: Promise<unknown>): Soon<boolean> {
-  const { backend } = store;
-  const expire = (): Soon<boolean> =>
-    attempt(
-      () => drive(rewriting(backend, key)),
-      () => backend.remove({ key }),
-    );
-  return store.remove({ key }, () => turn?.then(expire) ?? expire());
+export function expireKey(store: Store, key: string): Soon<boolean> {
+  return store.remove({ key }, () => rewriteOrRemove(store.backend, key));
 }
 
 export function expireTagged(store: Store, tags: readonly string[]): Soon<unknown> {
@@ -30,8 +24,14 @@ export function expireTagged(store: Store, tags: readonly string[]): Soon<unknow
     const keys = yield* wait(expireTagsIn(backend, tags));
     let turn: Promise<unknown> | undefined;
     for (let start = 0; start < keys.length; start += KEYS_AT_ONCE) {
-      const results = keys.slice(start, start + KEYS_AT_ONCE).map((key) => expireKey(store, key, turn));
-      if (!backend.sync) turn = Promise.all(results as Promise<boolean>[]);
+      const batch = keys.slice(start, start + KEYS_AT_ONCE);
+      const rewrite = (): Soon<boolean>[] => batch.map((key) => rewriteOrRemove(backend, key));
+      if (backend.sync) {
+        void rewrite();
+      } else {
+        turn = (turn ?? Promise.resolve()).then(() => Promise.all(rewrite() as Promise<boolean>[]));
+        store.holdBack(batch, Promise.allSettled([turn]), { tags });
+      }
     }
     // From here on, only the calls for these keys wait.
     if (turn) voided();
@@ -43,6 +43,13 @@ export function expireTagged(store: Store, tags: readonly string[]): Soon<unknow
       () => drive(expiring(voided)),
       () => backend.remove({ tags }),
     ),
+  );
+}
+
+function rewriteOrRemove(backend: Backend, key: string): Soon<boolean> {
+  return attempt(
+    () => drive(rewriting(backend, key)),
+    () => backend.remove({ key }),
   );
 }
 

@@ -78,12 +78,21 @@ export class Store {
       removal.then(() => resolve(), resolve);
     });
     const scope = 'key' in change ? change.key : 'group' in change ? change.group : EVERYWHERE;
-    const leave = (): void => void (this.removals.get(scope) === done && this.removals.delete(scope));
+    this.holdBack([scope], inEffect, change);
+    return removal;
+  }
+
+  /** Makes the calls in these scopes wait until a change is in effect there. */
+  holdBack(scopes: readonly string[], inEffect: Promise<unknown>, change: Change): void {
+    const { removals } = this;
+    const leave = (): void => {
+      for (const scope of scopes) if (removals.get(scope) === done) removals.delete(scope);
+    };
     // A removal that was lost with its request is made again, so what was forgotten stays so.
     const again = (): void => unwatched(() => this.remove(change));
-    const done = shared(Promise.all([inEffect, this.removals.get(scope)]).then(leave), again);
-    this.removals.set(scope, done);
-    return removal;
+    const earlier = scopes.flatMap((scope) => removals.get(scope) ?? []);
+    const done = shared(Promise.all([inEffect, ...earlier]).then(leave), again);
+    for (const scope of scopes) removals.set(scope, done);
   }
 
   enrol(group: string, version: string): void {
