@@ -1,7 +1,9 @@
 import Keyv from 'keyv';
 import { describe, expect, test } from 'vitest';
+import type { Lease } from '../../adapters/contract/backend.js';
+import { backendFor } from '../../adapters/keyv/backend-for.js';
 import { redisCache } from '../../adapters/redis/index.js';
-import { expireCache, expireTags, invalidateTags, memoise, peekCache } from '../../src/index.js';
+import { expireCache, expireTags, memoise, peekCache } from '../../src/index.js';
 import { describeEach, keyv, redis, sqlite } from '../support/adapters.js';
 import { closedAfterTest, emptyRedis } from '../support/backends.js';
 import { formatOneRelease } from '../support/last-release.js';
@@ -98,18 +100,14 @@ describeEach([redis, sqlite, keyv], ({ open }) => {
   });
 });
 
-test("on Redis, an expiry brings back nothing that another worker's invalidation is removing", async () => {
-  const { url } = await emptyRedis();
-  const [a, b] = [0, 1].map(() =>
-    memoise(async (id: number) => id, {
-      ...options,
-      cache: closedAfterTest(redisCache(url, { timeout: '20s' })),
-      name: 'f',
-      tags: ['x', 'y'],
-    }),
-  );
-  await Promise.all(ids(3000).map((id) => a!(id)));
-  await Promise.all([invalidateTags(a!, 'x'), expireTags(b!, 'y')]);
-  const peeks = await Promise.all(ids(3000).map(async (id) => peekCache(a!, id)));
-  expect(peeks.filter(Boolean).length).toBe(0);
+// A large invalidation voids leases once, and then removes entries step by step.
+test('on Redis, an entry that is removed under its lease is not written back', async () => {
+  const server = await emptyRedis();
+  const cache = closedAfterTest(redisCache(server.url, { timeout: '20s' }));
+  const backend = backendFor(cache)!;
+  await cache.set('key', 'old');
+  const lease = (await backend.lease('key', { force: true, tags: [] })) as Lease;
+  const entry = (await backend.read('key', false))!;
+  expect(await server.command('UNLINK', 'memoise-kit:1:default:{0}:e:key')).toBe(1);
+  expect([await lease.commit({ ...entry, amends: true }), await cache.has('key')]).toEqual([false, false]);
 });
