@@ -7,6 +7,8 @@ export interface Terms {
   readonly fresh: number;
   /** When it ceases to exist. */
   readonly expires: number;
+  /** For how long it may be served stale. The times above hide that if they are endless, or cut short by a cache. */
+  readonly window?: Milliseconds;
   readonly tags: readonly string[];
   /** The function gave it through a promise, so a hit must too. */
   readonly promised: boolean;
@@ -21,6 +23,8 @@ export interface Entry {
   readonly terms: Terms;
   /** How long its run took, for a backend that `weighsCosts`. It is never stored. */
   readonly cost?: Milliseconds | undefined;
+  /** In a commit: it is the stored value under new terms, so it is not stored if that has gone. */
+  readonly amends?: true;
 }
 
 export const NO_TAGS: readonly string[] = [];

@@ -64,23 +64,35 @@ export class Store {
     );
   }
 
-  /** Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited. */
-  remove(change: Change): Soon<boolean> {
+  /**
+   * Always tries, even in an outage. Calls that it touches wait for it, so it need not be awaited.
+   * `instead` is a milder change to make. If that has to be made again later, it is as a removal.
+   */
+  remove(change: Change, instead?: (voided: () => void) => Soon<boolean>): Soon<boolean> {
     this.leases.overtake(change);
     let voided: (() => void) | undefined;
-    const removal = this.attemptRemoval(change, () => voided?.());
+    const removal = this.attemptRemoval(change, () => voided?.(), instead);
     if (!(removal instanceof Promise)) return removal;
     const inEffect = new Promise<void>((resolve) => {
       voided = resolve;
       removal.then(() => resolve(), resolve);
     });
     const scope = 'key' in change ? change.key : 'group' in change ? change.group : EVERYWHERE;
-    const leave = (): void => void (this.removals.get(scope) === done && this.removals.delete(scope));
+    this.holdBack([scope], inEffect, change);
+    return removal;
+  }
+
+  /** Makes the calls in these scopes wait until a change is in effect there. */
+  holdBack(scopes: readonly string[], inEffect: Promise<unknown>, change: Change): void {
+    const { removals } = this;
+    const leave = (): void => {
+      for (const scope of scopes) if (removals.get(scope) === done) removals.delete(scope);
+    };
     // A removal that was lost with its request is made again, so what was forgotten stays so.
     const again = (): void => unwatched(() => this.remove(change));
-    const done = shared(Promise.all([inEffect, this.removals.get(scope)]).then(leave), again);
-    this.removals.set(scope, done);
-    return removal;
+    const earlier = scopes.flatMap((scope) => removals.get(scope) ?? []);
+    const done = shared(Promise.all([inEffect, ...earlier]).then(leave), again);
+    for (const scope of scopes) removals.set(scope, done);
   }
 
   enrol(group: string, version: string): void {
@@ -91,10 +103,14 @@ export class Store {
   }
 
   /** Removes the key that a call has under each version of its function. */
-  removeVersions(group: string, keyUnder: (version: string) => string | []): Soon<unknown> {
+  removeVersions(
+    group: string,
+    keyUnder: (version: string) => string | [],
+    remove = (key: string): Soon<boolean> => this.remove({ key }),
+  ): Soon<unknown> {
     const removeEach = (versions: readonly string[]): Soon<unknown> => {
       const keys = [...new Set([...versions, ...(this.groups.get(group) ?? [])])].flatMap(keyUnder);
-      const removals = keys.map((key) => this.remove({ key }));
+      const removals = keys.map((key) => remove(key));
       return this.backend.sync ? undefined : Promise.all(removals as Promise<boolean>[]);
     };
     const again = (): Soon<unknown> => this.removeVersions(group, keyUnder);
@@ -108,7 +124,8 @@ export class Store {
   removing(group: string, key: string): Promise<unknown> | undefined {
     if (this.removals.size === 0 || this.outage) return undefined;
     const waits = [EVERYWHERE, group, key].flatMap((scope) => this.removals.get(scope) ?? []);
-    return waits.length === 0 ? undefined : Promise.all(waits);
+    // A change to tags may hand over to one for each of its keys.
+    return waits.length === 0 ? undefined : Promise.all(waits).then(() => this.removals.get(key));
   }
 
   private refuseIfDown(): void {
@@ -119,9 +136,13 @@ export class Store {
     throw this.outage;
   }
 
-  private attemptRemoval(change: Change, voided?: () => void): Soon<boolean> {
+  private attemptRemoval(
+    change: Change,
+    voided = (): void => undefined,
+    instead?: (voided: () => void) => Soon<boolean>,
+  ): Soon<boolean> {
     const again = (): Soon<boolean> => this.attemptRemoval(change);
-    return this.owing(change, again, () => this.backend.remove(change, voided));
+    return this.owing(change, again, () => instead?.(voided) ?? this.backend.remove(change, voided));
   }
 
   /** If a step of a removal meets an outage, the removal is made `again` before that ends. */
