@@ -60,8 +60,8 @@ export class MemoryTable implements Table<true>, SlotIndex {
     return new MemoryLease(this, call, this.tagged ? this.memory.leases.open() : undefined);
   }
 
-  drop(call: Lookup, cause: LeavingCause = 'removed'): boolean {
-    return this.memory.drop(this.slots.get(call.key), cause);
+  drop(call: Lookup): boolean {
+    return this.memory.drop(this.slots.get(call.key), 'removed');
   }
 
   forget(): void {
@@ -160,7 +160,7 @@ class MemoryLease implements RunLease<true> {
   commit(result: Result | undefined, tags: readonly string[], replaces: boolean): boolean {
     const { table, call } = this;
     if (!this.holds(tags)) return false;
-    if (replaces) table.drop(call, 'replaced');
+    if (replaces) table.memory.drop(table.slots.get(call.key), 'replaced');
     try {
       if (result) table.write(call, result);
       if (result) call.event('stored');
