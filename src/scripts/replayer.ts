@@ -34,6 +34,8 @@ export interface ReplaySettings {
   readonly setAudible: (audible: boolean) => void;
 }
 
+type Plan = 'run' | 'load' | 'pass';
+
 /** A heap that knows every cell of an analysis, and has read none. */
 export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(archive.objects)): Heap {
   for (const { result } of metadata.statements) if (result?.cell) heap.adopt(result.cell);
@@ -45,6 +47,7 @@ export class Replayer implements Driver {
   private readonly settings: ReplaySettings;
   private readonly machine: Machine;
   private readonly last: number;
+  private readonly plans: Plan[] = [];
 
   constructor(settings: ReplaySettings, machine: Machine) {
     this.settings = settings;
@@ -118,12 +121,18 @@ export class Replayer implements Driver {
     return this.settings.metadata.statements[index] ?? { line: 0, code: '', unstored: [] };
   }
 
-  private planFor(index: number): 'run' | 'load' | 'pass' {
+  private planFor(index: number): Plan {
+    return (this.plans[index] ??= this.decide(index));
+  }
+
+  private decide(index: number): Plan {
     const { chosen, skipped, force, check, args } = this.settings;
     const record = this.recordOf(index);
     if (index > this.last) return 'pass';
     if (!skipped.has(index)) {
-      if (record.leavesState) return 'run';
+      // A REPL, for which nothing is chosen, may ask for any state.
+      const unneeded = chosen.size > 0 && record.neededBy?.every((later) => later <= index || this.planFor(later) !== 'run');
+      if (record.leavesState && !unneeded) return 'run';
       if (chosen.has(index)) {
         const lacksArguments = record.result?.readsArguments && args === undefined;
         return !lacksArguments && (force || check || !isCached(record)) ? 'run' : 'load';

@@ -34,7 +34,7 @@ export async function runProgram(job: Job): Promise<Run> {
   const built = await build(program, file, name, archive.dir, archive.folderOf(name));
   const { statements } = built.plan;
   const sources = sourcesOf(file, built);
-  const known = earlierResults(archive, name);
+  const { known, pure } = earlierResults(archive, name);
   for (const [path] of built.modules) job.onFile?.(join(dirname(file), path));
 
   const steps: Run['steps'][number][] = [];
@@ -57,6 +57,11 @@ export async function runProgram(job: Job): Promise<Run> {
     began = performance.now();
   };
 
+  const onSettled = (index: number, settled: Partial<Step>): void => {
+    const step = steps[index] as Run['steps'][number];
+    steps[index] = { ...step, ...settled, reason: settled.uncached ?? step.reason };
+  };
+
   const onFinish = (complete: boolean): void => {
     progress?.clear();
     saveRun(archive, { name, program, sources, statements, steps, complete, known, force, log });
@@ -74,11 +79,15 @@ export async function runProgram(job: Job): Promise<Run> {
     file,
     name,
     archive,
+    build: built,
+    lineOf: (index: number) => authorsLine(program, (statements[index] as PlannedStatement).line),
     known,
+    pure,
     force,
     document: program.lines !== undefined,
     onRunning,
     onStep,
+    onSettled,
     onFinish,
   };
   await execute(

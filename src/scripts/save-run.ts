@@ -24,8 +24,8 @@ interface EndedRun {
   readonly log: string;
 }
 
-/** Oldest first. */
-export function earlierResults(archive: Archive, name: string): Result[] {
+/** The results that can be loaded, oldest first, and the keys of the statements that changed no package. */
+export function earlierResults(archive: Archive, name: string): { known: Result[]; pure: Set<string> } {
   let last: Metadata | undefined;
   try {
     last = archive.metadataOf(name);
@@ -34,7 +34,10 @@ export function earlierResults(archive: Archive, name: string): Result[] {
     console.error(`memoise-kit: ${error.message}`);
   }
   const results = last?.statements.filter(isCached).map(({ result }) => result) ?? [];
-  return [...archive.history(name), ...results].sort((a, b) => a.at - b.at);
+  return {
+    known: [...archive.history(name), ...results].sort((a, b) => a.at - b.at),
+    pure: new Set(last?.statements.flatMap(({ result }) => (result?.pure ? result.key : []))),
+  };
 }
 
 /** The script and its local modules, by their paths from the folder that holds them all. */
@@ -58,12 +61,13 @@ export function saveRun(archive: Archive, run: EndedRun): void {
     program,
     complete,
     statements: run.statements.map(({ line, text }, index) => {
-      const { uncached, leavesState, unstored = [], result } = steps[index] ?? {};
+      const { uncached, leavesState, neededBy, unstored = [], result } = steps[index] ?? {};
       return {
         line: authorsLine(program, line),
         code: text,
         uncached,
         leavesState: leavesState || undefined,
+        neededBy,
         unstored,
         result,
       };

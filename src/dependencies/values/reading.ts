@@ -62,6 +62,7 @@ export class Reading implements Reader, Met {
   /** What the subject being read has turned out to be. */
   private kind: DependencyKind = 'variable';
   private catalogued = false;
+  private done = 0;
 
   constructor(host?: Host) {
     this.host = host;
@@ -91,14 +92,14 @@ export class Reading implements Reader, Met {
       this.found.push({ name: prefix + file, kind: 'file', digest: listedFileDigest(file) });
   }
 
+  /** Reads the subjects that have not been read. It gives the same list each time. */
   finish(): Dependency[] {
     try {
-      let done = 0;
       do {
-        for (; done < this.subjects.length; done++) this.readSubject(this.subjects[done] as Subject);
+        while (this.done < this.subjects.length) this.readSubject(this.subjects[this.done++] as Subject);
         const met = (): WeakKey[] => [...this.places.keys(), ...this.symbols.keys()];
         for (const entries of this.tables.newEntries(met)) this.add(entries);
-      } while (done < this.subjects.length);
+      } while (this.done < this.subjects.length);
       for (const check of this.checks) check(this);
       return this.found;
     } finally {

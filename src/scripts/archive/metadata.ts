@@ -16,7 +16,27 @@ export interface Cell extends Blob {
   readonly handle: string;
   /** The earlier cells whose objects it refers to. */
   readonly uses: readonly string[];
-  readonly variables: readonly { readonly name: string; readonly digest: string; readonly summary: string }[];
+  readonly variables: readonly { readonly name: string; readonly digest: string; readonly summary: string; readonly leadsTo?: readonly string[] }[];
+}
+
+/** What a statement left that no stored value holds, by the names of the holders. */
+export interface Left {
+  readonly state: readonly string[];
+  /** The variables among them that it assigned. */
+  readonly made: readonly string[];
+  /** The stored variables whose objects that state may hold, so that they are stored no longer. */
+  readonly released: readonly string[];
+}
+
+/** The terms on which such a statement may be skipped: see `state/look-ahead.ts`. */
+export interface Ahead extends Pick<Left, 'state' | 'made'> {
+  /** The variables that held objects. */
+  readonly objects: readonly string[];
+  readonly standings: readonly (readonly [name: string, digest: string])[];
+  /** A digest of where every variable was stored, if a follower changed a stored object. */
+  readonly ties?: string;
+  /** Those with a result name it. */
+  readonly followers: readonly { readonly code: string; readonly key?: string; readonly at?: number }[];
 }
 
 /** What a statement did, and under which conditions it would do the same again. */
@@ -36,6 +56,12 @@ export interface Result {
   readonly output: readonly Printed[];
   /** It read arguments that the script was given, which are never stored. */
   readonly readsArguments?: true;
+  readonly left?: Left;
+  readonly ahead?: Ahead;
+  /** The clients through which it made requests. */
+  readonly requests?: readonly string[];
+  /** It was seen to change none of the packages that it uses. */
+  readonly pure?: true;
 }
 
 export interface StatementRecord {
@@ -45,6 +71,8 @@ export interface StatementRecord {
   readonly uncached?: string;
   /** It changed something that the cache lacks, so `replay` and `check` run it for the statements after it. */
   readonly leavesState?: true;
+  /** If given, it need run only for the sake of these statements, from 0. */
+  readonly neededBy?: readonly number[];
   /** The variables that it changed, but that could not be stored. */
   readonly unstored: readonly string[];
   /** Absent for imports, definitions, and statements that the last run did not finish. */

@@ -43,6 +43,10 @@ export class Heap {
     return this.cells.has(handle);
   }
 
+  owns(object: object): boolean {
+    return this.owners.has(object);
+  }
+
   /** Takes in a stored cell, without reading it. */
   adopt(cell: Cell): void {
     this.cells.set(cell.handle, cell);

@@ -1,6 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { messageOf } from '../../../adapters/contract/errors.js';
 import { isObject } from '../../../adapters/values/parts.js';
+import { sourceOf } from '../../../adapters/values/source.js';
 import { packageFor } from '../../dependencies/packages.js';
 import { isUsers, type Place, type Subject } from '../../dependencies/values/place.js';
 import type { Host } from '../../dependencies/values/reader.js';
@@ -10,12 +11,14 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Path } from '../../dependencies/source/syntax.js';
 import { partsRead } from '../../dependencies/values/variables.js';
 import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
+import { GLOBALS, Histories, isMemberName, isPackageName, memberName, MODULES } from '../state/histories.js';
+import { mayDraw } from '../state/signs.js';
 import { wrapped } from '../watch/patches.js';
 import { isLocked } from './heap.js';
 import type { Variable, Variables } from './variables.js';
 
 export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'> &
-  Partial<Pick<PlannedStatement, 'mayInstruct'>>;
+  Partial<Pick<PlannedStatement, 'mayInstruct' | 'text'>>;
 
 /** All that a statement can reach, found without loading anything. */
 export interface Inputs {
@@ -27,8 +30,12 @@ export interface Inputs {
   readonly objects: ReadonlyMap<object, unknown>;
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
-  /** Something in reach is an installed package's. */
-  readonly usesPackage: boolean;
+  /** The name of every variable, member of a local module and package in reach. */
+  readonly names: ReadonlySet<string>;
+  /** For each installed package in reach, the objects by which it was reached. */
+  readonly packages: ReadonlyMap<string, ReadonlySet<object>>;
+  /** Those of the user's functions in reach. */
+  readonly sources: readonly string[];
   /** Code in reach calls a package and keeps no result, perhaps to change a setting. */
   readonly mayInstruct: boolean;
 }
@@ -39,21 +46,31 @@ interface Module extends PlannedImport {
   readonly label: string | undefined;
 }
 
-const UNWATCHED = /^(?:node:sqlite|(?:node:)?worker_threads)$/;
+const UNWATCHED = /^(?:node:)?worker_threads$/;
 const NARROWING = { skip: [], processWatched: true };
 
 /** Notices a package that is reached through a local module or a value, by the `name@version` that it counts as. */
 class PackageReading extends Reading {
-  metPackage = false;
+  readonly packages = new Map<string, Set<object>>();
+  readonly byName = new Set<object>();
+  metNode = false;
 
   override named(place: Place, label: string): void {
-    if (isUsers(place.subject) && /^\S+@\S+ /.test(label)) this.metPackage = true;
+    const owner = /^\S+@\S+(?= )/.exec(label)?.[0];
+    if (owner && isUsers(place.subject)) this.meet(owner, place.value);
+    this.metNode ||= /^(?:node\b|process|fetch)/.test(label);
+    this.byName.add(place.value);
     super.named(place, label);
+  }
+
+  meet(owner: string, value: object): void {
+    this.packages.set(owner, (this.packages.get(owner) ?? new Set<object>()).add(value));
   }
 }
 
 export class InputFinder {
   readonly modules = new Map<string, Module>();
+  readonly histories = new Histories();
   /** The script's top-level functions. What they read is in the plan, which spares the inspector. */
   private readonly functions = new WeakMap<object, PlannedStatement>();
   private readonly variables: Variables;
@@ -85,25 +102,51 @@ export class InputFinder {
     return module?.label !== undefined && !isBuiltin(module.specifier);
   }
 
+  /** The names by which what some code imports holds state. */
+  namesOf(imports: Reads['imports']): string[] {
+    return imports.flatMap(([variable, paths]) => {
+      const { label, specifier } = this.modules.get(variable) ?? {};
+      if (label === undefined) return paths.map(({ keys }) => memberName(variable, keys[0] ?? '*'));
+      return this.isPackage(variable) ? label : `node:${specifier?.replace('node:', '')}`;
+    });
+  }
+
+  /** What a holder of state leads to. */
+  findFrom(name: string): Inputs {
+    return this.find({ reads: name === GLOBALS ? [] : [name], encloses: [], imports: [] }, undefined, name === GLOBALS);
+  }
+
   /** `earlier` gives the values to start from, for seeing afterwards whether a statement changed them inside. */
-  find(start: Reads, earlier?: ReadonlyMap<Variable, unknown>): Inputs {
+  find(start: Reads, earlier?: ReadonlyMap<Variable, unknown>, withGlobals = mayDraw(start.text ?? '')): Inputs {
     const variables = new Set<Variable>();
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();
     let unreadable: string | undefined;
-    let importsPackage = false;
+    const names = new Set<string>();
+    const sources: string[] = [];
     let mayInstruct = false;
     const add = (name: string, value: unknown, reach: Subject['reach'] = 'user'): void => {
       reading.add({ name, variable: name, kind: 'variable', value, rules: DEFAULT_RULES, reach });
     };
+    /** Says whether it is one that is never read. */
+    const wantHistory = (name: string, stored: boolean): boolean => {
+      const leads = stored ? undefined : this.histories.opaque.get(name);
+      if (names.size < names.add(name).size) for (const lead of leads ?? []) want(lead, true);
+      return leads !== undefined;
+    };
     const want = (name: string, inFunction: boolean): void => {
       const variable = this.variables.get(name);
       if (name === META || name === ENGINE) named.set(META, sha256(this.file));
+      if (isMemberName(name) && !names.has(name)) {
+        const [module = '', key = ''] = name.split(/\.(.*)/s);
+        wantModule(module, [{ keys: key === '*' ? [] : [key], called: true }]);
+      } else if (name === MODULES || isPackageName(name)) names.add(name);
       if (!variable) return;
       if (inFunction) enclosed.add(variable);
       if (variables.has(variable)) return;
       variables.add(variable);
-      if (!variable.exists || earlier?.has(variable) === false) return;
+      const opaque = wantHistory(name, variable.stored !== undefined);
+      if (!variable.exists || earlier?.has(variable) === false || opaque) return;
       if (variable.stored) named.set(name, variable.stored.digest);
       else add(name, earlier ? earlier.get(variable) : this.variables.read(variable));
     };
@@ -111,11 +154,15 @@ export class InputFinder {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
-      if (this.isPackage(variable)) importsPackage = true;
-      if (label !== undefined) named.set(specifier, label);
-      else
-        for (const found of partsRead(specifier, namespace, paths, NARROWING))
-          add(found.variable, found.value);
+      if (label !== undefined) {
+        named.set(specifier, label);
+        names.add(this.namesOf([[variable, []]])[0] as string);
+        if (this.isPackage(variable)) reading.meet(label, namespace);
+        return;
+      }
+      const readable = paths.filter(({ keys }) => !wantHistory(memberName(variable, keys[0] ?? '*'), false));
+      for (const found of readable.length > 0 ? partsRead(specifier, namespace, readable, NARROWING) : [])
+        add(found.variable, found.value);
     };
     const wantAll = ({ reads, encloses, imports, ...rest }: Reads): void => {
       if (rest.mayInstruct?.some((variable) => this.isPackage(variable))) mayInstruct = true;
@@ -139,6 +186,9 @@ export class InputFinder {
             ? 'process'
             : wrapped.get(value);
         if (plain) wantAll(definition);
+        if (plain) sources.push(definition.text);
+        if (word !== undefined) reading.byName.add(value);
+        reading.metNode ||= !plain && word !== undefined;
         if (word !== undefined) hasher.primitive(word);
         else if (isLocked(value)) hasher.word('frozen');
         return word !== undefined;
@@ -149,8 +199,17 @@ export class InputFinder {
     let digests: (readonly [string, string])[] = [];
     try {
       wantAll(start);
-      for (const [name, value] of this.globals) add(name, value, 'shallow');
-      digests = reading.finish().map(({ name, digest }) => [name, digest] as const);
+      const found = reading.finish();
+      for (const value of reading.places.keys())
+        if (typeof value === 'function' && !reading.byName.has(value)) sources.push(sourceOf(value));
+      // A seeded `Math.random` changes with each draw, which is nothing to a statement that makes none.
+      const draws = withGlobals || reading.packages.size > 0 || sources.some(mayDraw);
+      if (this.globals.size > 0 && (draws || !this.onlyRandomIsGlobal())) {
+        names.add(GLOBALS);
+        for (const [name, value] of this.globals) add(name, value, 'shallow');
+        reading.finish();
+      }
+      digests = found.map(({ name, digest }) => [name, digest] as const);
     } catch (error) {
       // There is no telling what is in reach, so all that any function captures may be.
       unreadable = messageOf(error)
@@ -160,15 +219,41 @@ export class InputFinder {
         if (variable.accessor || start.reads.includes(variable.name))
           [variables, enclosed].forEach((set) => set.add(variable));
     }
+    for (const label of reading.packages.keys()) names.add(label);
+    if (reading.metNode) names.add('node:');
+    for (const name of names) {
+      const history = this.variables.get(name)?.stored ? undefined : this.histories.of(name);
+      if (history) named.set(`the history of ${this.shown(name)}`, history);
+    }
     return {
       variables,
       enclosed,
       digests: [...digests, ...named],
       objects: reading.places,
       unreadable,
-      usesPackage: importsPackage || reading.metPackage,
+      names,
+      packages: reading.packages,
+      sources,
       mayInstruct,
     };
+  }
+
+  /** The value of a local module's member. */
+  memberOf(name: string): unknown {
+    const [variable = '', key = ''] = name.split(/\.(.*)/s);
+    const namespace = this.modules.get(variable)?.namespace;
+    return key === '*' || !namespace ? namespace : Reflect.get(namespace, key);
+  }
+
+  onlyRandomIsGlobal(): boolean {
+    return [...this.globals.keys()].every((name) => name === 'Math.random');
+  }
+
+  /** A holder's name as its author knows it. */
+  shown(name: string): string {
+    if (!isMemberName(name)) return name;
+    const [variable = '', key] = name.split(/\.(.*)/s);
+    return `${this.modules.get(variable)?.specifier}${key === '*' ? '' : `'s ${key}`}`;
   }
 }
 

@@ -23,14 +23,23 @@ export interface Attempt {
 interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
   /** Why it could not be replayed. */
   readonly uncached: string | undefined;
+  /** Why its cell is not all that it left, if so. */
+  readonly unkept: string | undefined;
+  /** The variables that it defined or changed. */
+  readonly changed: readonly string[];
+  /** Those of them that are not stored. */
   readonly unstored: readonly string[];
-  /** It changed something, or may have, that is not in its cell. */
-  readonly leavesState: boolean;
-  /** Whether it defined or changed any variable. */
-  readonly changes: boolean;
+  /** What it changed inside values that are not stored. */
+  readonly changedOutside: readonly string[];
+  /** The variables that it took out of the heap unchanged. */
+  readonly released: readonly string[];
+  /** Code that it handed over may run at any time. */
+  readonly exposes: boolean;
 }
 
-const handlesOf = (variables: Iterable<Variable>): string[] =>
+const LISTENS = 'it hands over a function that may be called at any time';
+
+export const handlesOf = (variables: Iterable<Variable>): string[] =>
   [...variables].flatMap(({ stored }) => stored?.handle ?? []);
 
 export function tiesOf(variables: Iterable<Variable>): [string, string][] {
@@ -44,18 +53,23 @@ export class Recorder {
   private readonly machine: Machine;
   private readonly objects: Objects;
   private readonly privacy: Privacy;
+  private readonly classify: (names: readonly string[], inputs: Inputs) => void;
 
-  constructor(machine: Machine, objects: Objects, privacy: Privacy) {
+  /** `classify` hears of the variables that could not be stored, before they are read. */
+  constructor(machine: Machine, objects: Objects, privacy: Privacy, classify: Recorder['classify']) {
+    this.classify = classify;
     this.machine = machine;
     this.objects = objects;
     this.privacy = privacy;
   }
 
+  /** `held` are the objects inside the handles in its reach. */
   record(
     statement: PlannedStatement,
     attempt: Attempt,
     observation: Observation,
     emitted: Emitted | undefined,
+    held: ReadonlySet<object>,
   ): Recording {
     const { variables } = this.machine;
     const { heap } = variables;
@@ -64,7 +78,7 @@ export class Recorder {
     const replaces = reached.filter((handle) => heap.isChanged(handle));
     const ties = tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]);
     const involved = heap.joinedTo(reached);
-    const changedOutside = this.changedOutside(attempt);
+    const { changedOutside, objects } = this.lookOutside(attempt);
     const assigned = [
       ...inputs.variables,
       ...statement.declares.map((name) => variables.get(name) as Variable),
@@ -78,69 +92,72 @@ export class Recorder {
     const changed = [...new Set([...assigned, ...variables.release(replaces)])];
 
     const escapes = observation.escapes || inputs.unreadable !== undefined;
-    let problem =
-      inputs.unreadable ?? (changedOutside[0] && `it changes \`${changedOutside[0]}\`, which is not stored`);
+    const handsOver = changedOutside.length > 0 && this.mayHandOver(inputs, changedOutside);
+    const isOutside = (object: object): boolean =>
+      inputs.objects.has(object) || objects.has(object) || held.has(object);
+    const retains = [...(changedOutside.length > 0 ? objects.keys() : []), ...held].some((object) =>
+      heap.owns(object),
+    );
+    let uncached = statement.always ?? observation.effect ?? inputs.unreadable;
+    let unkept = changedOutside[0] && `it changes \`${changedOutside[0]}\`, which is not stored`;
     let cell: Cell | undefined;
     let blob: Blob | undefined;
     try {
       // If anything outside the heap may now hold their objects, a stored copy could drift from the real one.
-      const exposed =
-        (escapes || changedOutside.length > 0) &&
-        changed.some((variable) => isObject(variables.read(variable)));
-      if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes);
+      const exposed = (escapes || handsOver) && changed.some((variable) => isObject(variables.read(variable)));
+      if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes, isOutside);
+    } catch (error) {
+      unkept ??= describeRefusal(error, changed);
+    }
+    try {
       if (emitted !== undefined) blob = this.objects.write(this.vetted(linkingCodec({}).encode(emitted)));
     } catch (error) {
-      problem ??= describeRefusal(error, changed);
+      uncached ??= describeRefusal(error, changed);
     }
     const unstored = cell ? [] : changed;
-    if (
-      escapes ||
-      changedOutside.length > 0 ||
-      unstored.some((variable) => isObject(variables.read(variable)))
-    ) {
+    const names = unstored.map(({ name }) => name);
+    this.classify([...names, ...changedOutside.filter((name) => variables.get(name))], inputs);
+    let exposes = escapes || observation.listens || handsOver;
+    let released: Variable[] = [];
+    if (exposes || retains || unstored.some((variable) => isObject(variables.read(variable)))) {
       // What cannot be read, such as a generator, may call any function that it was made from.
-      const hides =
-        escapes ||
+      exposes ||=
         this.mayHandOver(inputs, changedOutside) ||
-        this.machine.inputs.find({ reads: unstored.map(({ name }) => name), encloses: [], imports: [] })
-          .unreadable !== undefined;
-      this.letGo(
+        this.machine.inputs.find({ reads: names, encloses: [], imports: [] }).unreadable !== undefined;
+      released = this.letGo(
         involved.filter((handle) => heap.has(handle)),
-        hides ? inputs.enclosed : [],
+        exposes ? inputs.enclosed : [],
       );
     }
     const leak = this.privacy.leakIn(observation.output.map(([, text]) => text).join(''));
+    const loose = exposes || unstored.some(({ volatile }) => volatile);
     return {
       ties: replaces.length > 0 || cell?.uses.length ? ties : [],
       replaces,
       cell,
       emitted: blob,
       output: observation.output.map(([stream, text]) => [stream, leak ? this.privacy.redact(text) : text]),
-      uncached: statement.always ?? observation.effect ?? problem ?? (leak && `it prints ${leak}`),
-      unstored: [
-        ...unstored.map(({ name }) => name),
-        ...changedOutside.filter((name) => variables.get(name)),
-      ],
-      leavesState:
-        observation.leavesState ||
-        inputs.unreadable !== undefined ||
-        unstored.length + changedOutside.length > 0 ||
-        (escapes && inputs.enclosed.size > 0),
-      changes: changed.length > 0,
+      uncached: uncached ?? (leak && `it prints ${leak}`) ?? (loose ? (unkept ?? LISTENS) : undefined),
+      unkept,
+      changed: changed.map(({ name }) => name),
+      unstored: names,
+      changedOutside,
+      released: released.map(({ name }) => name),
+      exposes,
     };
   }
 
-  /** The names of the unstored inputs that have changed inside. */
-  private changedOutside({ reads, inputs, before }: Attempt): string[] {
-    if (inputs.objects.size === 0) return [];
-    const after = this.machine.inputs.find(reads, before);
+  /** The names of the unstored inputs that have changed inside, and the objects that they hold now. */
+  private lookOutside({ reads, inputs, before }: Attempt): Pick<Inputs, 'objects'> & { changedOutside: string[] } {
+    if (inputs.objects.size === 0) return { changedOutside: [], objects: inputs.objects };
+    const { objects, ...after } = this.machine.inputs.find(reads, before);
     const digests = new Map(after.digests);
     const names = inputs.digests
       .filter(([name, digest]) => digests.get(name) !== digest)
       .map(([name]) => name);
     // An object may have been swapped for an equal one.
-    const same = isSameList([...inputs.objects.keys()], [...after.objects.keys()]);
-    return names.length > 0 || same ? names : ['an object in its reach'];
+    const same = isSameList([...inputs.objects.keys()], [...objects.keys()]);
+    return { changedOutside: names.length > 0 || same ? names : ['an object in its reach'], objects };
   }
 
   /** Whether a function may have been put where work that is still to come will find it. */
@@ -151,7 +168,7 @@ export class Recorder {
     );
   }
 
-  private store(changed: readonly Variable[], inputs: Inputs, escapes: boolean): Cell {
+  private store(changed: readonly Variable[], inputs: Inputs, escapes: boolean, isOutside: (object: object) => boolean): Cell {
     const { variables } = this.machine;
     const volatile = changed.find(
       (variable) => variable.volatile || (escapes && inputs.enclosed.has(variable)),
@@ -160,7 +177,7 @@ export class Recorder {
     const values = new Map(changed.map((variable) => [variable.name, variables.read(variable)]));
     const cell = variables.heap.store(
       values,
-      (object) => inputs.objects.has(object),
+      isOutside,
       (text) => this.vetted(text),
     );
     variables.assign(cell, false);
@@ -174,11 +191,12 @@ export class Recorder {
   }
 
   /** No unstored value may hold a stored object, since loading a change to that object would replace it. */
-  private letGo(handles: readonly string[], volatile: Iterable<Variable>): void {
+  private letGo(handles: readonly string[], volatile: Iterable<Variable>): Variable[] {
     const { variables } = this.machine;
     const loose = [...volatile];
-    variables.release(variables.heap.joinedTo([...handles, ...handlesOf(loose)]));
+    const released = variables.release(variables.heap.joinedTo([...handles, ...handlesOf(loose)]));
     for (const variable of loose) variable.volatile = true;
+    return released;
   }
 }
 

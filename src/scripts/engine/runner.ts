@@ -2,14 +2,18 @@ import { dirname } from 'node:path';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Archive } from '../archive/archive.js';
 import type { Result } from '../archive/metadata.js';
+import type { Build } from '../compile/build.js';
 import type { PlannedStatement } from '../compile/plan.js';
+import { onlyCloses } from '../state/signs.js';
+import { Skipping } from '../state/skipping.js';
+import { StateTracker, type Start } from '../state/tracker.js';
 import type { Observation, Printed, Probe } from '../watch/observation.js';
 import { changeIn } from '../watch/probes.js';
 import { readEmitted, type Emitted } from './emitted.js';
 import type { Driver, Machine } from './execute.js';
 import type { Inputs, Reads } from './inputs.js';
 import { Privacy } from './privacy.js';
-import { Recorder, tiesOf, type Attempt } from './recorder.js';
+import { handlesOf, Recorder, tiesOf, type Attempt } from './recorder.js';
 
 /** What became of one statement in this run. */
 export interface Step {
@@ -18,6 +22,8 @@ export interface Step {
   /** Why it will run next time too. */
   readonly uncached?: string;
   readonly leavesState?: boolean;
+  /** The later statements for whose sake alone a replay need run it. */
+  readonly neededBy?: readonly number[];
   readonly unstored: readonly string[];
   readonly result?: Result;
   readonly output: readonly Printed[];
@@ -29,13 +35,20 @@ interface RunSettings {
   readonly file: string;
   readonly name: string;
   readonly archive: Archive;
+  readonly build: Build;
+  /** A statement's line, as its author knows it. */
+  readonly lineOf: (index: number) => number;
   /** The results of earlier runs, oldest first. */
   readonly known: readonly Result[];
+  /** The keys of the last run's statements that changed none of their packages. */
+  readonly pure: ReadonlySet<string>;
   readonly force: boolean;
   /** In a document, a statement that only prints or waits is cached too, unless it uses a package. */
   readonly document: boolean;
   readonly onRunning: (index: number) => void;
   readonly onStep: (index: number, step: Step) => void;
+  /** Whether a statement that leaves state is cached is known only at the end. */
+  readonly onSettled: (index: number, settled: Partial<Step>) => void;
   readonly onFinish: (complete: boolean) => void;
 }
 
@@ -47,6 +60,8 @@ export class Runner implements Driver {
   private readonly settings: RunSettings;
   private readonly machine: Machine;
   private readonly recorder: Recorder;
+  private readonly state: StateTracker;
+  private readonly skipping: Skipping;
   private readonly known = new Map<string, Result[]>();
   private readonly keysUsed = new Set<string>();
   /** A digest of the platform and of each statement so far that changed a setting. */
@@ -55,15 +70,19 @@ export class Runner implements Driver {
   );
   /** The variables that functions handed to a package can read. */
   private readonly handedOver = new Set<string>();
-  private current: { readonly key: string; readonly reason: string; readonly attempt: Attempt } | undefined;
+  private current: { readonly key: string; readonly reason: string; readonly attempt: Attempt; readonly start: Start } | undefined;
 
   constructor(settings: RunSettings, machine: Machine) {
     this.settings = settings;
     this.machine = machine;
+    const { plan, modules } = settings.build;
+    this.state = new StateTracker(machine, plan.statements, settings.file, modules);
+    this.skipping = new Skipping(machine, this.state, settings.known, settings.lineOf);
     this.recorder = new Recorder(
       machine,
       settings.archive.objects,
       new Privacy(settings.file, settings.archive.dir, machine.watcher.secrets),
+      (names, inputs) => this.state.classify(names, inputs),
     );
     for (const result of settings.known)
       this.known.set(result.key, [result, ...(this.known.get(result.key) ?? [])]);
@@ -71,10 +90,16 @@ export class Runner implements Driver {
 
   begin(statement: PlannedStatement, index: number): boolean {
     const { variables } = this.machine;
+    const settled = this.skipping.resultFor(index);
+    if (settled) {
+      this.keysUsed.add(settled.key);
+      this.load(index, settled);
+      return false;
+    }
     const reads: Reads = { ...statement, reads: [...statement.reads, ...this.handedOver] };
-    const inputs = this.machine.inputs.find(reads);
+    const inputs = this.state.inputsOf(() => this.machine.inputs.find(reads));
     const key = this.keyFor(statement, inputs);
-    const found = this.lookUp(statement, key, inputs);
+    const found = this.lookUp(statement, index, key, inputs);
     if (typeof found !== 'string') {
       this.load(index, found);
       return false;
@@ -82,7 +107,8 @@ export class Runner implements Driver {
     this.settings.onRunning(index);
     const existing = [...inputs.variables].filter(({ exists }) => exists);
     const before = new Map(existing.map((variable) => [variable, variables.read(variable)]));
-    this.current = { key, reason: found, attempt: { reads, inputs, before } };
+    const start = this.state.begin(statement, index, inputs, this.settings.pure.has(key));
+    this.current = { key, reason: found, attempt: { reads, inputs, before }, start };
     return true;
   }
 
@@ -92,43 +118,69 @@ export class Runner implements Driver {
     observation: Observation,
     emitted: Emitted | undefined,
   ): void {
-    const { key, reason, attempt } = this.current as NonNullable<typeof this.current>;
+    const { key, reason, attempt, start } = this.current as NonNullable<typeof this.current>;
     const { inputs } = attempt;
+    const { state } = this;
+    state.observe(statement, inputs, observation);
+    if (observation.leftover) {
+      observation.effect ??= 'it leaves work to be done later';
+      observation.escapes = true;
+    }
     if (this.machine.inputs.isPackage(statement.instructs)) {
       observation.effect ??= 'it may change a package';
       observation.escapes = observation.configures = true;
       for (const { name } of inputs.variables) this.handedOver.add(name);
     }
-    const {
-      uncached: problem,
-      unstored,
-      leavesState,
-      changes,
-      ...stored
-    } = this.recorder.record(statement, attempt, observation, emitted);
-    const uncached = problem ?? (changes ? undefined : this.whyRepeat(statement, inputs, observation));
-    const probes = [...observation.probes.values()];
+    const recording = this.recorder.record(statement, attempt, observation, emitted, state.heldByHandles(inputs));
+    const { ties, replaces, cell, output, changed, unstored, released, unkept } = recording;
+    const changes = changed.length > 0;
+    const unseen = state.changedUnseen(start, inputs, changes);
+    const seen = recording.changedOutside.length > 0 ? state.changedSeen(start.outlook, inputs) : [];
+    const left = [...new Set([...unstored, ...unseen, ...seen])];
     const configures = observation.configures || (inputs.mayInstruct && !changes);
+    const uncached =
+      recording.uncached ??
+      (changes ? undefined : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures)) ??
+      state.whyExposed(left, unkept);
+    const probes = [...observation.probes.values()];
     if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
-    if (uncached) for (const variable of inputs.enclosed) variable.eager = true;
+    if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
+    if (observation.escapes || inputs.unreadable) state.expose([...inputs.names, ...changed], observation);
 
     const facts = uncached
       ? { at: 0, inputs: [], probes: [] }
       : { at: Date.now(), inputs: inputs.digests, probes };
-    const result = {
+    const clients = observation.requests ? state.clientsIn(inputs) : [];
+    const result: Result = {
       key,
       code: statement.digest,
       ...facts,
-      ...stored,
+      ties,
+      replaces,
+      cell,
+      emitted: recording.emitted,
+      output,
       readsArguments: observation.readsArguments || undefined,
+      left: left.length > 0 ? { state: left, made: unstored, released } : undefined,
+      requests: clients.length > 0 ? clients : undefined,
+      pure: (start.knowsPackages && inputs.packages.size > 0 && unseen.length === 0) || undefined,
     };
-    if (!uncached) this.settings.archive.remember(this.settings.name, result);
+    const effect = statement.always ?? observation.effect ?? inputs.unreadable;
+    if (effect || released.length > 0) state.outdate();
+    state.enter(result, probes, effect, [...changed, ...left]);
+    this.skipping.note(index, { result, uncached, effect, changed: [...changed, ...left] }, start.outlook, unkept);
+    if (!uncached && !result.left) this.settings.archive.remember(this.settings.name, result);
     this.settings.onStep(index, {
       status: 'ran',
       reason: uncached ?? reason,
       uncached,
-      leavesState: leavesState || configures,
-      unstored,
+      leavesState:
+        observation.leavesState ||
+        configures ||
+        left.length > 0 ||
+        inputs.unreadable !== undefined ||
+        (recording.exposes && inputs.enclosed.size > 0),
+      unstored: [...new Set([...unstored, ...recording.changedOutside.filter((name) => this.machine.variables.get(name))])],
       result,
       output: observation.output,
       emitted,
@@ -141,6 +193,8 @@ export class Runner implements Driver {
   }
 
   pass({ kind, declares }: PlannedStatement, index: number): void {
+    this.state.outdate(declares);
+    this.skipping.note(index, { changed: declares });
     this.settings.onStep(index, {
       status: 'ran',
       reason: `it is ${kind === 'import' ? 'an import or export' : 'a definition'}`,
@@ -150,19 +204,24 @@ export class Runner implements Driver {
   }
 
   finish(complete: boolean): void {
+    for (const [index, settled] of this.skipping.settle()) this.settings.onSettled(index, settled);
     this.settings.onFinish(complete);
   }
 
   /** Why a statement that changed no variable runs each time, if it does: it may be there for what cannot be seen. */
   private whyRepeat(
-    { shows, awaits }: PlannedStatement,
-    { usesPackage, mayInstruct }: Inputs,
-    { output }: Observation,
+    { shows, awaits, text }: PlannedStatement,
+    inputs: Inputs,
+    { output, requests }: Observation,
+    leavesState: boolean,
   ): string | undefined {
+    const { packages } = this.state;
+    if (leavesState && !requests && this.state.nativeIn(inputs).every((name) => packages.isEmbedded(name)))
+      return onlyCloses(text) ? 'it closes a handle' : undefined;
     if (!this.settings.document || !(shows || awaits || output.length > 0))
       return 'it defines and changes nothing';
     // A value that is shown is a result that is kept, like a variable's.
-    return (shows ? mayInstruct : usesPackage) ? 'it may change a package' : undefined;
+    return (shows ? inputs.mayInstruct : inputs.packages.size > 0) ? 'it may change a package' : undefined;
   }
 
   private keyFor(statement: PlannedStatement, { digests, variables }: Inputs): string {
@@ -180,14 +239,16 @@ export class Runner implements Driver {
   }
 
   /** A result that still holds, or the reason to run. */
-  private lookUp(statement: PlannedStatement, key: string, inputs: Inputs): Result | string {
+  private lookUp(statement: PlannedStatement, index: number, key: string, inputs: Inputs): Result | string {
     const barred =
       statement.always ?? inputs.unreadable ?? (this.settings.force ? 'it was forced' : undefined);
     if (barred) return barred;
     if (statement.awaits && this.machine.watcher.isBusy()) return 'earlier work goes on while it waits';
     let reason: string | undefined;
     for (const result of this.known.get(key) ?? []) {
-      const objection = this.objectionTo(result, inputs);
+      const objection =
+        this.objectionTo(result, inputs) ??
+        this.skipping.objectionTo(index, result, (later) => this.changeOutside(later) === undefined);
       if (!objection) return result;
       reason ??= objection;
     }
@@ -200,25 +261,28 @@ export class Runner implements Driver {
     return changed.length > 0 ? `${changed.slice(0, 3).join(', ')} changed` : 'its surroundings changed';
   }
 
-  private objectionTo(
-    { probes, cell, emitted, ties, replaces, at }: Result,
-    inputs: Inputs,
-  ): string | undefined {
+  private objectionTo(result: Result, inputs: Inputs): string | undefined {
+    const { cell, ties, replaces } = result;
     const { variables } = this.machine;
     const { heap } = variables;
-    const folder = dirname(this.settings.file);
-    for (const probe of probes) {
-      const change = changeIn(probe, folder);
-      if (change) return change;
-    }
+    const change = this.changeOutside(result);
+    if (change) return change;
     const tied = replaces.length > 0 || Boolean(cell?.uses.length);
     const present = [...replaces, ...(cell?.uses ?? [])].every((handle) => heap.has(handle));
     const now =
       tied && present ? tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]) : [];
     if (!present || JSON.stringify(now) !== JSON.stringify(ties) || (cell && heap.hasHad(cell.handle)))
       return 'the objects that it shares changed';
-    if (cell?.variables.some(({ name }) => variables.get(name)?.volatile ?? true))
-      return 'what it assigns can change at any time';
+    return cell?.variables.some(({ name }) => variables.get(name)?.volatile ?? true)
+      ? 'what it assigns can change at any time'
+      : undefined;
+  }
+
+  private changeOutside({ probes, cell, emitted, at }: Result): string | undefined {
+    for (const probe of probes) {
+      const change = changeIn(probe, dirname(this.settings.file));
+      if (change) return change;
+    }
     return [cell, emitted].every((blob) => !blob || this.settings.archive.objects.seemsWhole(blob, at))
       ? undefined
       : 'its stored object is missing or damaged';
@@ -226,17 +290,26 @@ export class Runner implements Driver {
 
   private load(index: number, result: Result): void {
     const { variables } = this.machine;
-    variables.heap.retire(variables.heap.dependants(result.replaces));
+    const { left, replaces, cell } = result;
+    // Without a cell, no variable is given a new home.
+    if (cell) variables.heap.retire(variables.heap.dependants(replaces));
+    else variables.release(replaces.filter((handle) => variables.heap.has(handle)));
     if (result.cell) {
       variables.heap.adopt(result.cell);
       variables.assign(result.cell, true);
     }
+    const loose = [...(left?.released ?? []), ...(left?.made ?? [])].flatMap((name) => variables.get(name) ?? []);
+    variables.release(handlesOf(loose));
+    const changed = [...(cell?.variables.map(({ name }) => name) ?? []), ...(left?.state ?? []), ...(left?.released ?? [])];
+    this.state.enter(result, result.probes, undefined, changed);
+    this.skipping.note(index, { result, changed });
     for (const [stream, text] of result.output) process[stream].write(text);
     const emitted = result.emitted && readEmitted(this.settings.archive.objects, result.emitted);
     this.settings.onStep(index, {
       status: 'loaded',
       reason: 'nothing that it reads has changed',
-      unstored: [],
+      leavesState: left !== undefined,
+      unstored: left?.made ?? [],
       result,
       output: result.output,
       emitted,

@@ -30,6 +30,12 @@ export class Observation {
   leavesState = false;
   /** It read arguments that the script was given. */
   readsArguments = false;
+  /** It used the network, or a connection. */
+  requests = false;
+  /** It may have given a connection a function to call at any time. */
+  listens = false;
+  /** If it left work to be done later: the serial number from which that work counts. */
+  leftover: { readonly since: number } | undefined;
 
   print(stream: Stream, text: string): void {
     const last = this.output.at(-1);

@@ -8,6 +8,7 @@ interface Handle {
 
 /** Resources that call back once. The others either have `hasRef`, or do nothing by themselves. */
 const ONE_SHOT = /^(?:TickObject|Microtask|FSREQ\w+|GETADDRINFOREQWRAP|TCPCONNECTWRAP|WORKER)$/;
+const NETWORK = /^(?:TCP|TLS|UDP|PIPECONNECT|HTTPCLIENT|HTTP2)/;
 /** What a finished read or download leaves for Node to tidy up. */
 const TIDYING = /^(?:TCPWRAP|TLSWRAP|FSREQCALLBACK)$/;
 /** These are tidying too, unless it was not Node that scheduled them. */
@@ -22,6 +23,8 @@ export type Transfer = Promise<unknown> | (() => boolean);
 interface Work {
   readonly serial: number;
   readonly tidying?: boolean;
+  /** A timer that the user's own code set. */
+  readonly own?: boolean;
 }
 
 type Hook = (...args: never[]) => void;
@@ -38,10 +41,10 @@ function callersOf(hook: Hook, most: number): NodeJS.CallSite[] {
   return callers;
 }
 
-/** Whether it is Node that has asked for the callback of which `hook` is being told. */
-function isScheduledByNode(hook: Hook): boolean {
+/** The file of the code that has asked for the callback of which `hook` is being told. */
+function schedulerOf(hook: Hook): string {
   const files = callersOf(hook, 10).map((frame) => frame.getFileName());
-  return files.find((file) => file && !SCHEDULERS.test(file))?.startsWith('node:') ?? false;
+  return files.find((file) => file && !SCHEDULERS.test(file)) ?? '';
 }
 
 /** Node's other reactions may lead to the script's callbacks, as those of a pipe do. */
@@ -53,6 +56,8 @@ function isPull(hook: Hook): boolean {
 export class PendingWork {
   /** Goes up with each piece of work that the script begins. */
   now = 0;
+  /** When the script last began to use the network. */
+  lastRequest = 0;
   private readonly callbacks = new Map<number, Work>();
   private readonly handles = new Map<Handle, Work>();
   private handlesKept = 100;
@@ -66,9 +71,13 @@ export class PendingWork {
   constructor(isScript: () => boolean, mayTidy: () => boolean) {
     const init = (id: number, type: string, _trigger: number, resource: Handle): void => {
       if (type === 'PROMISE' || !isScript()) return;
-      const tidying = mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && isScheduledByNode(init)));
+      const tidying = mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
       if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, tidying });
-      else if (resource.hasRef) this.handles.set(resource, { serial: ++this.now, tidying });
+      else if (resource.hasRef) {
+        const own = type === 'Timeout' && !/^node:|node_modules/.test(schedulerOf(init));
+        this.handles.set(resource, { serial: ++this.now, tidying, own });
+      }
+      if (NETWORK.test(type)) this.lastRequest = ++this.now;
       if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
     };
     const hook = createHook({ init, before: (id) => void this.callbacks.delete(id) }).enable();
@@ -107,12 +116,18 @@ export class PendingWork {
   /** It counts for as long as it is under way, as its sockets and requests look like tidying. */
   follow(transfer: Transfer): void {
     this.transfers.set(transfer, { serial: ++this.now });
+    if (typeof transfer !== 'function') this.lastRequest = this.now;
   }
 
   /** Stops counting what Node's own streams have left to do since `since`. */
   overlookTidying(since: number): void {
     for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
       for (const [key, { serial, tidying }] of works) if (serial > since && tidying) works.delete(key);
+  }
+
+  overlookAllButTimers(since: number): void {
+    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
+      for (const [key, { serial, own }] of works) if (serial > since && !own) works.delete(key);
   }
 
   overlookReactions(since: number): void {

@@ -47,6 +47,7 @@ export class Watcher {
   private readonly environment = process.env;
   private readonly patches = new Patches();
   private readonly work: PendingWork;
+  private readonly importProbes = new Set<string>();
   private observation: Observation | undefined;
   private began = { serial: 0, exitCode: process.exitCode, busy: false, streaming: false };
   /** Inside a stand-in, what Node does in turn is not the script's doing. */
@@ -86,10 +87,9 @@ export class Watcher {
     this.observation = undefined;
     if (awaits && streaming && !busy) this.work.overlookTidying(serial);
     // It may also have woken something older, such as an idle connection.
-    if (this.work.since(serial, !awaits).length > 0 || (!busy && this.isBusy())) {
-      observation.effect ??= 'it leaves work to be done later';
-      observation.escapes = true;
-    }
+    if (this.work.since(serial, !awaits).length > 0 || (!busy && this.isBusy()))
+      observation.leftover = { since: busy ? serial : 0 };
+    observation.requests = this.work.lastRequest > serial;
     if (awaits && busy) {
       observation.effect ??= 'earlier work goes on while it waits';
       observation.leavesState = true;
@@ -102,6 +102,19 @@ export class Watcher {
     return observation;
   }
 
+  /** Stops counting the work that a statement left, except for the script's own timers. Says whether that was all. */
+  overlook(observation: Observation): boolean {
+    const since = observation.leftover?.since ?? Infinity;
+    this.work.overlookAllButTimers(since);
+    if (this.work.since(since, true).length === 0) observation.leftover = undefined;
+    return !observation.leftover;
+  }
+
+  /** A digest of each thing outside that the modules read as they loaded. */
+  readByImports(): string[] {
+    return [...this.importProbes].sort();
+  }
+
   /** Modules are watched like a statement, as they may leave work behind or change a global. */
   beginImport(): void {
     this.begin();
@@ -110,6 +123,8 @@ export class Watcher {
 
   /** The loader leaves reactions of its own. What the module left, such as a timer, still counts. */
   endImport(): void {
+    for (const { subject, digest } of this.observation?.probes.values() ?? [])
+      if (!subject.includes('node_modules')) this.importProbes.add(digest);
     this.observation = undefined;
     this.work.overlookTidying(this.began.serial);
     this.work.overlookReactions(this.began.serial);

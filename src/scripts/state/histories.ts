@@ -1,0 +1,33 @@
+import { sha256 } from '../../dependencies/digests/sha256.js';
+
+/*
+ * State is what a statement can leave behind that no stored value holds. It goes by the name of its holder:
+ * a variable that is not stored, a local module's member, a package, or the globals.
+ */
+
+export const GLOBALS = 'the globals';
+/** The handles that local modules hold, which any of their members may share. */
+export const MODULES = 'the local modules';
+
+/** `*` stands for the whole module. */
+export const memberName = (variable: string, key: string): string => `${variable}.${key}`;
+
+export const isMemberName = (name: string): boolean => /^\$m[0-9a-f]+\./.test(name);
+
+/** A package goes by `name@version`, and Node's own modules by their specifiers. */
+export const isPackageName = (name: string): boolean => /^node:|.@\d/.test(name) && !isMemberName(name);
+
+/** What has been done to each holder that cannot simply be read. */
+export class Histories {
+  /** The holders that are never read, such as database handles, each with the names that it may lead to. */
+  readonly opaque = new Map<string, Set<string>>();
+  private readonly digests = new Map<string, string>();
+
+  of(name: string): string | undefined {
+    return this.digests.get(name);
+  }
+
+  add(name: string, entry: string): void {
+    this.digests.set(name, sha256(`${this.digests.get(name) ?? ''}${entry}`));
+  }
+}

@@ -1,0 +1,17 @@
+/* What the text of some code shows. The first two err towards yes. */
+
+const ACTS =
+  /\b(?:process|globalThis|global|require|import|eval|fetch|set(?:Timeout|Interval|Immediate)|queueMicrotask|Reflect|prototype|defineProperty|console\s*\.\s*(?:group|count|time)\w*)\b|\b[A-Z]\w*\s*\.\s*\w+\s*=[^=]|\.assign\(\s*[A-Z]/;
+const DRAWS = /\brandom\b|\bMath\b(?!\s*\.)/;
+const CLOSES =
+  /^(?:await\s+)?[\w$.]+\.\$?(?:close|end|quit|disconnect|destroy|dispose|terminate|release|free)(?:Sync)?\(\s*\)\s*;?$/;
+
+/** Whether it may reach the process or change a global, without any import. */
+export const mayAct = (source: string): boolean => ACTS.test(source);
+
+export const mayDraw = (source: string): boolean => DRAWS.test(source);
+
+/** Whether a statement does nothing but close a handle. */
+export const onlyCloses = (source: string): boolean => CLOSES.test(source);
+
+export const hasFunction = (source: string): boolean => /=>|\bfunction\b|\)\s*\{/.test(source);

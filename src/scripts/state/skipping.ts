@@ -1,0 +1,120 @@
+import { isObject } from '../../../adapters/values/parts.js';
+import { sha256 } from '../../dependencies/digests/sha256.js';
+import type { Result } from '../archive/metadata.js';
+import type { Machine } from '../engine/execute.js';
+import { tiesOf } from '../engine/recorder.js';
+import { checkAhead, recordAhead, type Past } from './look-ahead.js';
+import type { Outlook } from './outlook.js';
+import type { StateTracker } from './tracker.js';
+
+const PRIMITIVE = /^(?:string\(|(?:number|boolean|bigint|undefined|null)$)/;
+
+/** What is known of a statement that left state, once the run has ended. */
+export interface Settled {
+  readonly result?: Result;
+  readonly uncached?: string;
+  readonly neededBy?: readonly number[];
+}
+
+interface Open {
+  readonly outlook: Outlook;
+  readonly ties: string;
+  readonly unkept: string | undefined;
+}
+
+/** Decides, through one run, which of the statements that leave state are skipped. */
+export class Skipping {
+  private readonly machine: Machine;
+  private readonly state: StateTracker;
+  private readonly known: readonly Result[];
+  private readonly lineOf: (index: number) => number;
+  private readonly pasts: (Past | undefined)[] = [];
+  /** The followers of the statements that have been skipped, which must now be loaded too. */
+  private readonly promised = new Map<number, Result>();
+  private readonly neededBy = new Map<number, number[]>();
+  private readonly behind = new Set<string>();
+  /** The statements that ran and left state. */
+  private readonly open = new Map<number, Open>();
+  private readonly objects = new Set<string>();
+  private tiesBefore = '';
+
+  constructor(machine: Machine, state: StateTracker, known: readonly Result[], lineOf: Skipping['lineOf']) {
+    this.machine = machine;
+    this.state = state;
+    this.known = known;
+    this.lineOf = lineOf;
+  }
+
+  /** To be asked first of every statement. */
+  resultFor(index: number): Result | undefined {
+    this.tiesBefore = sha256(JSON.stringify(tiesOf(this.machine.variables.all())));
+    return this.promised.get(index);
+  }
+
+  /** Why a result that holds cannot be loaded all the same. Without an objection, it must be. */
+  objectionTo(index: number, result: Result, holds: (later: Result) => boolean): string | undefined {
+    const { left, ahead } = result;
+    if (!left) return undefined;
+    const exposed = this.state.whyExposed(ahead?.state ?? left.state, undefined);
+    if (!ahead || exposed) return exposed ?? 'it leaves state';
+    const found = checkAhead(this.state.outlook(index), ahead, {
+      ties: this.tiesBefore,
+      behind: this.behind,
+      busy: this.machine.watcher.isBusy(),
+      resultFor: (later, key, at) => {
+        const promised = this.promised.get(later);
+        const candidates = promised ? [promised] : this.known;
+        return candidates.find((each) => each.key === key && each.at === at && holds(each));
+      },
+    });
+    if (!(found instanceof Map)) return this.need(found.index, left.state);
+    for (const [later, follower] of found) this.promised.set(later, follower);
+    for (const name of ahead.state) this.behind.add(name);
+    for (const each of [index, ...found.keys()])
+      this.neededBy.set(
+        each,
+        [...found.keys()].filter((later) => later > each),
+      );
+    return undefined;
+  }
+
+  /** Takes in what became of a statement. One that ran gives the `outlook` from before it. */
+  note(index: number, past: Past, outlook?: Outlook, unkept?: string): void {
+    const { variables } = this.machine;
+    this.pasts[index] = past;
+    if (outlook && past.result?.left && !past.uncached)
+      this.open.set(index, { outlook, ties: this.tiesBefore, unkept });
+    for (const { name, summary } of past.result?.cell?.variables ?? [])
+      if (!PRIMITIVE.test(summary)) this.objects.add(name);
+    for (const name of past.result ? past.changed : []) {
+      const variable = variables.get(name);
+      if (variable && !variable.stored && (!variable.exists || isObject(variables.read(variable))))
+        this.objects.add(name);
+    }
+  }
+
+  /** At the end of the run. Each statement's fate depends on those of later ones. */
+  settle(): Map<number, Settled> {
+    const settled = new Map<number, Settled>();
+    for (const [index, neededBy] of this.neededBy)
+      if (this.pasts[index]?.result?.left) settled.set(index, { neededBy });
+    for (const [index, { outlook, ties, unkept }] of [...this.open].reverse()) {
+      const past = this.pasts[index] as Past & { result: Result };
+      const found = recordAhead(outlook, this.pasts, [...this.objects], ties);
+      let outcome: Settled;
+      if ('index' in found) {
+        const uncached = unkept
+          ? `${unkept}, and line ${this.lineOf(found.index)} needs it`
+          : this.need(found.index, past.result.left?.state ?? []);
+        outcome = { uncached, result: { ...past.result, at: 0, inputs: [], probes: [] } };
+      } else outcome = { result: { ...past.result, ahead: found.ahead }, neededBy: found.followers };
+      this.pasts[index] = { ...past, ...outcome };
+      settled.set(index, outcome);
+    }
+    return settled;
+  }
+
+  private need(index: number, [name = '']: readonly string[]): string {
+    return `line ${this.lineOf(index)} needs the state that it leaves in \`${this.machine.inputs.shown(name)}\``;
+  }
+}
