@@ -71,12 +71,12 @@ export class Inspector {
   private session: Session | undefined;
 
   /** The protocol can reach an object only from the main global, which under Jest is not ours. */
-  internalsOf(subject: object): Internals {
+  internalsOf(subject: object, slots: readonly string[] = SLOTS): Internals {
     const global = (mainGlobal ??= runInThisContext('globalThis') as Record<symbol, unknown>);
     const tray: Tray = { subject, values: [] };
     try {
       global[Symbol.for(DOOR)] = tray;
-      return this.examine(tray);
+      return this.examine(tray, slots);
     } finally {
       delete global[Symbol.for(DOOR)];
     }
@@ -101,7 +101,7 @@ export class Inspector {
     this.session = undefined;
   }
 
-  private examine(tray: Tray): Internals {
+  private examine(tray: Tray, names: readonly string[]): Internals {
     const { objectId } = this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', {
       expression: `${TRAY}.subject`,
     }).result;
@@ -112,7 +112,7 @@ export class Inspector {
     });
     const slots = found.internalProperties ?? [];
     const wanted = [
-      ...slots.filter(({ name }) => SLOTS.includes(name)),
+      ...slots.filter(({ name }) => names.includes(name)),
       ...(found.privateProperties ?? []),
     ].filter(({ value }) => value);
     this.post('Runtime.callFunctionOn', {

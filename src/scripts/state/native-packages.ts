@@ -1,0 +1,77 @@
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+interface Manifest {
+  dependencies?: Record<string, string>;
+  optionalDependencies?: Record<string, string>;
+  peerDependencies?: Record<string, string>;
+}
+
+/** WebAssembly reaches files through WASI or Emscripten's file systems, whose names are in the code that loads it. */
+const FILE_ACCESS = /wasi_snapshot_preview1|wasi_unstable|node:wasi|NODEFS|NODERAWFS/;
+/** Addons for tooling, which hold nothing of a script's and read none of its data. */
+const NO_DATA = new Set(['fsevents', 'bufferutil', 'utf-8-validate']);
+
+const withAddon = new Map<string, boolean>();
+const answers = new Map<string, boolean>();
+
+/** Whether the installed package, or one that it depends on, has a native addon or runs WebAssembly with its own file access. From files on disk, as addons can load late. */
+export function isNativePackage(specifier: string, from: string): boolean {
+  const name = /^(?:@[^/]+\/)?[^./#:][^/:]*(?=\/|$)/.exec(specifier)?.[0];
+  if (isBuiltin(specifier) || !name) return specifier === 'node:sqlite' || /^(?:node:)?wasi$/.test(specifier);
+  const start = from.startsWith('file:') ? fileURLToPath(from) : from;
+  const root = folderOf(name, isAbsolute(start) ? start : process.cwd());
+  if (root === undefined) return false;
+  let answer = answers.get(root);
+  if (answer === undefined) answers.set(root, (answer = leadsToAddon(root)));
+  return answer;
+}
+
+function leadsToAddon(root: string): boolean {
+  const folders = new Set([root]);
+  for (const folder of folders) {
+    if (!withAddon.has(folder)) withAddon.set(folder, hasAddon(folder));
+    if (withAddon.get(folder)) return true;
+    const { dependencies, optionalDependencies, peerDependencies } = manifestOf(folder);
+    for (const name of Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies })) {
+      const found = NO_DATA.has(name) ? undefined : folderOf(name, folder);
+      if (found !== undefined) folders.add(found);
+    }
+  }
+  return false;
+}
+
+function folderOf(name: string, start: string): string | undefined {
+  for (let folder = start; ; folder = dirname(folder)) {
+    const candidate = join(folder, 'node_modules', name);
+    if (existsSync(candidate)) return realpathSync(candidate);
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+function manifestOf(folder: string): Manifest {
+  try {
+    return (JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as Manifest | null) ?? {};
+  } catch {
+    // Node loads a package without one, too.
+    return {};
+  }
+}
+
+function hasAddon(root: string): boolean {
+  const folders = [root];
+  const files: string[] = [];
+  for (const folder of folders)
+    for (const entry of readdirSync(folder, { withFileTypes: true })) {
+      if (!entry.isDirectory()) files.push(`${folder}/${entry.name}`);
+      else if (entry.name !== 'node_modules' && entry.name !== '.git')
+        folders.push(`${folder}/${entry.name}`);
+    }
+  if (files.some((file) => file.endsWith('.node'))) return true;
+  return (
+    files.some((file) => file.endsWith('.wasm')) &&
+    files.some((file) => /\.[cm]?js$/.test(file) && FILE_ACCESS.test(readFileSync(file, 'latin1')))
+  );
+}

@@ -1,0 +1,191 @@
+import { createRequire } from 'node:module';
+import { types } from 'node:util';
+import { isObject } from '../../../adapters/values/parts.js';
+import { isNative, sourceOf } from '../../../adapters/values/source.js';
+import { lookUpListed, updateCatalogue } from '../../dependencies/runtime/catalogue.js';
+import { Inspector } from '../../dependencies/runtime/inspector.js';
+import { classOf } from '../../dependencies/runtime/platform.js';
+import { Closures, Variables } from './closures.js';
+import { ContentsReader, isIntlObject, TooLarge } from './contents.js';
+import { isHarmless } from './harmless.js';
+
+export { isNativePackage } from './native-packages.js';
+
+/** An object or a scope, as it was, and the way by which it was first reached. */
+interface Part {
+  readonly parent: Part | undefined;
+  readonly key: PropertyKey;
+  owner: string | undefined;
+  keys: PropertyKey[];
+  values: unknown[];
+}
+
+type Snapshot = Map<object, Part>;
+
+const MAX_OBJECTS = 300_000;
+const MAX_FUNCTIONS = 30_000;
+const TOO_LARGE = '(too large to know)';
+const HIDDEN_MEMORY = '(WebAssembly memory that cannot be read)';
+/** The key of a step that a path leaves out. */
+const UNNAMED = '';
+
+const modules = createRequire(import.meta.url).cache;
+
+/** Tells a pure library from one whose own state was changed: a seed, a counter, a setting. It runs none of its code. */
+export class PackageState {
+  private readonly inspector = new Inspector();
+  private readonly closures = new Closures(this.inspector);
+  /** Or why there can be none. */
+  private snapshot: Snapshot | string;
+
+  /** `namespace`: what the script imported (a module namespace, or a CommonJS module's exports). Takes a snapshot. */
+  constructor(private readonly namespace: object) {
+    this.snapshot = this.take();
+  }
+
+  /** The path of something that differs from the last snapshot, if anything does or if that cannot be known; then takes a new snapshot. */
+  update(): string | undefined {
+    const before = this.snapshot;
+    if (typeof before === 'string') return before;
+    const after = (this.snapshot = this.take());
+    if (typeof after === 'string') return after;
+    for (const [object, part] of after) {
+      const old = before.get(object);
+      const key = old && this.difference(old, part, before);
+      if (key !== undefined) return pathOf(part, key);
+    }
+    return undefined;
+  }
+
+  private difference(old: Part, now: Part, before: Snapshot): PropertyKey | undefined {
+    for (let index = 0; index < Math.max(old.keys.length, now.keys.length); index++) {
+      const [key, oldKey] = [now.keys[index], old.keys[index]];
+      if (key !== oldKey) return key === undefined || old.keys.includes(key) ? oldKey : key;
+      const [value, oldValue] = [now.values[index], old.values[index]];
+      if (Object.is(value, oldValue)) continue;
+      if ((oldValue !== undefined && oldValue !== null) || !this.isMadeLazily(value, before)) return key;
+    }
+    return undefined;
+  }
+
+  /** A function with a scope or arguments of its own may carry a seed, and one that was there before was chosen. */
+  private isMadeLazily(value: unknown, before: Snapshot): boolean {
+    if (typeof value !== 'function') return isIntlObject(value);
+    if (before.has(value) || types.isProxy(value) || isNative(value)) return false;
+    const { foreign, scopes } = this.closures.of(value);
+    return !foreign && scopes.length > 0 && scopes.every((scope) => before.has(scope));
+  }
+
+  private take(): Snapshot | string {
+    updateCatalogue();
+    try {
+      return this.walk();
+    } catch (error) {
+      if (error instanceof TooLarge) return TOO_LARGE;
+      throw error;
+    } finally {
+      this.closures.nextRound();
+      this.inspector.close();
+    }
+  }
+
+  private walk(): Snapshot | string {
+    const snapshot: Snapshot = new Map();
+    const reader = new ContentsReader(this.inspector);
+    const queue: object[] = [];
+    const weakTables: object[] = [];
+    let functions = 0;
+
+    const reach = (value: unknown, parent: Part | undefined, key: PropertyKey): void => {
+      if (!isObject(value) || snapshot.has(value)) return;
+      if (snapshot.size === MAX_OBJECTS || (typeof value === 'function' && ++functions > MAX_FUNCTIONS))
+        throw new TooLarge();
+      snapshot.set(value, { parent, key, owner: parent?.owner, keys: [], values: [] });
+      queue.push(value);
+    };
+    const hold = (part: Part, key: PropertyKey, value: unknown): void => {
+      const harmless = typeof key === 'string' && isHarmless(key, value, part.owner);
+      if (!harmless || typeof value === 'function') reach(value, part, key);
+      if (harmless) return;
+      part.keys.push(key);
+      part.values.push(value);
+    };
+    const visit = (object: object, part: Part): void => {
+      if (Variables.is(object)) {
+        part.owner = object.owner;
+        this.closures
+          .valuesOf(object)
+          .forEach((value, index) => hold(part, object.names[index] as string, value));
+        return;
+      }
+      if (this.isForeign(object)) return;
+      if (typeof object === 'function' && !types.isProxy(object)) {
+        const { scopes, slots } = this.closures.of(object);
+        part.owner = scopes[0]?.owner ?? part.owner;
+        for (const scope of scopes) reach(scope, part, UNNAMED);
+        for (const [key, value] of slots) reach(value, part, key);
+      }
+      if (types.isWeakMap(object) || types.isWeakSet(object)) weakTables.push(object);
+      const { keys, values } = reader.read(object);
+      const maker = typeof object === 'function' ? object : classOf(object);
+      const inClass = maker !== undefined && sourceOf(maker).startsWith('class');
+      keys.forEach((key, index) => {
+        const value = values[index];
+        if (
+          inClass &&
+          typeof value === 'function' &&
+          !Object.prototype.propertyIsEnumerable.call(object, key)
+        )
+          this.closures.shareWithClass(value, maker);
+        hold(part, key, value);
+      });
+    };
+
+    reach(this.namespace, undefined, UNNAMED);
+    // A weak table's entry counts when its key is the package's too. Compilers keep private fields so.
+    const tried = new Map<object, number>();
+    for (let next = 0; next < queue.length;) {
+      for (; next < queue.length; next++)
+        visit(queue[next] as object, snapshot.get(queue[next] as object) as Part);
+      for (const table of weakTables) {
+        const part = snapshot.get(table) as Part;
+        const isMap = types.isWeakMap(table);
+        for (const key of queue.slice(tried.get(table) ?? 0, next)) {
+          if (!(isMap ? WeakMap : WeakSet).prototype.has.call(table, key)) continue;
+          hold(part, part.keys.length, key);
+          if (isMap) hold(part, part.keys.length, WeakMap.prototype.get.call(table, key));
+        }
+        tried.set(table, next);
+      }
+    }
+    return queue.some(isWebAssemblyFunction) && !queue.some(isMemory) ? HIDDEN_MEMORY : snapshot;
+  }
+
+  /** The language's, Node's or the user's. */
+  private isForeign(object: object): boolean {
+    if (object === globalThis || object === process.env || object === modules) return true;
+    if (types.isProxy(object)) return false;
+    const listed = lookUpListed(object);
+    if (listed && listed.owner === undefined) return true;
+    const maker = typeof object === 'function' ? object : classOf(object);
+    if (maker) return this.closures.of(maker).foreign;
+    return Object.hasOwn(object, '_isStdio');
+  }
+}
+
+function isWebAssemblyFunction(value: object): boolean {
+  return typeof value === 'function' && /^function \d+\(\) \{ \[native/.test(sourceOf(value));
+}
+
+function isMemory(value: object): boolean {
+  return !types.isProxy(value) && Object.getPrototypeOf(value) === WebAssembly.Memory.prototype;
+}
+
+function pathOf(part: Part, key: PropertyKey): string {
+  const keys = [key];
+  for (let step: Part | undefined = part; step; step = step.parent) keys.unshift(step.key);
+  return keys
+    .filter((step) => step !== UNNAMED)
+    .map(String)
+    .join('.');
+}
