@@ -38,7 +38,7 @@ type Properties = Runtime.GetPropertiesReturnType & {
 
 /** Values pass between JavaScript and the protocol through this. */
 interface Tray {
-  readonly subject: object;
+  readonly subjects: readonly object[];
   readonly values: readonly unknown[];
 }
 
@@ -70,10 +70,14 @@ function unavailable(cause: unknown): MemoiseError {
 export class Inspector {
   private session: Session | undefined;
 
-  /** The protocol can reach an object only from the main global, which under Jest is not ours. */
   internalsOf(subject: object, slots: readonly string[] = SLOTS): Internals {
+    return this.internalsOfAll([subject], slots)[0] as Internals;
+  }
+
+  /** Quicker than asking for each. The protocol can reach an object only from the main global, which under Jest is not ours. */
+  internalsOfAll(subjects: readonly object[], slots: readonly string[] = SLOTS): Internals[] {
     const global = (mainGlobal ??= runInThisContext('globalThis') as Record<symbol, unknown>);
-    const tray: Tray = { subject, values: [] };
+    const tray: Tray = { subjects, values: [] };
     try {
       global[Symbol.for(DOOR)] = tray;
       return this.examine(tray, slots);
@@ -101,38 +105,53 @@ export class Inspector {
     this.session = undefined;
   }
 
-  private examine(tray: Tray, names: readonly string[]): Internals {
-    const { objectId } = this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', {
-      expression: `${TRAY}.subject`,
-    }).result;
-    const found = this.post<Properties>('Runtime.getProperties', {
-      objectId,
-      ownProperties: true,
-      nonIndexedPropertiesOnly: true,
+  private examine(tray: Tray, names: readonly string[]): Internals[] {
+    const ids = this.idsOf(tray);
+    const answers = ids.map((objectId) => {
+      const found = this.post<Properties>('Runtime.getProperties', {
+        objectId,
+        ownProperties: true,
+        nonIndexedPropertiesOnly: true,
+      });
+      const slots = found.internalProperties ?? [];
+      const location = slots.find(({ name }) => name === '[[FunctionLocation]]')?.value?.value as
+        { scriptId: string } | undefined;
+      const wanted = [
+        ...slots.filter(({ name }) => names.includes(name)),
+        ...(found.privateProperties ?? []),
+      ].filter(({ value }) => value);
+      return { scriptId: location?.scriptId, wanted };
     });
-    const slots = found.internalProperties ?? [];
-    const wanted = [
-      ...slots.filter(({ name }) => names.includes(name)),
-      ...(found.privateProperties ?? []),
-    ].filter(({ value }) => value);
     this.post('Runtime.callFunctionOn', {
-      objectId,
+      objectId: ids[0],
       functionDeclaration: `(...values) => { ${TRAY}.values = values; }`,
-      arguments: wanted.map(({ value }) => asArgument(value as Runtime.RemoteObject)),
+      arguments: answers.flatMap(({ wanted }) =>
+        wanted.map(({ value }) => asArgument(value as Runtime.RemoteObject)),
+      ),
     });
 
-    const hidden = new Map<string, unknown>();
-    // A class and its parent may each have a private field of one name.
-    wanted.forEach(({ name }, index) =>
-      hidden.set(hidden.has(name) ? `${name}${index}` : name, tray.values[index]),
-    );
-    const scopes = Array.from((hidden.get('[[Scopes]]') ?? []) as ArrayLike<Scope>).filter(
-      ({ description }) => description !== 'Global',
-    );
-    hidden.delete('[[Scopes]]');
-    const location = slots.find(({ name }) => name === '[[FunctionLocation]]')?.value?.value as
-      { scriptId: string } | undefined;
-    return { scriptId: location?.scriptId, scopes, hidden };
+    let next = 0;
+    return answers.map(({ scriptId, wanted }) => {
+      const hidden = new Map<string, unknown>();
+      // A class and its parent may each have a private field of one name.
+      wanted.forEach(({ name }, index) =>
+        hidden.set(hidden.has(name) ? `${name}${index}` : name, tray.values[next++]),
+      );
+      const scopes = Array.from((hidden.get('[[Scopes]]') ?? []) as ArrayLike<Scope>).filter(
+        ({ description }) => description !== 'Global',
+      );
+      hidden.delete('[[Scopes]]');
+      return { scriptId, scopes, hidden };
+    });
+  }
+
+  private idsOf({ subjects }: Tray): (string | undefined)[] {
+    const idOf = (expression: string): string | undefined =>
+      this.post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression }).result.objectId;
+    if (subjects.length === 1) return [idOf(`${TRAY}.subjects[0]`)];
+    const objectId = idOf(`${TRAY}.subjects`);
+    const { result } = this.post<Properties>('Runtime.getProperties', { objectId, ownProperties: true });
+    return result.slice(0, subjects.length).map(({ value }) => value?.objectId);
   }
 
   private connect(): Session {

@@ -15,6 +15,7 @@ export class Variables {
 
   constructor(
     readonly owner: string | undefined,
+    readonly url: string,
     readonly through: object,
     /** Counted from the outermost. */
     readonly depth: number,
@@ -45,12 +46,14 @@ export class Variables {
 export interface Closure {
   /** Node's, the user's or ours: not to be looked into. */
   readonly foreign: boolean;
+  readonly url: string;
   readonly scopes: readonly Variables[];
   /** What a bound function was bound to. */
   readonly slots: ReadonlyMap<string, unknown>;
 }
 
-const FOREIGN: Closure = { foreign: true, scopes: [], slots: new Map() };
+const BATCH = 100;
+const FOREIGN: Closure = { foreign: true, url: '', scopes: [], slots: new Map() };
 
 /** The scopes of a package's functions, each once where it can be shown that two functions share it. */
 export class Closures {
@@ -65,6 +68,25 @@ export class Closures {
   nextRound(): void {
     this.round++;
     this.answers = new Map();
+  }
+
+  knows(fn: object): boolean {
+    return this.closures.has(fn);
+  }
+
+  /** Quicker than `of` for each. The inspector's copies are let go batch by batch, as each function gets its own. */
+  examineAll(functions: readonly object[]): void {
+    for (let start = 0; start < functions.length; start += BATCH) {
+      const batch = functions.slice(start, start + BATCH);
+      const unasked = batch.filter((fn) => !this.knows(fn) && !this.answers.has(fn));
+      if (unasked.length > 0)
+        this.inspector
+          .internalsOfAll(unasked)
+          .forEach((answer, index) => this.answers.set(unasked[index] as object, answer));
+      for (const fn of batch) this.of(fn);
+      for (const fn of batch) this.answers.delete(fn);
+      this.inspector.close();
+    }
   }
 
   of(fn: object): Closure {
@@ -94,7 +116,7 @@ export class Closures {
   private examine(fn: object): Closure {
     const { scriptId, scopes: copies, hidden } = this.ask(fn);
     if (scriptId === undefined || hidden.has('[[TargetFunction]]'))
-      return { foreign: false, scopes: [], slots: hidden };
+      return { foreign: false, url: '', scopes: [], slots: hidden };
     // Code made by `new Function` has no address.
     const url = this.inspector.urlOf(scriptId);
     const owner = url ? packageOf(url) : undefined;
@@ -108,7 +130,7 @@ export class Closures {
     if (scopes.some(({ assigned }) => !assigned))
       for (const name of assignedNames(sourceOf(fn)))
         for (const scope of scopes) scope.assigned ||= scope.has(name);
-    return { foreign: false, scopes, slots: FOREIGN.slots };
+    return { foreign: false, url, scopes, slots: FOREIGN.slots };
   }
 
   private variablesOf(
@@ -123,7 +145,7 @@ export class Closures {
     const same = others.find(({ mark }) => !mark || valueIn(copy, mark[0]) === mark[1]);
     if (same) return same;
 
-    const variables = new Variables(owner, fn, depth, copy, this.round);
+    const variables = new Variables(owner, this.inspector.urlOf(script), fn, depth, copy, this.round);
     if (copy.description !== 'Module') {
       variables.mark = this.markOf(variables, script, copy);
       if (!variables.mark) return variables;
@@ -132,12 +154,16 @@ export class Closures {
     return variables;
   }
 
+  private isElsewhere(fn: object, url: string): boolean {
+    return (this.closures.get(fn)?.url ?? url) !== url;
+  }
+
   /** Each call makes its own functions, so one that a scope both holds and is closed over by tells it from its twins. */
-  private markOf({ names, values, depth }: Variables, script: string, copy: Scope): Variables['mark'] {
+  private markOf({ names, values, depth, url }: Variables, script: string, copy: Scope): Variables['mark'] {
     for (const [index, name] of names.entries()) {
       const value = values[index];
       if (depth === 0 && name === 'exports' && copy.description === 'Closure' && value) return [name, value];
-      if (typeof value !== 'function') continue;
+      if (typeof value !== 'function' || this.isElsewhere(value, url)) continue;
       const { scriptId, scopes } = this.ask(value);
       const other = scopes.at(-1 - depth);
       if (scriptId !== script || other?.description !== copy.description) continue;

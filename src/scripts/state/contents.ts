@@ -4,7 +4,7 @@ import { types } from 'node:util';
 import { isObject } from '../../../adapters/values/parts.js';
 import { sourceOf } from '../../../adapters/values/source.js';
 import { valueIn, type Inspector } from '../../dependencies/runtime/inspector.js';
-import { classOf } from '../../dependencies/runtime/platform.js';
+import { addedKeys, classOf } from '../../dependencies/runtime/platform.js';
 
 /** What an object holds, one level deep. A key that is a number is a position, and never a name. */
 export interface Contents {
@@ -66,8 +66,7 @@ export class ContentsReader {
       return contents;
     }
     if (Array.isArray(object) && object.length > MAX_VALUES) throw new TooLarge();
-    // The rest of a CommonJS `module` leads to every other module.
-    for (const key of prototype === Module.prototype ? ['exports'] : Reflect.ownKeys(object)) {
+    for (const key of keysOf(object, prototype)) {
       if (key === 'lastIndex' && types.isRegExp(object)) continue;
       // Reading it would run `Error.prepareStackTrace`.
       if (key === 'stack' && types.isNativeError(object)) continue;
@@ -132,6 +131,12 @@ export class ContentsReader {
 
 type Add = (key: PropertyKey, value: unknown) => void;
 type Range = [offset: number, length: number];
+
+function keysOf(object: object, prototype: object | null): PropertyKey[] {
+  if (typeof object === 'function') return ['prototype', ...addedKeys(object)];
+  // The rest of a CommonJS `module` leads to every other module.
+  return prototype === Module.prototype ? ['exports'] : Reflect.ownKeys(object);
+}
 
 function descriptorOf(
   object: object,

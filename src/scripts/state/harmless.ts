@@ -1,15 +1,32 @@
-/* Changes inside a package that no later result depends on. */
+/* Changes inside a package that no later result depends on. `owner` is the package's `name@version`. */
 
 const KEPT_FOR_SPEED = /cache|memo(?!r)|(?<!s)pool|singleton/i;
 
 /** Variables and properties that a library writes before it reads them, or fills in the same way whoever asks first. */
-const SCRATCH: Readonly<Record<string, string>> = {};
+const SCRATCH = new Map([
+  ['decimal.js', /^(?:inexact|quadrant)$/],
+  ['follow-redirects', /^(?:debug|require)$/],
+  ['lodash', /^templateCounter$/],
+  ['openai', /^(?:_platformHeaders|isArray|has)$/],
+  ['@anthropic-ai/sdk', /^(?:_platformHeaders|isArray)$/],
+  ['typed-function', /^(?:_typedFunctionData|test\d\d|tests|fn\d|fns)$/],
+  ['zod', /^(?:installing|initialized|zodProto)$/],
+]);
 
-const scratch = new Map(Object.entries(SCRATCH).map(([name, keys]) => [name, new Set(keys.split(' '))]));
-
-/** `owner` is the `name@version` of the package whose variable or property it is. */
 export function isHarmless(key: string, value: unknown, owner: string | undefined): boolean {
+  // Zod exports this one, and so it is met before any function shows whose it is.
+  if (key === 'allowsEval') return true;
   // A fraction may be the spare of a pair of random numbers.
   if (KEPT_FOR_SPEED.test(key)) return typeof value !== 'number' || Number.isInteger(value);
-  return owner !== undefined && scratch.get(owner.slice(0, owner.lastIndexOf('@')))?.has(key) === true;
+  return owner !== undefined && SCRATCH.get(owner.slice(0, owner.lastIndexOf('@')))?.test(key) === true;
+}
+
+/** Zod gives a class its methods when it makes the first instance. */
+export function addsMethodsLazily(owner: string | undefined): boolean {
+  return owner?.startsWith('zod@') === true;
+}
+
+/** Zod's first schema sets the language of messages to English, if none was chosen. */
+export function isLazyDefault(key: PropertyKey, urlOfValue: () => string): boolean {
+  return key === 'localeError' && /zod[\\/].*locales[\\/]en\.c?js$/.test(urlOfValue());
 }

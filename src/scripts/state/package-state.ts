@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { isObject } from '../../../adapters/values/parts.js';
 import { isNative, sourceOf } from '../../../adapters/values/source.js';
@@ -7,7 +8,7 @@ import { Inspector } from '../../dependencies/runtime/inspector.js';
 import { classOf } from '../../dependencies/runtime/platform.js';
 import { Closures, Variables } from './closures.js';
 import { ContentsReader, isIntlObject, TooLarge } from './contents.js';
-import { isHarmless } from './harmless.js';
+import { addsMethodsLazily, isHarmless, isLazyDefault } from './harmless.js';
 
 export { isNativePackage } from './native-packages.js';
 
@@ -23,7 +24,8 @@ interface Part {
 type Snapshot = Map<object, Part>;
 
 const MAX_OBJECTS = 300_000;
-const MAX_FUNCTIONS = 30_000;
+/** Each new one costs a question to the inspector. */
+const MAX_FUNCTIONS = 8000;
 const TOO_LARGE = '(too large to know)';
 const HIDDEN_MEMORY = '(WebAssembly memory that cannot be read)';
 /** The key of a step that a path leaves out. */
@@ -94,19 +96,21 @@ export class PackageState {
     const reader = new ContentsReader(this.inspector);
     const queue: object[] = [];
     const weakTables: object[] = [];
-    let functions = 0;
+    /** Functions wait until the inspector can be asked about many at once, or they prove to be too many. */
+    let waiting: object[] = [];
+    let asked = 0;
 
     const reach = (value: unknown, parent: Part | undefined, key: PropertyKey): void => {
       if (!isObject(value) || snapshot.has(value)) return;
-      if (snapshot.size === MAX_OBJECTS || (typeof value === 'function' && ++functions > MAX_FUNCTIONS))
-        throw new TooLarge();
+      if (snapshot.size === MAX_OBJECTS) throw new TooLarge();
       snapshot.set(value, { parent, key, owner: parent?.owner, keys: [], values: [] });
       queue.push(value);
     };
     const hold = (part: Part, key: PropertyKey, value: unknown): void => {
       const harmless = typeof key === 'string' && isHarmless(key, value, part.owner);
       if (!harmless || typeof value === 'function') reach(value, part, key);
-      if (harmless) return;
+      if (harmless || (typeof value === 'function' && isLazyDefault(key, () => this.closures.of(value).url)))
+        return;
       part.keys.push(key);
       part.values.push(value);
     };
@@ -116,6 +120,9 @@ export class PackageState {
         this.closures
           .valuesOf(object)
           .forEach((value, index) => hold(part, object.names[index] as string, value));
+        // A function that calls `require` need not keep what it gets.
+        if (object.has('require') && !isHarmless('require', undefined, part.owner))
+          for (const child of requiredBy(object.url)) hold(part, 'require()', child);
         return;
       }
       if (this.isForeign(object)) return;
@@ -129,8 +136,10 @@ export class PackageState {
       const { keys, values } = reader.read(object);
       const maker = typeof object === 'function' ? object : classOf(object);
       const inClass = maker !== undefined && sourceOf(maker).startsWith('class');
+      const isLazy = part.key === 'prototype' && addsMethodsLazily(part.owner);
       keys.forEach((key, index) => {
         const value = values[index];
+        if (isLazy && typeof value === 'function' && !this.closures.of(value).foreign) return;
         if (
           inClass &&
           typeof value === 'function' &&
@@ -145,8 +154,17 @@ export class PackageState {
     // A weak table's entry counts when its key is the package's too. Compilers keep private fields so.
     const tried = new Map<object, number>();
     for (let next = 0; next < queue.length;) {
-      for (; next < queue.length; next++)
-        visit(queue[next] as object, snapshot.get(queue[next] as object) as Part);
+      for (; next < queue.length; next++) {
+        const object = queue[next] as object;
+        if (typeof object === 'function' && !types.isProxy(object)) waiting.push(object);
+        else visit(object, snapshot.get(object) as Part);
+      }
+      asked += waiting.filter((fn) => !this.closures.knows(fn)).length;
+      if (asked > MAX_FUNCTIONS) throw new TooLarge();
+      this.closures.examineAll(waiting);
+      for (const fn of waiting) visit(fn, snapshot.get(fn) as Part);
+      waiting = [];
+      if (next < queue.length) continue;
       for (const table of weakTables) {
         const part = snapshot.get(table) as Part;
         const isMap = types.isWeakMap(table);
@@ -171,6 +189,10 @@ export class PackageState {
     if (maker) return this.closures.of(maker).foreign;
     return Object.hasOwn(object, '_isStdio');
   }
+}
+
+function requiredBy(url: string): object[] {
+  return modules[url.startsWith('file:') ? fileURLToPath(url) : url]?.children ?? [];
 }
 
 function isWebAssemblyFunction(value: object): boolean {
