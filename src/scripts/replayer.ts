@@ -131,7 +131,8 @@ export class Replayer implements Driver {
     if (index > this.last) return 'pass';
     if (!skipped.has(index)) {
       // A REPL, for which nothing is chosen, may ask for any state.
-      const unneeded = chosen.size > 0 && record.neededBy?.every((later) => later <= index || this.planFor(later) !== 'run');
+      const unneeded =
+        chosen.size > 0 && record.neededBy?.every((later) => later <= index || this.planFor(later) !== 'run');
       if (record.leavesState && !unneeded) return 'run';
       if (chosen.has(index)) {
         const lacksArguments = record.result?.readsArguments && args === undefined;

@@ -16,7 +16,12 @@ export interface Cell extends Blob {
   readonly handle: string;
   /** The earlier cells whose objects it refers to. */
   readonly uses: readonly string[];
-  readonly variables: readonly { readonly name: string; readonly digest: string; readonly summary: string; readonly leadsTo?: readonly string[] }[];
+  readonly variables: readonly {
+    readonly name: string;
+    readonly digest: string;
+    readonly summary: string;
+    readonly leadsTo?: readonly string[];
+  }[];
 }
 
 /** What a statement left that no stored value holds, by the names of the holders. */
@@ -26,6 +31,8 @@ export interface Left {
   readonly made: readonly string[];
   /** The stored variables whose objects that state may hold, so that they are stored no longer. */
   readonly released: readonly string[];
+  /** It changed objects that other holders may share. */
+  readonly shared?: true;
 }
 
 /** The terms on which such a statement may be skipped: see `state/look-ahead.ts`. */
@@ -33,6 +40,8 @@ export interface Ahead extends Pick<Left, 'state' | 'made'> {
   /** The variables that held objects. */
   readonly objects: readonly string[];
   readonly standings: readonly (readonly [name: string, digest: string])[];
+  /** If shared objects were changed: the holders that were seen to have none of them. */
+  readonly apart?: readonly (readonly [name: string, digest: string])[];
   /** A digest of where every variable was stored, if a follower changed a stored object. */
   readonly ties?: string;
   /** Those with a result name it. */

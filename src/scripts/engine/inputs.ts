@@ -96,6 +96,11 @@ export class InputFinder {
       this.functions.set(fn, definition);
   }
 
+  /** Whether it is one of the script's top-level functions, with nothing added. */
+  isDefinition(value: unknown): boolean {
+    return isObject(value) && this.functions.has(value) && isUntouched(value);
+  }
+
   /** Whether a module variable is an installed package's, whose state cannot be seen. */
   isPackage(variable: string | undefined): boolean {
     const module = this.modules.get(variable ?? '');
@@ -113,11 +118,19 @@ export class InputFinder {
 
   /** What a holder of state leads to. */
   findFrom(name: string): Inputs {
-    return this.find({ reads: name === GLOBALS ? [] : [name], encloses: [], imports: [] }, undefined, name === GLOBALS);
+    return this.find(
+      { reads: name === GLOBALS ? [] : [name], encloses: [], imports: [] },
+      undefined,
+      name === GLOBALS,
+    );
   }
 
   /** `earlier` gives the values to start from, for seeing afterwards whether a statement changed them inside. */
-  find(start: Reads, earlier?: ReadonlyMap<Variable, unknown>, withGlobals = mayDraw(start.text ?? '')): Inputs {
+  find(
+    start: Reads,
+    earlier?: ReadonlyMap<Variable, unknown>,
+    withGlobals = mayDraw(start.text ?? ''),
+  ): Inputs {
     const variables = new Set<Variable>();
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();

@@ -104,7 +104,8 @@ export class Recorder {
     let blob: Blob | undefined;
     try {
       // If anything outside the heap may now hold their objects, a stored copy could drift from the real one.
-      const exposed = (escapes || handsOver) && changed.some((variable) => isObject(variables.read(variable)));
+      const exposed =
+        (escapes || handsOver) && changed.some((variable) => isObject(variables.read(variable)));
       if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes, isOutside);
     } catch (error) {
       unkept ??= describeRefusal(error, changed);
@@ -148,7 +149,11 @@ export class Recorder {
   }
 
   /** The names of the unstored inputs that have changed inside, and the objects that they hold now. */
-  private lookOutside({ reads, inputs, before }: Attempt): Pick<Inputs, 'objects'> & { changedOutside: string[] } {
+  private lookOutside({
+    reads,
+    inputs,
+    before,
+  }: Attempt): Pick<Inputs, 'objects'> & { changedOutside: string[] } {
     if (inputs.objects.size === 0) return { changedOutside: [], objects: inputs.objects };
     const { objects, ...after } = this.machine.inputs.find(reads, before);
     const digests = new Map(after.digests);
@@ -168,18 +173,19 @@ export class Recorder {
     );
   }
 
-  private store(changed: readonly Variable[], inputs: Inputs, escapes: boolean, isOutside: (object: object) => boolean): Cell {
+  private store(
+    changed: readonly Variable[],
+    inputs: Inputs,
+    escapes: boolean,
+    isOutside: (object: object) => boolean,
+  ): Cell {
     const { variables } = this.machine;
     const volatile = changed.find(
       (variable) => variable.volatile || (escapes && inputs.enclosed.has(variable)),
     );
     if (volatile) throw new Refusal(`\`${volatile.name}\` can change at any time`);
     const values = new Map(changed.map((variable) => [variable.name, variables.read(variable)]));
-    const cell = variables.heap.store(
-      values,
-      isOutside,
-      (text) => this.vetted(text),
-    );
+    const cell = variables.heap.store(values, isOutside, (text) => this.vetted(text));
     variables.assign(cell, false);
     return cell;
   }

@@ -70,7 +70,9 @@ export class Runner implements Driver {
   );
   /** The variables that functions handed to a package can read. */
   private readonly handedOver = new Set<string>();
-  private current: { readonly key: string; readonly reason: string; readonly attempt: Attempt; readonly start: Start } | undefined;
+  private current:
+    | { readonly key: string; readonly reason: string; readonly attempt: Attempt; readonly start: Start }
+    | undefined;
 
   constructor(settings: RunSettings, machine: Machine) {
     this.settings = settings;
@@ -131,7 +133,13 @@ export class Runner implements Driver {
       observation.escapes = observation.configures = true;
       for (const { name } of inputs.variables) this.handedOver.add(name);
     }
-    const recording = this.recorder.record(statement, attempt, observation, emitted, state.heldByHandles(inputs));
+    const recording = this.recorder.record(
+      statement,
+      attempt,
+      observation,
+      emitted,
+      state.heldByHandles(inputs),
+    );
     const { ties, replaces, cell, output, changed, unstored, released, unkept } = recording;
     const changes = changed.length > 0;
     const unseen = state.changedUnseen(start, inputs, changes);
@@ -140,7 +148,9 @@ export class Runner implements Driver {
     const configures = observation.configures || (inputs.mayInstruct && !changes);
     const uncached =
       recording.uncached ??
-      (changes ? undefined : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures)) ??
+      (changes
+        ? undefined
+        : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures)) ??
       state.whyExposed(left, unkept);
     const probes = [...observation.probes.values()];
     if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
@@ -161,14 +171,22 @@ export class Runner implements Driver {
       emitted: recording.emitted,
       output,
       readsArguments: observation.readsArguments || undefined,
-      left: left.length > 0 ? { state: left, made: unstored, released } : undefined,
+      left:
+        left.length > 0
+          ? { state: left, made: unstored, released, shared: seen.length > 0 || undefined }
+          : undefined,
       requests: clients.length > 0 ? clients : undefined,
       pure: (start.knowsPackages && inputs.packages.size > 0 && unseen.length === 0) || undefined,
     };
     const effect = statement.always ?? observation.effect ?? inputs.unreadable;
     if (effect || released.length > 0) state.outdate();
     state.enter(result, probes, effect, [...changed, ...left]);
-    this.skipping.note(index, { result, uncached, effect, changed: [...changed, ...left] }, start.outlook, unkept);
+    this.skipping.note(
+      index,
+      { result, uncached, effect, changed: [...changed, ...left] },
+      start.outlook,
+      unkept,
+    );
     if (!uncached && !result.left) this.settings.archive.remember(this.settings.name, result);
     this.settings.onStep(index, {
       status: 'ran',
@@ -180,7 +198,12 @@ export class Runner implements Driver {
         left.length > 0 ||
         inputs.unreadable !== undefined ||
         (recording.exposes && inputs.enclosed.size > 0),
-      unstored: [...new Set([...unstored, ...recording.changedOutside.filter((name) => this.machine.variables.get(name))])],
+      unstored: [
+        ...new Set([
+          ...unstored,
+          ...recording.changedOutside.filter((name) => this.machine.variables.get(name)),
+        ]),
+      ],
       result,
       output: observation.output,
       emitted,
@@ -298,9 +321,15 @@ export class Runner implements Driver {
       variables.heap.adopt(result.cell);
       variables.assign(result.cell, true);
     }
-    const loose = [...(left?.released ?? []), ...(left?.made ?? [])].flatMap((name) => variables.get(name) ?? []);
+    const loose = [...(left?.released ?? []), ...(left?.made ?? [])].flatMap(
+      (name) => variables.get(name) ?? [],
+    );
     variables.release(handlesOf(loose));
-    const changed = [...(cell?.variables.map(({ name }) => name) ?? []), ...(left?.state ?? []), ...(left?.released ?? [])];
+    const changed = [
+      ...(cell?.variables.map(({ name }) => name) ?? []),
+      ...(left?.state ?? []),
+      ...(left?.released ?? []),
+    ];
     this.state.enter(result, result.probes, undefined, changed);
     this.skipping.note(index, { result, changed });
     for (const [stream, text] of result.output) process[stream].write(text);

@@ -75,6 +75,10 @@ function standingsOf({ standings }: Outlook, needs: ReadonlySet<string>): [strin
   );
 }
 
+function holdersIn({ standings }: Outlook): [string, string][] {
+  return [...standings].flatMap(([name, { holds, own }]): [string, string][] => (holds ? [[name, own]] : []));
+}
+
 /**
  * At the end of a run: on what terms a statement that ran may be skipped next time. `pasts` has those of
  * the later statements settled already. `objects` are the variables that have held one.
@@ -87,8 +91,10 @@ export function recordAhead(
 ): { ahead: Ahead; followers: number[] } | Obstacle {
   const state = new Set<string>();
   const made = new Set<string>();
+  let shared = false;
   const takeIn = ({ result, uncached }: Past): void => {
     if (uncached) return;
+    shared ||= result?.left?.shared === true;
     for (const name of result?.left?.state ?? []) state.add(name);
     for (const name of result?.left?.made ?? []) made.add(name);
     // An instance is a way to its class's state.
@@ -129,6 +135,7 @@ export function recordAhead(
     made: [...made],
     objects,
     standings: standingsOf(outlook, needs),
+    apart: shared ? holdersIn(outlook) : undefined,
     ties: indices.some((each) => pasts[each]?.result?.replaces.length) ? ties : undefined,
     followers: indices.map((each) => {
       const { result, uncached } = pasts[each] as Past;
@@ -151,7 +158,10 @@ interface Present {
 
 /** Before a statement: the results for its followers to load, if it may be skipped. */
 export function checkAhead(outlook: Outlook, ahead: Ahead, present: Present): Map<number, Result> | Obstacle {
-  const { indices, users, needs } = followersOf(outlook, ahead);
+  const apart = new Map(ahead.apart);
+  const strangers = ahead.apart ? holdersIn(outlook).filter(([name, own]) => apart.get(name) !== own) : [];
+  const state = [...ahead.state, ...strangers.map(([name]) => name)];
+  const { indices, users, needs } = followersOf(outlook, { ...ahead, state });
   const results = new Map<number, Result>();
   const recorded = new Map(ahead.standings);
   const moved = standingsOf(outlook, needs)
@@ -162,7 +172,8 @@ export function checkAhead(outlook: Outlook, ahead: Ahead, present: Present): Ma
     const { code, key, at = 0 } = ahead.followers[place] ?? {};
     const result = key === undefined ? undefined : present.resultFor(index, key, at);
     const repeats = code === digest && (key === undefined ? !users.has(index) : result !== undefined);
-    if (!repeats || (awaits && present.busy) || overlap(moved, outlook.reachOf(index).names)) return { index };
+    if (!repeats || (awaits && present.busy) || overlap(moved, outlook.reachOf(index).names))
+      return { index };
     if (result) results.set(index, result);
   }
   // Users that have been taken from the end were needed by none of the others.

@@ -23,9 +23,15 @@ export class NativeFiles {
   }
 
   before(statement: PlannedStatement, inputs: Inputs, variables: Variables, given: Iterable<string>): void {
-    const modules = inputs.names.has(MODULES) ? this.modules.filter((path) => /\.[cm]?[jt]s$/.test(path)) : [];
+    const modules = inputs.names.has(MODULES)
+      ? this.modules.filter((path) => /\.[cm]?[jt]s$/.test(path))
+      : [];
     const { paths, doubt } = namedFiles(
-      [statement.text, ...inputs.sources, ...modules.map((path) => readFileSync(join(this.folder, path), 'utf8'))],
+      [
+        statement.text,
+        ...inputs.sources,
+        ...modules.map((path) => readFileSync(join(this.folder, path), 'utf8')),
+      ],
       [
         ...[...inputs.variables].flatMap((variable) => (variable.exists ? [variables.read(variable)] : [])),
         ...process.argv.slice(2),
@@ -35,7 +41,9 @@ export class NativeFiles {
     );
     this.doubt = doubt;
     for (const [kind, path] of paths) this.named.set(`${kind} ${path}`, [kind, path]);
-    this.probes = new Map([...this.named].map(([id, [kind, path]]) => [id, probePath(kind, path, this.folder)]));
+    this.probes = new Map(
+      [...this.named].map(([id, [kind, path]]) => [id, probePath(kind, path, this.folder)]),
+    );
   }
 
   after(observation: Observation): void {

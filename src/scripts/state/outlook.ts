@@ -7,6 +7,8 @@ export interface Standing {
   readonly digest: string;
   /** Leaves out the other variables that it leads to. */
   readonly own: string;
+  /** It has objects that are not stored, other than a plain function. */
+  readonly holds: boolean;
   /** The names that it leads to. */
   readonly leads: ReadonlySet<string>;
   /** It leads to code that may act on more than variables. */

@@ -125,7 +125,8 @@ export class StateTracker {
     const handles = this.opaqueIn(inputs);
     // A handle may keep a function that it was given, and call it for a later statement.
     for (const name of handles) for (const variable of inputs.enclosed) opaque.get(name)?.add(variable.name);
-    const packages = start.watchesPackages || (assigns && !start.knowsPackages) ? this.packages.changed(inputs) : [];
+    const packages =
+      start.watchesPackages || (assigns && !start.knowsPackages) ? this.packages.changed(inputs) : [];
     return [...handles, ...this.nativeIn(inputs), ...packages];
   }
 
@@ -153,23 +154,38 @@ export class StateTracker {
 
   whyExposed(left: readonly string[], unkept: string | undefined): string | undefined {
     const name = left.find((each) => this.exposed.has(each) && each !== GLOBALS);
-    return name && (unkept ?? `a callback may need the state that it leaves in \`${this.machine.inputs.shown(name)}\``);
+    return (
+      name &&
+      (unkept ?? `a callback may need the state that it leaves in \`${this.machine.inputs.shown(name)}\``)
+    );
   }
 
   /** The clients in reach, whose servers may remember a request. */
   clientsIn(inputs: Inputs): string[] {
     return [...inputs.names].filter((name) => {
       const variable = this.machine.variables.get(name);
-      const isHolder = variable ? !variable.stored && this.valuesOf([name]).some(isObject) : isMemberName(name);
+      const isHolder = variable
+        ? !variable.stored && this.valuesOf([name]).some(isObject)
+        : isMemberName(name);
       return isHolder && [...(this.standingOf(name)?.leads ?? [])].some((lead) => /.@\d/.test(lead));
     });
   }
 
   /** Enters what a statement did in the histories. `effect` is what it did that cannot be replayed. */
-  enter(result: Result, probes: Result['probes'], effect: string | undefined, changed: readonly string[]): void {
+  enter(
+    result: Result,
+    probes: Result['probes'],
+    effect: string | undefined,
+    changed: readonly string[],
+  ): void {
     const { histories } = this.machine.inputs;
     const { key, cell, output, left, requests = [] } = result;
-    const outcome = [key, probes.map(({ digest }) => digest), cell?.variables.map(({ digest }) => digest), output];
+    const outcome = [
+      key,
+      probes.map(({ digest }) => digest),
+      cell?.variables.map(({ digest }) => digest),
+      output,
+    ];
     const entry = effect && !REPEATABLE.test(effect) ? randomUUID() : sha256(JSON.stringify(outcome));
     const unread = left?.state.filter((name) => histories.opaque.has(name) || isPackageName(name)) ?? [];
     for (const name of new Set([...unread, ...requests])) histories.add(name, entry);
@@ -179,7 +195,8 @@ export class StateTracker {
   /** Forgets where these names stood, and all that lead to them. Without any, where all did. */
   outdate(names?: readonly string[]): void {
     for (const [name, { leads }] of this.standings)
-      if (!names || names.some((changed) => changed === name || leads.has(changed))) this.standings.delete(name);
+      if (!names || names.some((changed) => changed === name || leads.has(changed)))
+        this.standings.delete(name);
   }
 
   nativeIn(inputs: Inputs): string[] {
@@ -219,7 +236,8 @@ export class StateTracker {
     if (!isObject(value) || types.isPromise(value) || types.isGeneratorObject(value)) return false;
     const held = [...heldBy([value])];
     if (fromPackage && held.some(isConnection)) return Boolean(this.connections.add(name));
-    if (held.some(types.isExternal) || Object.prototype.toString.call(value) === '[object Response]') return true;
+    if (held.some(types.isExternal) || Object.prototype.toString.call(value) === '[object Response]')
+      return true;
     const found = this.machine.inputs.findFrom(name);
     if (typeof value === 'function' && found.objects.size === 1) return false;
     return this.nativeIn(found).length > 0 || (fromPackage && found.unreadable !== undefined);
@@ -252,10 +270,16 @@ export class StateTracker {
       const leads = new Set([...found.names].filter((lead) => lead !== name));
       const own = found.digests.filter(([part]) => !leads.has(part) && !part.startsWith('the history of'));
       standing = {
-        digest: found.unreadable ? randomUUID() : sha256(JSON.stringify([found.digests, variable?.stored?.handle])),
+        digest: found.unreadable
+          ? randomUUID()
+          : sha256(JSON.stringify([found.digests, variable?.stored?.handle])),
         own: found.unreadable ?? sha256(JSON.stringify(own)),
+        holds:
+          found.objects.size > 0 && !inputs.isDefinition(this.valuesOf(variable?.stored ? [] : [name])[0]),
         leads,
-        acts: [...found.names].some((lead) => isPackageName(lead) || isMemberName(lead)) || found.sources.some(mayAct),
+        acts:
+          [...found.names].some((lead) => isPackageName(lead) || isMemberName(lead)) ||
+          found.sources.some(mayAct),
       };
       this.standings.set(name, standing);
     }

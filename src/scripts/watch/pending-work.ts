@@ -71,7 +71,8 @@ export class PendingWork {
   constructor(isScript: () => boolean, mayTidy: () => boolean) {
     const init = (id: number, type: string, _trigger: number, resource: Handle): void => {
       if (type === 'PROMISE' || !isScript()) return;
-      const tidying = mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
+      const tidying =
+        mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
       if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, tidying });
       else if (resource.hasRef) {
         const own = type === 'Timeout' && !/^node:|node_modules/.test(schedulerOf(init));
