@@ -105,6 +105,25 @@ describe('the files that a statement names', () => {
     expect(named(`q("from 'a.csv'")`, values).doubt).toBeUndefined();
   });
 
+  it('include one whose name is read from settings', () => {
+    const cwd = project();
+    writeFileSync(join(cwd, 'settings.json'), '{ "input": "b.csv" }');
+    const { paths } = named("q(`from '${JSON.parse(read('settings.json')).input}'`)", [], cwd);
+    expect(paths).toEqual(['b.csv', 'settings.json']);
+  });
+
+  it('include all of a folder in which one name is computed and another is not', () => {
+    const { paths } = named("q(`from '${dir}/2020.csv' join '${dir}/${pick()}'`)", ['data']);
+    expect(paths).toContain('data/2021.csv');
+  });
+
+  it.each([
+    "q(`from '${pick()}'`); save('new.csv')",
+    "for (const f of readdirSync('.')) q(`from '${f}'`, 'a.csv')",
+  ])('are in doubt although another is known in %s', (source) => {
+    expect(named(source).doubt).toContain('cannot be found out');
+  });
+
   it('are in doubt past the limit', () => {
     const cwd = project(Array.from({ length: 2001 }, (_, index) => `many/${index}.csv`));
     expect(named(`q("from 'many/*.csv'")`, [], cwd).doubt).toBe('it names more than 2000 files');

@@ -19,7 +19,7 @@ function install(files: Record<string, string>): string {
 type Library = { use: (...args: unknown[]) => unknown };
 
 function load(source: string, others: Record<string, string> = {}): Library {
-  const name = /^export |; export /m.test(source) ? 'lib/index.mjs' : 'lib/index.cjs';
+  const name = /\bexport /.test(source) ? 'lib/index.mjs' : 'lib/index.cjs';
   return createRequire(install({ [name]: source, ...others }))(name) as Library;
 }
 

@@ -12,16 +12,26 @@ export class Variables {
   assigned = false;
   /** A variable and its value, by which another copy is known to be of this very scope. */
   mark: readonly [name: string, value: unknown] | undefined;
+  readonly owner: string | undefined;
+  readonly url: string;
+  readonly through: object;
+  /** Counted from the outermost. */
+  readonly depth: number;
+  round: number;
 
   constructor(
-    readonly owner: string | undefined,
-    readonly url: string,
-    readonly through: object,
-    /** Counted from the outermost. */
-    readonly depth: number,
+    owner: string | undefined,
+    url: string,
+    through: object,
+    depth: number,
     copy: Scope,
-    public round: number,
+    round: number,
   ) {
+    this.owner = owner;
+    this.url = url;
+    this.through = through;
+    this.depth = depth;
+    this.round = round;
     this.#copy = copy;
     this.names = Object.keys(copy.object);
     this.values = this.names.map((name) => valueIn(copy, name));
@@ -61,8 +71,11 @@ export class Closures {
   private readonly marked = new Map<string, Variables[]>();
   private answers = new Map<object, Internals>();
   private round = 0;
+  private readonly inspector: Inspector;
 
-  constructor(private readonly inspector: Inspector) {}
+  constructor(inspector: Inspector) {
+    this.inspector = inspector;
+  }
 
   /** Makes all that was read so far out of date. */
   nextRound(): void {

@@ -45,8 +45,11 @@ function givesPrivateFields(prototype: object | null): boolean {
 export class ContentsReader {
   private values = 0;
   private bytes = 0;
+  private readonly inspector: Inspector;
 
-  constructor(private readonly inspector: Inspector) {}
+  constructor(inspector: Inspector) {
+    this.inspector = inspector;
+  }
 
   read(object: object): Contents {
     const contents: Contents = { keys: [], values: [] };

@@ -16,8 +16,11 @@ export class FileFinder {
   private readonly found = new Map<string, Probe>();
   /** Whether there was more than `MAX_PATHS`. */
   overflowed = false;
+  private readonly cwd: string;
 
-  constructor(private readonly cwd: string) {}
+  constructor(cwd: string) {
+    this.cwd = cwd;
+  }
 
   get paths(): Probe[] {
     return [...this.found.values()];

@@ -9,7 +9,6 @@ const SCRATCH = new Map([
   ['lodash', /^templateCounter$/],
   ['openai', /^(?:_platformHeaders|isArray|has)$/],
   ['@anthropic-ai/sdk', /^(?:_platformHeaders|isArray)$/],
-  ['typed-function', /^(?:_typedFunctionData|test\d\d|tests|fn\d|fns)$/],
   ['zod', /^(?:installing|initialized|zodProto)$/],
 ]);
 

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -25,6 +25,8 @@ const DATA_FILE =
   /\.(?:[ct]sv|txt|dat|(?:nd|geo)?jsonl?|parquet|pq|arrows?|feather|ipc|avro|orc|xlsx?|ods|xml|db3?|ddb|duckdb|sqlite3?|sql|gpkg|shp|h5|hdf5|nc|np[yz]|onnx|bin|png|jpe?g|webp|avif|gif|tiff?|svg|pdf|wav|mp[34]|gz|zst|zip)$/i;
 const REMOTE = /^[a-z][a-z\d+]+:\/\/|^(?:md|motherduck):/i;
 const OBJECT_STORE = /^(?:s3[an]?|gc?s|r2|az|azure|abfss?|hf|hdfs):\/\//i;
+const SETTINGS = /\.(?:json|txt|ya?ml|toml|ini|env|sql)$/i;
+const MAX_SETTINGS = 100_000;
 const MAX_NAME = 1024;
 /** How many ways of filling the holes of one name are tried. */
 const MAX_FILLINGS = 5000;
@@ -41,7 +43,7 @@ export function namedFiles(sources: readonly string[], values: readonly unknown[
   );
   const search = new Search(folders, fillers, held.partial);
   for (const text of [...texts, ...held.strings]) search.read(text);
-  return search.finish();
+  return search.finish(sources.some((source) => /\b(?:readdir|opendir)/.test(source)));
 }
 
 function isName(text: string): boolean {
@@ -60,28 +62,33 @@ class Search {
   private remote: string | undefined;
   /** Whether a string outside any query names data, and so may be what such a query is given. */
   private hasLooseName = false;
+  private readonly folders: Folders;
+  private readonly fillers: readonly string[];
+  private readonly partial: boolean;
 
-  constructor(
-    private readonly folders: Folders,
-    private readonly fillers: readonly string[],
-    private readonly partial: boolean,
-  ) {
+  constructor(folders: Folders, fillers: readonly string[], partial: boolean) {
+    this.folders = folders;
+    this.fillers = fillers;
+    this.partial = partial;
     this.finder = new FileFinder(folders.cwd);
   }
 
   read(text: string): void {
-    if (this.take(text, false)) this.hasLooseName = true;
+    if (this.take(text, false) && this.mayBeRead(text)) this.hasLooseName = true;
     for (const { name, isFile } of sqlNames(text)) {
       if (name !== HOLE) this.take(name, isFile);
       else if (isFile) this.open ??= text;
     }
   }
 
-  finish(): Named {
+  /** `listsFolders`: whether the code can come by names that it does not hold. */
+  finish(listsFolders: boolean): Named {
+    if (this.open !== undefined) for (const [, path] of this.finder.paths) this.readNamesIn(path);
     for (const folder of this.wholeFolders) if (!this.prefixes.has(folder)) this.finder.addFolder(folder);
     if (this.open !== undefined) {
       if (this.remote !== undefined) this.doubtRemote(this.remote);
-      if (!this.hasLooseName || this.partial) this.doubtName(this.open);
+      const listsUnknown = listsFolders && this.wholeFolders.size === 0;
+      if (!this.hasLooseName || this.partial || listsUnknown) this.doubtName(this.open);
     }
     if (this.finder.overflowed) this.doubt ??= `it names more than ${MAX_PATHS} files`;
     return { paths: this.finder.paths, doubt: this.doubt };
@@ -111,7 +118,7 @@ class Search {
       if (/\.sql$/i.test(name)) this.readQueries(name);
     } else if (WILDCARD.test(name)) {
       if (!isFile && !this.isAnchored(name)) return false;
-      this.finder.addGlob(name);
+      this.takeGlob(name, isFile);
     } else if (isFile || (DATA_FILE.test(name) && !/^\.\w+$|['"]/.test(name))) this.finder.addFile(name);
     else return false;
     return true;
@@ -130,7 +137,7 @@ class Search {
         if (OBJECT_STORE.test(path) || (isFile && pieces[0] === '')) this.doubtRemote(path);
         continue;
       }
-      const isGlob = WILDCARD.test(path) && anchored && !WILDCARD.test(first);
+      const isGlob = WILDCARD.test(path) && !WILDCARD.test(first) && this.isAnchored(path);
       if (
         isGlob
           ? !this.finder.kindOf(dirname(path.replace(/[*?[{].*/, 'x')))
@@ -143,10 +150,17 @@ class Search {
     }
     // A hole may be computed from the values rather than be one of them. If it is a folder, it could be any.
     const startsAnywhere = name.startsWith(`${HOLE}/`);
-    const matched = anchored && !(startsAnywhere && filled) && this.finder.addGlob(glob) > 0;
+    const matched = anchored && !(startsAnywhere && filled) && this.takeGlob(glob, isFile);
     const known = filled || matched || (anchored && pieces[0] !== '');
     if (isFile && (!known || (this.partial && pieces[0] === ''))) this.doubtName(name);
     return known;
+  }
+
+  /** Returns whether a file matches. A query or a message can look like a pattern, but then matches nothing. */
+  private takeGlob(pattern: string, isFile: boolean): boolean {
+    if (!isFile && /\s/.test(pattern) && new FileFinder(this.folders.cwd).addGlob(pattern) === 0)
+      return false;
+    return this.finder.addGlob(pattern) > 0;
   }
 
   /** Each text that known values make of the pieces, with the value in the first hole. Holes left over are wildcards. */
@@ -171,6 +185,25 @@ class Search {
   private holdsProject(folder: string): boolean {
     const { cwd, script } = this.folders;
     return [cwd, script].some((inner) => !relative(resolve(cwd, folder), inner).startsWith('..'));
+  }
+
+  /** A file that is not there is one to be written, and settings or queries only lead to data. */
+  private mayBeRead(name: string): boolean {
+    if (SETTINGS.test(name) && !/\.json$/i.test(name)) return false;
+    return name.includes(HOLE) || WILDCARD.test(name) || this.finder.kindOf(localPath(name)) !== undefined;
+  }
+
+  /** A computed name may come from a file of settings, or a list. */
+  private readNamesIn(file: string): void {
+    if (!SETTINGS.test(file) || this.finder.kindOf(file) !== 'file') return;
+    const path = resolve(this.folders.cwd, file);
+    if (statSync(path).size > MAX_SETTINGS) return;
+    try {
+      for (const [word] of readFileSync(path, 'utf8').matchAll(/(?<=")[^"\n]+(?=")|[^\s"'=,]+/g))
+        if (DATA_FILE.test(word) && this.take(word, false)) this.hasLooseName = true;
+    } catch {
+      this.doubtName(file);
+    }
   }
 
   private readQueries(file: string): void {

@@ -39,9 +39,11 @@ export class PackageState {
   private readonly closures = new Closures(this.inspector);
   /** Or why there can be none. */
   private snapshot: Snapshot | string;
+  private readonly namespace: object;
 
   /** `namespace`: what the script imported (a module namespace, or a CommonJS module's exports). Takes a snapshot. */
-  constructor(private readonly namespace: object) {
+  constructor(namespace: object) {
+    this.namespace = namespace;
     this.snapshot = this.take();
   }
 

@@ -47,7 +47,8 @@ function itemsOf(source: string, literals: Set<string>): Item[] {
       items.push(group);
       open.push(group);
     } else if (type === tokTypes.string || type === tokTypes.template || type === tokTypes.num) {
-      items.push({ kind: 'text', text: String(value) });
+      // A number may be added rather than appended.
+      items.push({ kind: 'text', text: type === tokTypes.num ? HOLE : String(value) });
       if (type !== tokTypes.template) literals.add(String(value));
     } else if (type === tokTypes.name || type === tokTypes.privateId || /^(?:import|this)$/.test(type.label))
       items.push({ kind: 'word', text: String(value) });
@@ -107,9 +108,8 @@ export function sourceTexts(sources: readonly string[], scriptFolder: string): S
     for (let at = 0; at < items.length;) {
       const item = items[at++] as Item;
       if (item.kind === 'sign') {
-        adding = item.text === '+' && found.length > 0;
-        // What is appended to is not known.
-        if (item.text === '+=') adding = found.length > 0;
+        // Arithmetic carries a hole on.
+        adding = found.length > 0 && /^(?:\+=?|[-*/%])$/.test(item.text);
         continue;
       }
       let name = item.kind === 'word' ? item.text : '';

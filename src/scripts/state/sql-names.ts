@@ -19,7 +19,7 @@ export function sqlNames(text: string): SqlName[] {
   const isSql = STATEMENT.test(text);
   const names: SqlName[] = [];
   // Quotes that do not pair up, as in prose or a piece of a query, hide no name.
-  for (const [, , name] of text.matchAll(/(['"])(?=([^'"\n]+)\1)/g))
+  for (const [, , name] of text.matchAll(/(?<!')(['"])(?=([^'"\n]+)\1)/g))
     names.push({ name: name as string, isFile: false });
   if (!isSql) return names;
 
