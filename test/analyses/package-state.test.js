@@ -51,7 +51,7 @@ const pure = {
       .toFormat('DDDD ZZZZ');
     library.DateTime.now().toLocaleString();
     library.DateTime.utc().startOf('week').toRelative();
-    library.DateTime.fromFormat('2020 May', 'yyyy LLL').weekNumber;
+    library.DateTime.fromFormat('2020 May', 'yyyy LLL').toISOWeekDate();
   },
   dayjs: ({ default: d }) => d('2020-01-01').add(1, 'day').format('MMM D'),
   'date-fns': (library) => library.format(library.addDays(library.parseISO('2020-01-01'), 3), 'PPP'),
@@ -108,10 +108,12 @@ const pure = {
   },
   '@observablehq/plot': async (library) => {
     const { document } = (await import('linkedom')).parseHTML('<html></html>');
-    library.plot({
-      document,
-      marks: [library.dot(rows, { x: 'd', y: 'a', fill: 'b' }), library.line(rows, { x: 'd', y: 'a' })],
-    }).outerHTML;
+    library
+      .plot({
+        document,
+        marks: [library.dot(rows, { x: 'd', y: 'a', fill: 'b' }), library.line(rows, { x: 'd', y: 'a' })],
+      })
+      .toString();
   },
   openai: async (library) => {
     await new library.default({
