@@ -76,11 +76,17 @@ describe("a package's state", () => {
     ['prints what an instance gives', '', 'const dial = new Dial();\nconsole.log(dial.turn());'],
     ['awaits a local module', '', 'await setUp();'],
     ['draws after a bare call', 'fig=true', `function draw() { turn(); return '${SVG}'; }\ndraw();`],
-    ['keeps a result, in a chunk with cache=false', 'cache=false', 'const before = turn();'],
-  ])('is changed each time by a statement that %s', (_, options, code) => {
+    ['keeps a result', '', 'const before = turn();'],
+  ])('reaches a later statement, when changed by one that %s', (_, options, code) => {
     const { levels, weave } = weaveTwice(options, code);
     expect(levels).toEqual(['2', '2']);
     expect(weave().log).toMatch(/loaded \(.*\) 0 \+ level\(\)/);
+  });
+
+  it('is read afresh after a chunk with cache=false has changed it', () => {
+    const { levels, weave } = weaveTwice('cache=false', 'const before = turn();');
+    expect(levels).toEqual(['2', '2']);
+    expect(weave().log).toMatch(/ran \(.*\) 0 \+ level\(\)/);
   });
 
   it("does not keep a figure from being cached, nor a statement that prints with Node's help", () => {

@@ -72,6 +72,7 @@ describe('a clone', () => {
       "const mark = () => process.env.MARKS && appendFileSync(process.env.MARKS, 'x');",
       'const a = 1;',
       'const lazy = (mark(), () => a);',
+      'console.log(lazy());',
     );
     const marks = (reader.env.MARKS = join(reader.folder, 'marks'));
     const statuses = async (...lines: string[]) =>

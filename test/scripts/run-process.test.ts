@@ -20,8 +20,8 @@ const TYPESCRIPT = {
     for await (const line of createInterface({ input: createReadStream('a.txt') })) rows.push({ v: +line }); // loads
     const text = (await readFile('a.txt', 'utf8')) as string; // loads
     const reply = await (await fetch('data:,3')).text(); // loads
-    const response = await fetch('data:,4');
-    const body = await response.text();
+    const response = await fetch('data:,4'); // loads
+    const body = await response.text(); // loads
     const waited = await Promise.resolve(body); // loads
     const scaled = rows.map(scale);
     const again = await import('./lib/scale.ts');

@@ -33,6 +33,7 @@ interface Listed {
 }
 
 const listed = new WeakMap<object, Listed>();
+const impostors = new WeakSet<object>();
 const localExports = new WeakSet<object>();
 const localModules = new WeakSet<object>();
 const modules = createRequire(import.meta.url).cache;
@@ -110,7 +111,12 @@ export function updateCatalogue(): void {
 }
 
 export function lookUpListed(value: object): Listed | undefined {
-  return listed.get(value);
+  return impostors.has(value) ? undefined : listed.get(value);
+}
+
+/** For what has been put in the place of one of the platform's own, and may have been listed as that. */
+export function unlist(value: unknown): void {
+  if (typeof value === 'function' && !isNative(value)) impostors.add(value);
 }
 
 /** A module's exports, whether Node made the object or a compiler's helper did. */

@@ -3,6 +3,7 @@ import { messageOf } from '../../../adapters/contract/errors.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { sourceOf } from '../../../adapters/values/source.js';
 import { packageFor } from '../../dependencies/packages.js';
+import { unlist } from '../../dependencies/runtime/catalogue.js';
 import { isUsers, type Place, type Subject } from '../../dependencies/values/place.js';
 import type { Host } from '../../dependencies/values/reader.js';
 import { Reading } from '../../dependencies/values/reading.js';
@@ -211,6 +212,7 @@ export class InputFinder {
     const reading = new PackageReading(host);
     let digests: (readonly [string, string])[] = [];
     try {
+      for (const value of this.globals.values()) unlist(value);
       wantAll(start);
       const found = reading.finish();
       for (const value of reading.places.keys())

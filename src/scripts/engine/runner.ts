@@ -155,7 +155,7 @@ export class Runner implements Driver {
     const probes = [...observation.probes.values()];
     if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
     if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
-    if (observation.escapes || inputs.unreadable) state.expose([...inputs.names, ...changed], observation);
+    if (recording.exposes) state.expose([...inputs.names, ...changed], observation);
 
     const facts = uncached
       ? { at: 0, inputs: [], probes: [] }

@@ -147,9 +147,11 @@ export class StateTracker {
   }
 
   /** A statement has handed over code that can reach these. */
-  expose(names: readonly string[], { configures }: Observation): void {
-    // A call that sets a package up gives it the variables, not the other way round.
-    for (const name of names) if (!configures || !isPackageName(name)) this.exposed.add(name);
+  expose(names: readonly string[], { configures, listens }: Observation): void {
+    // A package that is set up, or a connection that is listened to, is given the function, not reached by it.
+    const receives = (name: string): boolean =>
+      (configures || listens) && (isPackageName(name) || this.connections.has(name));
+    for (const name of names) if (!receives(name)) this.exposed.add(name);
   }
 
   whyExposed(left: readonly string[], unkept: string | undefined): string | undefined {
