@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { namedFiles } from '../../src/scripts/state/named-files.js';
+import { namedFiles } from '../../src/scripts/state/files/named-files.js';
 import { temporaryFolder } from '../support/backends.js';
 
 const FILES = [

@@ -2,7 +2,7 @@ import { mkdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { isNativePackage, PackageState } from '../../src/scripts/state/package-state.js';
+import { isNativePackage, PackageState } from '../../src/scripts/state/packages/package-state.js';
 import { temporaryFolder } from '../support/backends.js';
 
 /** Returns the path of a script beside them. */

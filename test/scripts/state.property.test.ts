@@ -48,12 +48,24 @@ const LINES = [
   "await ask(db, 'update t set n = n + ' + list.length);",
   "held = await ask(db, 'select sum(n) + # as n from t');",
   "const r@ = await ask(db, 'select * from t'); console.log(r@);",
+  "await new Promise((done) => db.get('select max(n) as n from t', (_, row) => done(console.log(row, #))));",
   'console.log(v, #);',
   'console.log(v, k);',
   'console.log(list, held);',
   'console.log(double(#));',
   'console.log(next(), box);',
 ];
+
+it('runs a statement whose callback a native addon calls later', async () => {
+  const { folder, agree } = bench({
+    's.mjs': `${START}\ndb.get('select n from t', (_, row) => console.log(row));`,
+    'lib.mjs': 'export const tick = 1, double = 2;',
+    'node_modules/.keep': '',
+  });
+  symlinkSync(sqlite, join(folder, 'node_modules/sqlite3'));
+  await agree({ node: process.execPath });
+  expect((await agree({ node: process.execPath })).stdout).toBe('{ n: 1 }\n');
+});
 
 describe('a generated script with closures, a module and a database that keep state', () => {
   it.each(seeds)('prints what Node prints, cold, warm and after each edit (seed %i)', async (seed) => {

@@ -12,7 +12,7 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Path } from '../../dependencies/source/syntax.js';
 import { partsRead } from '../../dependencies/values/variables.js';
 import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
-import { GLOBALS, Histories, isMemberName, isPackageName, memberName, MODULES } from '../state/histories.js';
+import { GLOBALS, Histories, HISTORY, isMemberName, isPackageName, memberName, MODULES } from '../state/histories.js';
 import { mayDraw } from '../state/signs.js';
 import { wrapped } from '../watch/patches.js';
 import { isLocked } from './heap.js';
@@ -238,7 +238,7 @@ export class InputFinder {
     if (reading.metNode) names.add('node:');
     for (const name of names) {
       const history = this.variables.get(name)?.stored ? undefined : this.histories.of(name);
-      if (history) named.set(`the history of ${this.shown(name)}`, history);
+      if (history) named.set(HISTORY + this.shown(name), history);
     }
     return {
       variables,

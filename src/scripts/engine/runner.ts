@@ -77,14 +77,13 @@ export class Runner implements Driver {
   constructor(settings: RunSettings, machine: Machine) {
     this.settings = settings;
     this.machine = machine;
-    const { plan, modules } = settings.build;
-    this.state = new StateTracker(machine, plan.statements, settings.file, modules);
+    this.state = new StateTracker(machine, settings.build, settings.file);
     this.skipping = new Skipping(machine, this.state, settings.known, settings.lineOf);
     this.recorder = new Recorder(
       machine,
       settings.archive.objects,
       new Privacy(settings.file, settings.archive.dir, machine.watcher.secrets),
-      (names, inputs) => this.state.classify(names, inputs),
+      (names, inputs) => this.state.handles.classify(names, inputs),
     );
     for (const result of settings.known)
       this.known.set(result.key, [result, ...(this.known.get(result.key) ?? [])]);
@@ -99,7 +98,7 @@ export class Runner implements Driver {
       return false;
     }
     const reads: Reads = { ...statement, reads: [...statement.reads, ...this.handedOver] };
-    const inputs = this.state.inputsOf(() => this.machine.inputs.find(reads));
+    const inputs = this.state.handles.inputsOf(() => this.machine.inputs.find(reads));
     const key = this.keyFor(statement, inputs);
     const found = this.lookUp(statement, index, key, inputs);
     if (typeof found !== 'string') {
@@ -123,11 +122,7 @@ export class Runner implements Driver {
     const { key, reason, attempt, start } = this.current as NonNullable<typeof this.current>;
     const { inputs } = attempt;
     const { state } = this;
-    state.observe(statement, inputs, observation);
-    if (observation.leftover) {
-      observation.effect ??= 'it leaves work to be done later';
-      observation.escapes = true;
-    }
+    state.observe(statement, start, inputs, observation);
     if (this.machine.inputs.isPackage(statement.instructs)) {
       observation.effect ??= 'it may change a package';
       observation.escapes = observation.configures = true;
@@ -138,12 +133,11 @@ export class Runner implements Driver {
       attempt,
       observation,
       emitted,
-      state.heldByHandles(inputs),
+      state.handles.objectsIn(inputs),
     );
     const { ties, replaces, cell, output, changed, unstored, released, unkept } = recording;
     const changes = changed.length > 0;
-    const unseen = state.changedUnseen(start, inputs, changes);
-    const seen = recording.changedOutside.length > 0 ? state.changedSeen(start.outlook, inputs) : [];
+    const { unseen, seen } = state.changesBy(start, inputs, changes, recording.changedOutside.length > 0);
     const left = [...new Set([...unstored, ...unseen, ...seen])];
     const configures = observation.configures || (inputs.mayInstruct && !changes);
     const uncached =
@@ -151,7 +145,9 @@ export class Runner implements Driver {
       (changes
         ? undefined
         : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures)) ??
-      state.whyExposed(left, unkept);
+      // What it changed must have a holder, by which later statements are known to use it.
+      (unkept !== undefined && seen.length + unstored.length === 0 ? unkept : undefined) ??
+      (state.whyExposed(left) && (unkept ?? state.whyExposed(left)));
     const probes = [...observation.probes.values()];
     if (configures) this.setting = sha256(JSON.stringify([key, probes.map(({ digest }) => digest)]));
     if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
@@ -176,11 +172,11 @@ export class Runner implements Driver {
           ? { state: left, made: unstored, released, shared: seen.length > 0 || undefined }
           : undefined,
       requests: clients.length > 0 ? clients : undefined,
-      pure: (start.knowsPackages && inputs.packages.size > 0 && unseen.length === 0) || undefined,
+      pure: (start.packages !== 'unwatched' && inputs.packages.size > 0 && unseen.length === 0) || undefined,
     };
     const effect = statement.always ?? observation.effect ?? inputs.unreadable;
-    if (effect || released.length > 0) state.outdate();
-    state.enter(result, probes, effect, [...changed, ...left]);
+    if (recording.exposes) state.standings.outdate();
+    state.enter(result, probes, effect, [...changed, ...left, ...released]);
     this.skipping.note(
       index,
       { result, uncached, effect, changed: [...changed, ...left] },
@@ -216,7 +212,7 @@ export class Runner implements Driver {
   }
 
   pass({ kind, declares }: PlannedStatement, index: number): void {
-    this.state.outdate(declares);
+    this.state.standings.outdate(declares);
     this.skipping.note(index, { changed: declares });
     this.settings.onStep(index, {
       status: 'ran',
@@ -239,7 +235,7 @@ export class Runner implements Driver {
     leavesState: boolean,
   ): string | undefined {
     const { packages } = this.state;
-    if (leavesState && !requests && this.state.nativeIn(inputs).every((name) => packages.isEmbedded(name)))
+    if (leavesState && !requests && packages.nativeIn(inputs).every((name) => packages.isEmbedded(name)))
       return onlyCloses(text) ? 'it closes a handle' : undefined;
     if (!this.settings.document || !(shows || awaits || output.length > 0))
       return 'it defines and changes nothing';

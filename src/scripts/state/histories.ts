@@ -9,6 +9,9 @@ export const GLOBALS = 'the globals';
 /** The handles that local modules hold, which any of their members may share. */
 export const MODULES = 'the local modules';
 
+/** How a history's name among a statement's inputs begins. */
+export const HISTORY = 'the history of ';
+
 /** `*` stands for the whole module. */
 export const memberName = (variable: string, key: string): string => `${variable}.${key}`;
 

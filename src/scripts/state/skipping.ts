@@ -55,7 +55,7 @@ export class Skipping {
   objectionTo(index: number, result: Result, holds: (later: Result) => boolean): string | undefined {
     const { left, ahead } = result;
     if (!left) return undefined;
-    const exposed = this.state.whyExposed(ahead?.state ?? left.state, undefined);
+    const exposed = this.state.whyExposed(ahead?.state ?? left.state);
     if (!ahead || exposed) return exposed ?? 'it leaves state';
     const found = checkAhead(this.state.outlook(index), ahead, {
       ties: this.tiesBefore,

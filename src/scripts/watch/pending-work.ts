@@ -1,4 +1,4 @@
-import { createHook } from 'node:async_hooks';
+import { AsyncResource, createHook } from 'node:async_hooks';
 import { promiseHooks } from 'node:v8';
 
 interface Handle {
@@ -47,6 +47,11 @@ function schedulerOf(hook: Hook): string {
   return files.find((file) => file && !SCHEDULERS.test(file)) ?? '';
 }
 
+/** A native addon names its own work, and Node names all that it has in capitals. */
+function isAddons(type: string, resource: Handle): boolean {
+  return /[a-z]/.test(type) && !resource.hasRef && !(resource instanceof AsyncResource);
+}
+
 /** Node's other reactions may lead to the script's callbacks, as those of a pipe do. */
 function isPull(hook: Hook): boolean {
   return callersOf(hook, 3).some((frame) => frame.getFunctionName() === PULLER);
@@ -73,7 +78,7 @@ export class PendingWork {
       if (type === 'PROMISE' || !isScript()) return;
       const tidying =
         mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
-      if (ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, tidying });
+      if (ONE_SHOT.test(type) || isAddons(type, resource)) this.callbacks.set(id, { serial: ++this.now, tidying });
       else if (resource.hasRef) {
         const own = type === 'Timeout' && !/^node:|node_modules/.test(schedulerOf(init));
         this.handles.set(resource, { serial: ++this.now, tidying, own });

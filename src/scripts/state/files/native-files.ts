@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { PlannedStatement } from '../compile/plan.js';
-import type { Inputs } from '../engine/inputs.js';
-import type { Variables } from '../engine/variables.js';
-import type { Observation, Probe } from '../watch/observation.js';
-import { changeIn, probePath, type PathKind } from '../watch/probes.js';
-import { MODULES } from './histories.js';
+import type { PlannedStatement } from '../../compile/plan.js';
+import type { Inputs } from '../../engine/inputs.js';
+import type { Variables } from '../../engine/variables.js';
+import type { Observation, Probe } from '../../watch/observation.js';
+import { changeIn, probePath, type PathKind } from '../../watch/probes.js';
+import { MODULES } from '../histories.js';
 import { namedFiles } from './named-files.js';
 
 /** Takes the files that statements name for those that native code reads and writes. */

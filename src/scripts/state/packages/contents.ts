@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { Module } from 'node:module';
 import { types } from 'node:util';
-import { isObject } from '../../../adapters/values/parts.js';
-import { sourceOf } from '../../../adapters/values/source.js';
-import { valueIn, type Inspector } from '../../dependencies/runtime/inspector.js';
-import { addedKeys, classOf } from '../../dependencies/runtime/platform.js';
+import { isObject } from '../../../../adapters/values/parts.js';
+import { sourceOf } from '../../../../adapters/values/source.js';
+import { valueIn, type Inspector } from '../../../dependencies/runtime/inspector.js';
+import { addedKeys, classOf } from '../../../dependencies/runtime/platform.js';
 
 /** What an object holds, one level deep. A key that is a number is a position, and never a name. */
 export interface Contents {

@@ -1,16 +1,15 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import { isObject } from '../../../adapters/values/parts.js';
-import { isNative, sourceOf } from '../../../adapters/values/source.js';
-import { lookUpListed, updateCatalogue } from '../../dependencies/runtime/catalogue.js';
-import { Inspector } from '../../dependencies/runtime/inspector.js';
-import { classOf } from '../../dependencies/runtime/platform.js';
+import { isObject } from '../../../../adapters/values/parts.js';
+import { isNative, sourceOf } from '../../../../adapters/values/source.js';
+import { lookUpListed, updateCatalogue } from '../../../dependencies/runtime/catalogue.js';
+import { Inspector } from '../../../dependencies/runtime/inspector.js';
+import { classOf } from '../../../dependencies/runtime/platform.js';
 import { Closures, Variables } from './closures.js';
 import { ContentsReader, isIntlObject, TooLarge } from './contents.js';
 import { addsMethodsLazily, isHarmless, isLazyDefault } from './harmless.js';
 
-export { isNativePackage } from './native-packages.js';
 
 /** An object or a scope, as it was, and the way by which it was first reached. */
 interface Part {

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { excerpt } from '../excerpt.js';
+import { excerpt } from '../../excerpt.js';
 import { FileFinder, MAX_PATHS, WILDCARD, type Probe } from './file-finder.js';
 import { heldTexts } from './held-texts.js';
 import { HOLE, sourceTexts } from './source-texts.js';

@@ -1,6 +1,6 @@
 import { readdirSync, statSync, type Stats } from 'node:fs';
 import { isAbsolute, join, normalize, relative, resolve, sep } from 'node:path';
-import { DEFAULT_DIRECTORY } from '../options.js';
+import { DEFAULT_DIRECTORY } from '../../options.js';
 
 export type Probe = readonly [kind: 'file' | 'list', path: string];
 

@@ -29,18 +29,30 @@ export function isNativePackage(specifier: string, from: string): boolean {
   return answer;
 }
 
+/** Whether one of two installed packages is built on the other, and so may read its state. */
+export function areRelated(left: string, right: string, from: string): boolean {
+  const [one, other] = [folderOf(left, from), folderOf(right, from)];
+  if (one === undefined || other === undefined) return false;
+  return withDependencies(one).has(other) || withDependencies(other).has(one);
+}
+
 function leadsToAddon(root: string): boolean {
+  return [...withDependencies(root)].some((folder) => {
+    if (!withAddon.has(folder)) withAddon.set(folder, hasAddon(folder));
+    return withAddon.get(folder);
+  });
+}
+
+function withDependencies(root: string): Set<string> {
   const folders = new Set([root]);
   for (const folder of folders) {
-    if (!withAddon.has(folder)) withAddon.set(folder, hasAddon(folder));
-    if (withAddon.get(folder)) return true;
     const { dependencies, optionalDependencies, peerDependencies } = manifestOf(folder);
     for (const name of Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies })) {
       const found = NO_DATA.has(name) ? undefined : folderOf(name, folder);
       if (found !== undefined) folders.add(found);
     }
   }
-  return false;
+  return folders;
 }
 
 function folderOf(name: string, start: string): string | undefined {

@@ -1,8 +1,12 @@
-import type { Inputs } from '../engine/inputs.js';
-import { isNativePackage, PackageState } from './package-state.js';
+import type { Inputs } from '../../engine/inputs.js';
+import { isPackageName } from '../histories.js';
+import { areRelated, isNativePackage } from './native-packages.js';
+import { PackageState } from './package-state.js';
 
 /** Engines that keep their data in the process or in files, so that a call has no effect anywhere else. */
 const EMBEDDED = /duckdb|sqlite|polars/;
+
+const nameIn = (label: string): string => label.slice(0, label.lastIndexOf('@'));
 
 interface Imported {
   readonly label: string | undefined;
@@ -21,10 +25,13 @@ export class Packages {
   }
 
   /** Whether it keeps state, and reads files, where they cannot be seen. */
-  isNative(name: string): boolean {
+  private isNative(name: string): boolean {
     if (name.startsWith('node:')) return name === 'node:sqlite';
-    const version = name.lastIndexOf('@');
-    return version > 0 && isNativePackage(name.slice(0, version), this.file);
+    return isPackageName(name) && isNativePackage(nameIn(name), this.file);
+  }
+
+  nativeIn({ names }: Inputs): string[] {
+    return [...names].filter((name) => this.isNative(name));
   }
 
   isEmbedded(name: string): boolean {
@@ -44,11 +51,16 @@ export class Packages {
     }
   }
 
-  /** After it: those that it has changed, or that were not watched. */
+  /** After it: those that it has changed or that were not watched, and the others that may share their state. */
   changed({ packages }: Inputs): string[] {
-    return [...packages.keys()].filter((label) => {
+    const changed = [...packages.keys()].filter((label) => {
       const watched = this.watched.get(label);
       return !this.isNative(label) && (!watched || watched.state.update() !== undefined);
     });
+    const others = [...this.imported.values()].flatMap(({ label = '' }) => (isPackageName(label) ? label : []));
+    return [
+      ...changed,
+      ...others.filter((other) => changed.some((label) => areRelated(nameIn(label), nameIn(other), this.file))),
+    ];
   }
 }
