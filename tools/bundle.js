@@ -49,6 +49,7 @@ export async function bundleForNode() {
     imports['#object-hash'].import,
     // See src/scripts/built-file.ts.
     'dist/src/scripts/engine/loader.js',
+    'dist/src/scripts/progress-clock.js',
     'dist/src/scripts/archive/fetch-process.js',
   ];
   const entryPoints = [...exported, ...programs.map(sourceOf)];

@@ -1,12 +1,11 @@
 #!/usr/bin/env node
-import { inspect } from 'node:util';
 import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
+import { crash } from './crash.js';
 import { harmless } from './format.js';
 import { run, runCallIn } from './run-action.js';
 
 const FAILED = 1;
 const WRONG_CALL = 2;
-const OUR_FRAMES = /\n +at .*(?:\/dist\/src\/|[\\/]commander[\\/]|node:async_hooks|node:internal\/).*\d\)?/g;
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -21,11 +20,8 @@ try {
   if (error instanceof MemoiseError) {
     console.error(`memoise-kit: ${harmless(error.message)}`);
     process.exitCode = hasCode(error, 'INVALID_ARGUMENT', 'INVALID_OPTION') ? WRONG_CALL : FAILED;
-  } else if (process.listenerCount('uncaughtException') > 0) {
-    throw error;
   } else {
-    // A script's own error ends the process as it would under Node, without our frames in its stack.
-    console.error(inspect(error, { depth: 5 }).replace(OUR_FRAMES, ''));
-    process.exit(FAILED);
+    crash(error);
+    throw error;
   }
 }

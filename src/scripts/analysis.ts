@@ -218,8 +218,9 @@ export class StoredAnalysis implements Analysis {
         `The code of ${name} is not what its statements list, so it was not run. Run the script, or clone it, again.`,
       );
     }
+    const outlives = settings.check !== undefined || settings.chosen.size === 0;
     return execute(
-      { file, program, build: built, archive, args: settings.args ?? [], onOutput: () => audible },
+      { file, program, build: built, archive, args: settings.args ?? [], onOutput: () => audible, outlives },
       (machine) => new Replayer(all, machine),
     );
   }

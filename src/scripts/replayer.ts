@@ -1,7 +1,7 @@
 import { messageOf } from '../../adapters/contract/errors.js';
 import type { Archive } from './archive/archive.js';
 import { fetchObjects } from './archive/download.js';
-import { isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
+import { blobsOf, isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
 import { difference } from './compare.js';
 import type { PlannedStatement } from './compile/plan.js';
 import { readEmitted, type Emitted } from './engine/emitted.js';
@@ -42,6 +42,7 @@ export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(arc
 
 /** Goes through an analysis as it was recorded, whatever has changed since. It stores nothing. */
 export class Replayer implements Driver {
+  readonly stopsShort: boolean;
   private readonly settings: ReplaySettings;
   private readonly machine: Machine;
   private readonly last: number;
@@ -50,7 +51,14 @@ export class Replayer implements Driver {
     this.settings = settings;
     this.machine = machine;
     this.last = settings.chosen.size === 0 ? Infinity : Math.max(...settings.chosen);
+    this.stopsShort = this.last < settings.metadata.statements.length - 1;
     heapOf(settings.archive, settings.metadata, machine.variables.heap);
+  }
+
+  prepareAll(): Promise<void> | undefined {
+    const { archive, metadata } = this.settings;
+    const statements = metadata.statements.slice(0, this.last + 1);
+    return fetchObjects(archive, metadata.name, blobsOf({ ...metadata, statements }));
   }
 
   prepare(statement: PlannedStatement, index: number): Promise<void> | undefined {
@@ -92,6 +100,8 @@ export class Replayer implements Driver {
     const { archive, metadata, check, chosen } = this.settings;
     for (const name of statement.reports) (variables.get(name) as Variable).stored = undefined;
     const { cell, emitted: cachedEmitted } = this.recordOf(index).result ?? {};
+    // `main` has to be called, but without the script's arguments its parameters are loaded.
+    if (statement.enters && this.planFor(index) === 'load') return this.takeCached(statement, index, true);
     if (!check || !chosen.has(index)) return;
     const report = (name: string, cached: unknown, fresh: unknown): void => {
       const problem = difference(name, cached, fresh, check.tolerance);

@@ -8,10 +8,11 @@ import { excerpt } from './excerpt.js';
 import type { ArgumentsOption, RunOptions } from './options.js';
 import { Progress } from './progress.js';
 import { earlierResults, saveRun, sourcesOf } from './save-run.js';
+import { SlowStatements } from './slow-statements.js';
 import type { Printed, Stream } from './watch/observation.js';
 import { pathOf } from './watch/probes.js';
 
-export interface Job extends RunOptions, ArgumentsOption, Pick<Execution, 'onError'> {
+export interface Job extends RunOptions, ArgumentsOption, Pick<Execution, 'onError' | 'onCrash'> {
   /** An absolute path. */
   readonly file: string;
   readonly program: Program;
@@ -28,7 +29,7 @@ export interface Run {
 
 /** Runs a script or a document's code, loading what it can, and leaves the analysis in the archive. */
 export async function runProgram(job: Job): Promise<Run> {
-  const { file, program, force = false, args = [], onError } = job;
+  const { file, program, force = false, args = [], onError, onCrash } = job;
   const archive = new Archive(job.dir);
   const name = nameFor(file);
   const built = await build(program, file, name, archive.dir, archive.folderOf(name));
@@ -40,25 +41,33 @@ export async function runProgram(job: Job): Promise<Run> {
   const steps: Run['steps'][number][] = [];
   const output: Printed[] = [];
   let log = '';
-  const progress = process.stderr.isTTY && process.env.TERM !== 'dumb' ? new Progress() : undefined;
+  let progress: Progress | undefined;
   const writeError = process.stderr.write.bind(process.stderr);
-  let began = performance.now();
+  const now = performance.now.bind(performance);
+  let began = now();
+  let running = began;
+  const slow = new SlowStatements(
+    ({ line }) => `${name}:${authorsLine(program, line)}`,
+    (text) => void (job.captures.includes('stderr') || writeError(text)),
+  );
 
   const onStep = (index: number, step: Step): void => {
     const statement = statements[index] as PlannedStatement;
-    const time = `${(performance.now() - began).toFixed(0)} ms`;
+    const time = `${(now() - began).toFixed(0)} ms`;
     const line = `${index + 1} ${step.status} (line ${authorsLine(program, statement.line)}, ${time}) ${excerpt(statement.text, 50)} : ${step.reason}\n`;
     steps[index] = { ...step, statement };
     log += line;
-    progress?.clear();
+    progress?.end();
     if (job.verbose) writeError(line);
+    slow.ended(statement, step.uncached, now() - running);
     for (const probe of step.probes ?? [])
       if (probe.kind !== 'env' && probe.kind !== 'process') job.onFile?.(pathOf(probe, dirname(file)));
-    began = performance.now();
+    began = running = now();
   };
 
   const onFinish = (complete: boolean): void => {
-    progress?.clear();
+    progress?.stop();
+    if (onCrash) process.once('beforeExit', () => slow.outlasted(now() - began));
     saveRun(archive, { name, program, sources, statements, steps, complete, known, force, log });
   };
 
@@ -68,8 +77,15 @@ export async function runProgram(job: Job): Promise<Run> {
     else progress?.clear(text);
     return !captured;
   };
-  const onRunning = (index: number): void =>
-    progress?.show(index, statements.length, (statements[index] as PlannedStatement).text);
+  const onRunning = (index: number): void => {
+    const { line, text } = statements[index] as PlannedStatement;
+    progress?.show(index, statements.length, authorsLine(program, line), text);
+    running = now();
+  };
+  const onStart = (): void => {
+    const watched = process.stderr.isTTY && process.env.TERM !== 'dumb' && !job.captures.includes('stderr');
+    if (watched) progress = new Progress();
+  };
   const settings = {
     file,
     name,
@@ -82,7 +98,7 @@ export async function runProgram(job: Job): Promise<Run> {
     onFinish,
   };
   await execute(
-    { file, program, build: built, archive, args, onOutput, onError },
+    { file, program, build: built, archive, args, onOutput, onError, onCrash, onStart },
     (machine) => new Runner(settings, machine),
   );
   return { steps, output };

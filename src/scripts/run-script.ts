@@ -1,9 +1,10 @@
 import { realpathSync } from 'node:fs';
-import { MemoiseError } from '../../adapters/contract/errors.js';
 import { checkOptions, checkType, invalidArgument } from '../../adapters/contract/options.js';
-import { isTypeScript } from './compile/strip-types.js';
+import { Archive, nameFor } from './archive/archive.js';
+import { isCommonJs } from './compile/module-kind.js';
+import { isTypeScript, stripTypes } from './compile/strip-types.js';
 import { checkArguments, type ArgumentsOption, type RunOptions } from './options.js';
-import { runProgram } from './run-program.js';
+import { runProgram, type Job } from './run-program.js';
 import { readSource } from './source-text.js';
 import { textOn } from './watch/observation.js';
 
@@ -29,7 +30,7 @@ export interface ScriptRun {
 }
 
 /**
- * Runs an ES module in this process as Node would, but loads the results of the top-level statements
+ * Runs a script in this process as Node would, but loads the results of the top-level statements
  * whose code and inputs have not changed. Rejects with the script's own error if it throws.
  */
 export async function runScript(file: string, options: RunScriptOptions = {}): Promise<ScriptRun> {
@@ -38,18 +39,25 @@ export async function runScript(file: string, options: RunScriptOptions = {}): P
   checkType(options, 'string', 'dir');
   checkType(options, 'boolean', 'force', 'verbose', 'quiet');
   checkArguments(options);
+  return runFile(file, options);
+}
+
+/** `onCrash` is for a caller that has given the script the whole process. */
+export async function runFile(
+  file: string,
+  options: RunScriptOptions,
+  onCrash?: Job['onCrash'],
+): Promise<ScriptRun> {
   const code = readSource(file);
-  if (/\.c[jt]s$/.test(file)) {
-    throw new MemoiseError(
-      'INVALID_SOURCE',
-      `${file} is CommonJS, and only ES modules can be cached. Rename it to .mjs, and write import for require().`,
-    );
-  }
+  const [path, typescript] = [realpathSync(file), isTypeScript(file)];
+  const plain = (): string =>
+    typescript ? stripTypes(code, nameFor(path), new Archive(options.dir).dir) : code;
   const { steps, output } = await runProgram({
     ...options,
     captures: options.quiet ? ['stdout', 'stderr'] : [],
-    file: realpathSync(file),
-    program: { code, typescript: isTypeScript(file) },
+    file: path,
+    program: { code, typescript, commonJs: isCommonJs(path, plain) || undefined, split: true },
+    onCrash,
   });
   return {
     statements: steps.map(({ statement, status, reason }, index) => ({

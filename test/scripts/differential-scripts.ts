@@ -73,6 +73,26 @@ const FIRST: Record<Sort, string> = {
 };
 const FIXED = Object.keys(FIRST).length;
 
+/** Where the statements stand. `%` is the body. */
+export const SHAPES = {
+  module: { file: 's.mjs', around: '%' },
+  'a main function': { file: 's.mjs', around: 'let r = 0, l;\nasync function main() {\n%\n}\nawait main()' },
+  'a main function with try': {
+    file: 's.mjs',
+    around: `const main = async (n = 9) => { try {\n%\n} finally { console.log(n, tally, kept) } }
+      main().then(() => console.log('ended', tally))`,
+  },
+  CommonJS: { file: 's.cjs', around: '%' },
+  'CommonJS with a main function': {
+    file: 's.cjs',
+    around: 'async function main() {\n%\n}\nif (require.main === module) main()',
+  },
+};
+type Shape = keyof typeof SHAPES;
+
+const asCommonJs = (code: string): string =>
+  code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);').replace('local.mjs', 'local.cjs');
+
 /** A script with its inputs, which `edit` changes in one random way. */
 export class GeneratedScript {
   readonly args = ['1'];
@@ -87,7 +107,10 @@ export class GeneratedScript {
   /** Only a script in a process of its own may end that process, or leave work for after its last statement. */
   private readonly ownProcess: boolean;
 
-  constructor(seed: number, ownProcess: boolean) {
+  private readonly shape: Shape;
+
+  constructor(seed: number, ownProcess: boolean, shape: Shape) {
+    this.shape = shape;
     this.state = Math.imul(seed, 0x9e3779b1) || 1;
     this.ownProcess = ownProcess;
     this.tame = seed % 2 === 1;
@@ -103,13 +126,21 @@ export class GeneratedScript {
       declares && declares.sort !== 'F' ? [declares.name] : [],
     );
     const lines = [
-      OPENING,
       ...this.statements.map(({ text }) => text),
       CLOSING,
-      this.ownProcess ? '' : 'await new Promise((done) => setTimeout(done, 2))',
+      this.ownProcess || this.shape === 'CommonJS' ? '' : 'await new Promise((done) => setTimeout(done, 2))',
       ...names.map((name) => `console.log('${name}', ${name})`),
     ];
-    return { 's.mjs': lines.join('\n'), 'local.mjs': localModule(this.factor), 'data.txt': `${this.data}` };
+    const { file, around } = SHAPES[this.shape];
+    const body = lines.join('\n');
+    const code = `${OPENING}\n${around.replace('%', () => (this.shape === 'module' ? body : body.replaceAll('export ', '')))}`;
+    const local = localModule(this.factor);
+    return {
+      [file]: file === 's.cjs' ? asCommonJs(code) : code,
+      'local.mjs': local,
+      'local.cjs': `${local.replaceAll('export ', '')}\nmodule.exports = { keep, scale, settings, tick, ticks };`,
+      'data.txt': `${this.data}`,
+    };
   }
 
   edit(): void {
@@ -157,7 +188,10 @@ export class GeneratedScript {
   }
 
   private pick(choices: string): string {
-    const list = choices.split(/\s+\| /).filter((choice) => !(this.tame && UNSTORABLE.test(choice)));
+    const list = choices
+      .split(/\s+\| /)
+      .filter((choice) => !(this.tame && UNSTORABLE.test(choice)))
+      .filter((choice) => !(this.shape === 'CommonJS' && choice.includes('await')));
     return list[this.below(list.length)] as string;
   }
 

@@ -79,9 +79,9 @@ describe('a script that stops early', () => {
     await expect(cached()).rejects.toThrow(/s\.mjs:2: SyntaxError/);
   });
 
-  it('says what to change in CommonJS', async () => {
-    const { cached } = bench({ 's.js': "const fs = require('node:fs');" }, 's.js');
-    await expect(cached()).rejects.toThrow(/s\.js:1: `require` is CommonJS.*import x from/);
+  it('says what to change in a module that uses require', async () => {
+    const { cached } = bench({ 's.mjs': "const fs = require('node:fs');" });
+    await expect(cached()).rejects.toThrow(/s\.mjs:1: `require` is CommonJS.*import x from/);
   });
 });
 

@@ -22,12 +22,16 @@ export interface Variable {
   readonly references: readonly Reference[];
   readonly defs: readonly {
     readonly type: string;
+    readonly name: AnyNode;
     readonly node: AnyNode;
     readonly parent?: AnyNode | null;
   }[];
 }
 
 export interface LexicalScope {
+  readonly type: string;
+  readonly block: AnyNode;
+  readonly isStrict: boolean;
   readonly variableScope: LexicalScope;
   readonly variables: readonly Variable[];
   readonly through: readonly Reference[];

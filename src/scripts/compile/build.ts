@@ -3,11 +3,12 @@ import { dirname, join, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import { readJson, writeWhole } from '../archive/whole-files.js';
+import { isCommonJs } from './module-kind.js';
 import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';
 
 /** Changes whenever the same source would compile to another plan. */
-const COMPILER = 3;
+const COMPILER = 4;
 
 export interface Build {
   readonly digest: string;
@@ -16,8 +17,8 @@ export interface Build {
   readonly modules: readonly (readonly [path: string, digest: string])[];
 }
 
-const digestOf = (file: string): string =>
-  statSync(file, { throwIfNoEntry: false })?.isFile() ? sha256(readFileSync(file)) : '';
+const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
+const digestOf = (file: string): string => (isFile(file) ? sha256(readFileSync(file)) : '');
 
 /** Compiles a program, unless `folder` has the result from last time. `name` is for messages. */
 export async function build(
@@ -54,7 +55,8 @@ async function localModules(file: string, specifiers: readonly string[], dir: st
   const { Outline } = await import('./outline.js');
   const resolveFrom = (parent: string) => (specifier: string) => {
     const path = fileURLToPath(new URL(specifier, pathToFileURL(parent)));
-    return existsSync(path) || !existsSync(`${path}.js`) ? path : `${path}.js`;
+    const candidates = [path, `${path}.js`, `${path}.json`, join(path, 'index.js')];
+    return candidates.find(isFile) ?? path;
   };
   const found = new Set(specifiers.map(resolveFrom(file)));
   for (const path of found) {
@@ -62,7 +64,9 @@ async function localModules(file: string, specifiers: readonly string[], dir: st
     const source = readFileSync(path, 'utf8');
     const code = isTypeScript(path) ? stripTypes(source, path, dir) : source;
     try {
-      for (const specifier of new Outline(code, String).localSpecifiers())
+      for (const specifier of new Outline(code, String, {
+        commonJs: isCommonJs(path, () => code) || undefined,
+      }).localSpecifiers())
         found.add(resolveFrom(path)(specifier));
     } catch {
       // Node reports what is wrong with it, when it is imported.

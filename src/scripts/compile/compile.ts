@@ -1,9 +1,19 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, Identifier } from 'acorn';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
-import { descendants } from '../../dependencies/source/syntax.js';
-import { coreOf, describe, isFixed, isHoisted } from './describe.js';
+import { descendants, type Variable } from '../../dependencies/source/syntax.js';
+import { describe, isFixed, isHoisted } from './describe.js';
+import { coreOf, dottedName, isFunction, statementsOf, type Level, type Main } from './main-function.js';
 import { Outline } from './outline.js';
-import { authorsLine, ENGINE, isRelative, type Plan, type PlannedStatement, type Program } from './plan.js';
+import {
+  authorsLine,
+  COMMONJS,
+  ENGINE,
+  isRelative,
+  MARKERS,
+  type Plan,
+  type PlannedStatement,
+  type Program,
+} from './plan.js';
 
 /*
  * A module becomes one async function in which each statement stands where it stood, inside
@@ -12,11 +22,14 @@ import { authorsLine, ENGINE, isRelative, type Plan, type PlannedStatement, type
  *
  * Variables stay true variables. Only those that the script's own functions capture get accessors, since
  * capturing the others would slow every loop over them.
+ *
+ * `main` stays a function and is called as it was, so promises settle and errors travel as they would have.
  */
 
 type Edit = readonly [start: number, end: number, text: string];
 
 const quoted = JSON.stringify;
+const LAST_MATCH = /^(?:\$[1-9_&+`']|input|last(?:Match|Paren)|(?:left|right)Context)$/;
 
 export function compile(
   program: Program,
@@ -24,63 +37,126 @@ export function compile(
   file: string,
 ): Plan & { readonly localSpecifiers: readonly string[] } {
   const where = (line: number): string => `${file}:${authorsLine(program, line)}`;
-  const outline = new Outline(code.replace(/^#!/, '//'), where);
-  const commonJs = outline.commonJsUse();
+  const outline = new Outline(code.replace(/^#!/, '//'), where, program);
+  const commonJs = !program.commonJs && outline.commonJsUse();
   if (commonJs) {
     const remedy =
       "Write `import x from 'x'` for require(), `export` for module.exports, and import.meta.dirname for __dirname.";
     throw new MemoiseError(
       'INVALID_SOURCE',
-      `${where(outline.lineAt(commonJs.start))}: \`${commonJs.name}\` is CommonJS, and only ES modules can be cached. ${remedy}`,
+      `${where(outline.lineAt(commonJs.start))}: \`${commonJs.name}\` is CommonJS, but this is an ES module. ${remedy}`,
     );
   }
   const statements = outline.statements.map((_, index) => describe(program, outline, index));
-  const fixed = new Set(
-    statements.flatMap(({ declares }) =>
-      outline.variables.some((variable) => declares.includes(variable.name) && isFixed(outline, variable))
-        ? declares
-        : [],
-    ),
-  );
-  const variables = outline.variables.map((variable) => ({
-    name: variable.name,
+  const byName = new Map(outline.variables.map((variable) => [outline.nameOf(variable), variable]));
+  const isFixedName = (name: string): boolean => isFixed(outline, byName.get(name) as Variable);
+  const fixed = new Set(statements.flatMap(({ declares }) => (declares.some(isFixedName) ? declares : [])));
+  const variables = [...byName].map(([name, variable]) => ({
+    name,
     hoisted: isHoisted(variable),
-    fixed: fixed.has(variable.name) || outline.usesEval(),
+    fixed: fixed.has(name) || outline.opaque !== undefined,
   }));
-
-  // What comes before a statement goes at the end of the one before, so that columns stay true.
-  const frames = statements.map((statement, index) =>
-    frame(outline.statements[index] as AnyNode, statement, index, fixed),
-  );
-  const edits = [
-    ...importEdits(outline),
-    ...dynamicImportEdits(outline),
-    ...outline.statements.flatMap((node, index): Edit[] => {
-      const { edits: inner, after } = frames[index] as Frame;
-      return [...inner, [node.end, node.end, after + (frames[index + 1]?.before ?? '')]];
-    }),
-  ];
+  const context = { outline, statements, fixed, inCode: (name: string) => byName.get(name)?.name ?? name };
+  const top = levelEdits(context, 0);
+  const body = apply(outline.code, [...importEdits(outline), ...dynamicImportEdits(outline), ...top.edits]);
+  const opening = outline.commonJs
+    ? `function (${[ENGINE, ...COMMONJS].join()}) {${outline.scope.isStrict ? "'use strict';" : ''}`
+    : `async function (${ENGINE}) {'use strict';`;
+  const afterwards = outline.afterwards.map((reference) => outline.variableOf(reference));
   return {
-    code: `(async function (${ENGINE}) {'use strict';${prologue(outline)}${frames[0]?.before ?? ''}\n${apply(outline.code, edits)}\n})`,
-    imports: outline.imports.map(({ attributes: _attributes, ...planned }) => planned),
+    code: `(${opening}${loadImports(outline)}${start(outline, 0)}${top.first}\n${body}\n})`,
+    imports: outline.imports.map(({ attributes: _attributes, statement: _statement, ...planned }) => planned),
     variables,
     statements,
+    afterwards: outline.main && {
+      reads: [...byName]
+        .filter(([, it]) => it.defs.length > 0 && afterwards.includes(it))
+        .map(([name]) => name),
+      encloses: [],
+      imports: [],
+    },
+    synchronous: outline.commonJs || outline.main?.fn.async === false,
+    readsLastMatch: descendants(outline.syntax.program).some(
+      (node) =>
+        dottedName(node) === 'RegExp' &&
+        outline.syntax.pathsFrom(node).some(({ keys }) => LAST_MATCH.test(keys[0] ?? '')),
+    ),
     localSpecifiers: outline.localSpecifiers(),
   };
 }
 
-function prologue(outline: Outline): string {
-  const accessors = outline.variables
-    .filter(
-      ({ references }) => outline.usesEval() || references.some((reference) => outline.isEnclosed(reference)),
-    )
-    .map(({ name }) => `[${quoted(name)},()=>${name},${ENGINE}v=>{${name}=${ENGINE}v}]`);
-  const hoisted = outline.variables.filter(isHoisted).map(({ name }) => `[${quoted(name)},${name}]`);
-  const imports = outline.imports.map(({ variable, attributes }, index) => {
+interface Context {
+  readonly outline: Outline;
+  readonly statements: readonly PlannedStatement[];
+  readonly fixed: ReadonlySet<string>;
+  /** What the code calls a variable of the plan. */
+  readonly inCode: (name: string) => string;
+}
+
+function loadImports({ imports, commonJs }: Outline): string {
+  const loads = imports.map(({ variable, attributes }, index) => {
     return `const ${variable}=${ENGINE}.imported(${index},await ${ENGINE}.load(${index},$s=>import($s${attributes && `,${attributes}`})));`;
   });
+  return commonJs ? '' : loads.join('');
+}
+
+/** Hands the engine the variables of one scope. */
+function start(outline: Outline, depth: number): string {
+  const variables = outline.variables.filter((variable) => outline.depthOf(variable) === depth);
+  // The call of `main` and what follows its body have no place to copy variables in and out.
+  const unframed = new Set([...outline.afterwards, ...outline.referencesIn(outline.main?.call)]);
+  const pair = (variable: Variable, rest: string): string => `[${quoted(outline.nameOf(variable))},${rest}]`;
+  const accessors = variables
+    .filter(
+      ({ references }) =>
+        outline.opaque ?? references.some((it) => outline.isEnclosed(it) || (unframed.has(it) && !it.init)),
+    )
+    .map((it) => pair(it, `()=>${it.name},${ENGINE}v=>{${it.name}=${ENGINE}v}`));
+  const hoisted = variables.filter(isHoisted).map((variable) => pair(variable, variable.name));
   // The last function captures the engine, by which the top-level scope is recognised.
-  return `${imports.join('')}${ENGINE}.start([${accessors.join()}],[${hoisted.join()}],()=>${ENGINE});`;
+  return `${ENGINE}.start([${accessors.join()}],[${hoisted.join()}],()=>${ENGINE});`;
+}
+
+/** Frames the statements of the top level, or of a level of `main`, and of those below. `first` goes before them. */
+function levelEdits(context: Context, depth: number): { first: string; edits: Edit[] } {
+  const { outline } = context;
+  const { levels = [] } = outline.main ?? {};
+  const nodes = statementsOf(levels[depth - 1]?.block ?? outline.syntax.program);
+  const frames = nodes.map((node) => frame(context, node, depth));
+  const opener = nodes.indexOf(levels[depth]?.opener as AnyNode);
+  if (opener >= 0) {
+    // Only hoisted functions and exports follow it, so they are passed first.
+    const late = frames.splice(opener + 1);
+    const { before, edits, after } = frames[opener] as Frame;
+    frames[opener] = {
+      before: late.map((it) => it.before + it.after).join('') + before,
+      edits: [...edits, ...late.flatMap((it) => it.edits), ...blockEdits(context, depth + 1)],
+      after,
+    };
+  }
+  // What comes before a statement goes at the end of the one before, so that columns stay true.
+  const edits = frames.flatMap(({ edits: inner, after }, index): Edit[] => {
+    const { end } = nodes[index] as AnyNode;
+    return [...inner, [end, end, after + (frames[index + 1]?.before ?? '')]];
+  });
+  return { first: frames[0]?.before ?? '', edits };
+}
+
+function blockEdits(context: Context, depth: number): Edit[] {
+  const { outline, statements, inCode } = context;
+  const { fn, call, levels } = outline.main as Main;
+  const { block, scope } = levels[depth - 1] as Level;
+  const { first, edits } = levelEdits(context, depth);
+  const marker = `let ${MARKERS[depth]}=()=>${MARKERS[depth]};`;
+  const parameters = statements[outline.indexOf(call)]?.reports.map(inCode);
+  const strict = scope.isStrict && !outline.scope.isStrict ? "'use strict';" : '';
+  const open =
+    depth === 1
+      ? `${strict}${marker}try{${marker}${start(outline, depth)}${ENGINE}.enter([${parameters?.join()}]);`
+      : `try{${marker}${start(outline, depth)}`;
+  const halt = fn.async && depth === levels.length ? `if(${ENGINE}.halts())await new Promise(()=>{});` : '';
+  const close = `;${halt}}catch($e){${ENGINE}.threw();throw $e}finally{${ENGINE}.leave(${depth === 1})}`;
+  return [[block.start + 1, block.start + 1, open + first], ...edits, [block.end - 1, block.end - 1, close]];
 }
 
 interface Frame {
@@ -89,11 +165,36 @@ interface Frame {
   readonly after: string;
 }
 
-function frame(node: AnyNode, statement: PlannedStatement, index: number, fixed: ReadonlySet<string>): Frame {
+function importFrame(outline: Outline, node: AnyNode, index: number): Frame {
+  const pass = `${ENGINE}.pass(${index},[]);`;
+  if (!outline.commonJs) return { before: pass, edits: [[node.start, node.end, '']], after: '' };
+  const own = outline.imports.filter(({ statement }) => statement === node);
+  if (own.length === 0) return { before: pass, edits: [], after: '' };
+  // The statement runs as it was written, and what it names is copied into a namespace.
+  const namespaces = own.map(
+    ({ bindings }) => `{${bindings.map(([local, key]) => `${quoted(key)}:${local}`).join()}}`,
+  );
+  return {
+    before: `const[${own.map(({ variable }) => variable).join()}]=${ENGINE}.required(${outline.imports.findIndex((it) => it === own[0])},()=>{`,
+    edits: [],
+    after: `;return[${namespaces.join()}]});${pass}`,
+  };
+}
+
+function frame({ outline, statements, fixed, inCode }: Context, node: AnyNode, depth: number): Frame {
+  const index = outline.indexOf(node);
+  const statement = statements[index];
+  if (!statement) return { before: '', edits: [], after: '' };
   const core = coreOf(node);
   const { kind, declares, reports } = statement;
-  if (kind === 'import')
-    return { before: `${ENGINE}.pass(${index},[]);`, edits: [[node.start, node.end, '']], after: '' };
+  if (kind === 'import') return importFrame(outline, node, index);
+  const list = (names: readonly string[]): string => names.map(inCode).join();
+  const mayWait = depth === 0 ? !outline.commonJs : outline.main?.fn.async;
+  const ready = mayWait
+    ? `if(${ENGINE}.prepare(${index}))await ${ENGINE}.ready;`
+    : `${ENGINE}.prepare(${index});`;
+  if (statement.enters)
+    return { before: `${ready}${ENGINE}.begin(${index},true);`, edits: [], after: `;${ENGINE}.called();` };
 
   const isValue = core !== node && (!core.type.endsWith('Declaration') || ('id' in core && core.id === null));
   const edits: Edit[] =
@@ -119,13 +220,12 @@ function frame(node: AnyNode, statement: PlannedStatement, index: number, fixed:
   if (lexical && kind === 'definition')
     edits.push([lexical.start, lexical.start + lexical.kind.length, 'let']);
   if (kind === 'definition')
-    return { before: '', edits, after: `;${ENGINE}.pass(${index},[${declares.join()}]);` };
+    return { before: '', edits, after: `;${ENGINE}.pass(${index},[${list(declares)}]);` };
 
   const takes = reports
     .filter((name) => !declares.includes(name) && !fixed.has(name))
-    .map((name) => `${name}=${ENGINE}.take(${quoted(name)},${name});`);
-  const ready = `if(${ENGINE}.prepare(${index}))await ${ENGINE}.ready;`;
-  const end = `;${ENGINE}.end([${reports.join()}])`;
+    .map((name) => `${inCode(name)}=${ENGINE}.take(${quoted(name)},${inCode(name)});`);
+  const end = `;${ENGINE}.end([${list(reports)}])`;
   if (!lexical && declares.length > 0)
     return { before: `${ready}${ENGINE}.begin(${index},true);${takes.join('')}`, edits, after: `${end};` };
 
@@ -133,34 +233,41 @@ function frame(node: AnyNode, statement: PlannedStatement, index: number, fixed:
     const last = lexical.declarations.at(-1) as AnyNode;
     edits.push([lexical.start, lexical.start + lexical.kind.length, '('], [last.end, last.end, ')']);
   }
+  const returns = descendants(node, (inner) => !isFunction(inner)).some(
+    ({ type }) => type === 'ReturnStatement',
+  );
+  const returned = returns ? `finally{${ENGINE}.returned([${list(reports)}])}` : '';
+  // Until CommonJS first waits, `process.nextTick` comes before promises, so a statement that is loaded must wait too.
+  const waits = outline.commonJs && statement.awaits ? 'else await 0;' : '';
   return {
-    before: `${declares.length > 0 ? `let ${declares.join()};` : ''}${ready}if(${ENGINE}.begin(${index},false))try{${takes.join('')}`,
+    before: `${declares.length > 0 ? `let ${list(declares)};` : ''}${ready}if(${ENGINE}.begin(${index},false))try{${takes.join('')}`,
     edits,
-    after: `${end}}catch($e){${ENGINE}.fail($e)}`,
+    after: `${end}}catch($e){${ENGINE}.fail($e)}${returned}${waits}`,
   };
 }
 
 /** Imported names become reads of their module's namespace, so they stay live. */
 function importEdits(outline: Outline): Edit[] {
   const { syntax } = outline;
-  const edits = outline.scope.variables.flatMap(({ name, references }) => {
-    const [variable, exported] = outline.bindings.get(name) ?? [];
-    return (variable === undefined ? [] : references).flatMap(({ identifier }): Edit[] => {
-      const parent = syntax.parentOf(identifier) as AnyNode;
-      if (parent.type === 'ExportSpecifier') return [];
-      const read = exported ? `${variable}[${quoted(exported)}]` : `${variable}`;
-      const called =
-        (parent.type === 'CallExpression' && parent.callee === identifier) ||
-        (parent.type === 'TaggedTemplateExpression' && parent.tag === identifier);
-      // A line that starts with a bracket would continue the line before.
-      const leads = startsStatement(outline, identifier);
-      const text = called
-        ? `${leads ? 'void 0,' : ''}(0,${read})`
-        : parent.type === 'Property' && parent.shorthand
-          ? `${name}:${read}`
-          : read;
-      return [[identifier.start, identifier.end, text]];
-    });
+  const isRemoved = (node: AnyNode): boolean =>
+    node.type === 'ExportDefaultDeclaration' && outline.isLateExport(node);
+  const edits = [...outline.bindings].flatMap(([identifier, [variable, exported]]): Edit[] => {
+    const { name } = identifier as Identifier;
+    if (outline.commonJs && exported === null) return [];
+    const parent = syntax.parentOf(identifier) as AnyNode;
+    if (parent.type === 'ExportSpecifier' || isRemoved(parent)) return [];
+    const read = exported ? `${variable}[${quoted(exported)}]` : `${variable}`;
+    const called =
+      (parent.type === 'CallExpression' && parent.callee === identifier) ||
+      (parent.type === 'TaggedTemplateExpression' && parent.tag === identifier);
+    // A line that starts with a bracket would continue the line before.
+    const leads = startsStatement(outline, identifier);
+    const text = called
+      ? `${leads ? 'void 0,' : ''}(0,${read})`
+      : parent.type === 'Property' && parent.shorthand
+        ? `${name}:${read}`
+        : read;
+    return [[identifier.start, identifier.end, text]];
   });
   const metas = descendants(syntax.program).filter(
     (node) => node.type === 'MetaProperty' && node.meta.name === 'import',

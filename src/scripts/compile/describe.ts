@@ -1,28 +1,21 @@
-import type { AnyNode } from 'acorn';
+import type { AnyNode, BlockStatement } from 'acorn';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import { descendants, digestOfCode, type Path, type Variable } from '../../dependencies/source/syntax.js';
 import { authorsText } from './authors-text.js';
-import { isFunction, type Outline } from './outline.js';
-import { META, type PlannedStatement, type Program } from './plan.js';
-
-const ALWAYS = /^\s*memoise:\s*always\b/;
-
-/** The statement without its `export`. */
-export function coreOf(statement: AnyNode): AnyNode {
-  return ('declaration' in statement && statement.declaration) || statement;
-}
+import { coreOf, isFunction, statementsOf } from './main-function.js';
+import type { Outline } from './outline.js';
+import { CHUNK_UNCACHED, MARKED, META, type PlannedStatement, type Program, type Showing } from './plan.js';
 
 export function isHoisted({ defs: [definition] }: Variable): boolean {
   return (
-    definition?.type === 'FunctionName' ||
-    (definition?.parent as { kind?: string } | undefined)?.kind === 'var'
+    !definition ||
+    definition.type === 'FunctionName' ||
+    (definition.parent as { kind?: string } | undefined)?.kind === 'var'
   );
 }
 
 function declaredBy(outline: Outline, statement: AnyNode): Variable[] {
-  return outline.variables.filter(({ defs }) =>
-    defs.some(({ node }) => node.start >= statement.start && node.end <= statement.end),
-  );
+  return outline.variables.filter((variable) => outline.declarersOf(variable).includes(statement));
 }
 
 /**
@@ -32,6 +25,12 @@ function declaredBy(outline: Outline, statement: AnyNode): Variable[] {
 export function isFixed(outline: Outline, variable: Variable): boolean {
   const [definition] = variable.defs;
   if (definition?.type === 'ClassName') return false;
+  // Patterns and defaults put the parameters in a scope of their own, which has no marker.
+  if (definition?.type === 'Parameter')
+    return (
+      !outline.main?.fn.params.every(({ type }) => type === 'Identifier') &&
+      variable.references.some((reference) => outline.isEnclosed(reference))
+    );
   const kind = definition?.parent?.type === 'VariableDeclaration' ? definition.parent.kind : 'var';
   if (!definition || kind === 'var') return false;
   return (
@@ -44,7 +43,7 @@ export function isFixed(outline: Outline, variable: Variable): boolean {
 /** Whether its own declaration names it, or calls a top-level function that does, before it has a value. */
 function mayBeReadEarly(outline: Outline, variable: Variable, declarator: AnyNode): boolean {
   const statement = outline.statementOf(declarator);
-  if (kindOf(statement) === 'definition') return false;
+  if (!statement || kindOf(outline, statement) === 'definition') return false;
   const init = declarator.type === 'VariableDeclarator' ? declarator.init : undefined;
   const reached = new Set(
     outline
@@ -74,7 +73,9 @@ function isInert(node: AnyNode | null | undefined): boolean {
   return !runsCode && !node.superClass;
 }
 
-function kindOf(statement: AnyNode): PlannedStatement['kind'] {
+function kindOf(outline: Outline, statement: AnyNode): PlannedStatement['kind'] {
+  if (outline.isLateExport(statement) || outline.imports.some((it) => it.statement === statement))
+    return 'import';
   const core = coreOf(statement);
   if (/^(?:Import|Export)/.test(core.type)) return 'import';
   const defines =
@@ -84,7 +85,7 @@ function kindOf(statement: AnyNode): PlannedStatement['kind'] {
 }
 
 /** The name at the root of `a.b(…).c = …`, in a statement that does nothing else. */
-function instructed(statement: AnyNode): string | undefined {
+function instructed(statement: AnyNode): AnyNode | undefined {
   let node = statement.type === 'ExpressionStatement' ? (statement.expression as AnyNode) : undefined;
   while (node && node.type !== 'Identifier') {
     const inner = ['callee', 'object', 'left', 'argument', 'expression'].map(
@@ -92,34 +93,45 @@ function instructed(statement: AnyNode): string | undefined {
     );
     node = inner.find((child) => typeof child === 'object');
   }
-  return node?.name;
+  return node;
 }
 
-function isForced(outline: Outline, statement: AnyNode, previous: AnyNode | undefined): boolean {
-  return outline.comments.some(({ value, start }) => {
-    if (!ALWAYS.test(value)) return false;
-    const trails = (node: AnyNode | undefined): boolean =>
-      node !== undefined && start >= node.end && outline.lineAt(start) === outline.lineAt(node.end);
-    return trails(statement) || (start < statement.end && start >= (previous?.end ?? 0) && !trails(previous));
-  });
+function isCompared(outline: Outline, node: AnyNode): boolean {
+  return outline.syntax.parentOf(node)?.type === 'BinaryExpression';
+}
+
+/** The body of `main` is listed statement by statement, so it is left out of the one that holds it. */
+function textOf(program: Program, outline: Outline, statement: AnyNode, shows?: Showing): string {
+  const text = authorsText(program, outline.code, statement, shows);
+  if (statement !== outline.main?.definition) return text;
+  const [body, guarded] = outline.main.levels;
+  const { start, end } = body?.block as AnyNode;
+  const { code } = program;
+  const rest = guarded ? ` try { … }${code.slice(guarded.block.end, guarded.opener.end)}` : '';
+  const lead = statementsOf(body?.block as BlockStatement)[0] === guarded?.opener ? '' : ' …';
+  return `${code.slice(statement.start, start)}{${lead}${rest} }${text.slice(end - statement.start)}`;
 }
 
 export function describe(program: Program, outline: Outline, index: number): PlannedStatement {
   const statement = outline.statements[index] as AnyNode;
-  const previous = outline.statements[index - 1];
+  const parts = outline.partsOf(statement);
+  const enters = statement === outline.main?.call || undefined;
   const shows = program.shows?.find(([shown]) => shown === index)?.[1];
-  const kind = kindOf(statement);
+  const kind = kindOf(outline, statement);
   const line = outline.lineAt(statement.start);
-  const references = kind === 'import' ? [] : outline.referencesIn(statement);
+  // A guard only compares `module`.
+  const references = (kind === 'import' ? [] : outline.referencesIn(statement)).filter(
+    ({ identifier }) => !enters || identifier.name !== 'module' || !isCompared(outline, identifier),
+  );
   const declared = declaredBy(outline, statement);
-  const own = references.filter(({ identifier }) => !outline.bindings.has(identifier.name));
+  const own = references.filter(({ identifier }) => !outline.bindings.has(identifier));
   const names = (list: typeof own): string[] =>
-    [...new Set(list.map(({ identifier }) => identifier.name))].sort();
+    [...new Set(list.map((reference) => outline.nameOf(outline.variableOf(reference))))].sort();
 
   const imports = new Map<string, Path[]>();
   const meanings: unknown[] = [];
   for (const { identifier } of references.toSorted((a, b) => a.identifier.start - b.identifier.start)) {
-    const [variable, exported] = outline.bindings.get(identifier.name) ?? [];
+    const [variable, exported] = outline.bindings.get(identifier) ?? [];
     if (variable === undefined) continue;
     // An imported function is called without its module as `this`.
     const paths = outline.syntax
@@ -129,14 +141,26 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     meanings.push(variable, exported);
   }
 
-  const exists = ({ resolved }: (typeof own)[number]): boolean =>
-    isHoisted(resolved as Variable) || (resolved?.defs[0]?.node.start ?? 0) < statement.start;
-  const nodes = descendants(statement);
-  const level = descendants(statement, (node) => !isFunction(node));
+  const exists = (reference: (typeof own)[number]): boolean => {
+    const variable = outline.variableOf(reference);
+    return isHoisted(variable) || outline.indexOf(outline.declarersOf(variable)[0]) < index;
+  };
+  const nodes = parts.flatMap((part) => descendants(part));
+  const level = parts.flatMap((part) => descendants(part, (node) => !isFunction(node)));
+  // At the top of CommonJS, `this` is `exports`.
+  const usesExports =
+    outline.commonJs &&
+    parts.some((part) =>
+      descendants(part, ({ type }) => !/^Function|^ClassBody/.test(type)).some(
+        ({ type }) => type === 'ThisExpression',
+      ),
+    );
+  const modes = outline.commonJs ? [outline.scope.isStrict, outline.main?.levels[0]?.scope.isStrict] : [];
   const reasons: [unknown, string][] = [
-    [isForced(outline, statement, previous), 'it is marked `memoise: always`'],
-    [program.uncached?.includes(line), 'its chunk has cache=false'],
-    [outline.usesEval(), 'the script uses eval'],
+    [outline.isMarked(statement, parts[0] === statement), MARKED],
+    [program.uncached?.includes(line), CHUNK_UNCACHED],
+    [enters, 'it calls the main function'],
+    [outline.opaque, outline.opaque ?? ''],
     [
       declared.some((variable) => isFixed(outline, variable)) ||
         coreOf(statement).type === 'ClassDeclaration',
@@ -146,27 +170,29 @@ export function describe(program: Program, outline: Outline, index: number): Pla
   ];
   const moduleInstructedBy = (node: AnyNode): string[] => {
     // A value that is shown is a result that is kept.
-    if (shows && node === statement) return [];
-    const [variable] = outline.bindings.get(instructed(node) ?? '') ?? [];
+    if (node.type !== 'ExpressionStatement' || (shows && node === statement)) return [];
+    const [variable] = outline.bindings.get(instructed(node) ?? node) ?? [];
     return variable === undefined ? [] : [variable];
   };
   const usesMeta = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
+  const code = parts[0] === statement ? digestOfCode(coreOf(statement)) : parts.map(digestOfCode);
+  const declaredNames = (list: readonly Variable[]): string[] => list.map((it) => outline.nameOf(it));
   return {
     line,
-    text: authorsText(program, outline.code, statement, shows),
+    text: textOf(program, outline, statement, shows),
     shows,
-    digest: sha256(JSON.stringify([digestOfCode(coreOf(statement)), meanings, ...(shows ? [shows] : [])])),
+    digest: sha256(JSON.stringify([code, meanings, ...(shows ? [shows] : []), ...modes])),
     kind,
-    declares: declared
-      .filter((variable) => kind === 'definition' || !isHoisted(variable))
-      .map(({ name }) => name),
+    declares: declaredNames(declared.filter((variable) => kind === 'definition' || !isHoisted(variable))),
     reads: [
       ...names(own.filter((reference) => kind !== 'definition' || !reference.init)),
       ...(usesMeta ? [META] : []),
+      ...(usesExports ? ['exports'] : []),
     ],
     encloses: names(own.filter((reference) => outline.isEnclosed(reference))),
     imports: [...imports],
-    reports: [...new Set([...names(own.filter(exists)), ...declared.map(({ name }) => name)])],
+    reports: [...new Set([...(enters ? [] : names(own.filter(exists))), ...declaredNames(declared)])],
+    enters,
     awaits: level.some(
       (node) => node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await),
     ),

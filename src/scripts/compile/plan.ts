@@ -4,6 +4,17 @@ import type { Path } from '../../dependencies/source/syntax.js';
 export const ENGINE = '$mk';
 /** Among the variables that a statement reads, this stands for `import.meta`. */
 export const META = 'import.meta';
+/** The variables that CommonJS gives a script. */
+export const COMMONJS = ['exports', 'require', 'module', '__filename', '__dirname'];
+/** The variable by which a scope is recognised: that of the top level, of `main`, and of its `try`. */
+export const MARKERS = [ENGINE, `${ENGINE}1`, `${ENGINE}2`];
+
+/** The name in the plan of a variable of `main` that hides one further out. */
+export const shadowName = (name: string, depth: number): string => `${name}$main${depth > 1 ? depth : ''}`;
+
+/** The reasons to run that the author gave. */
+export const MARKED = 'it is marked `memoise: always`';
+export const CHUNK_UNCACHED = 'its chunk has cache=false';
 
 /** How a document shows a statement's value. An inline one is written `(expression);`. */
 export type Showing = 'figure' | 'inline';
@@ -12,6 +23,10 @@ export type Showing = 'figure' | 'inline';
 export interface Program {
   readonly code: string;
   readonly typescript: boolean;
+  /** Without this it is an ES module. */
+  readonly commonJs?: true;
+  /** If its work is in one function that is called at the end, that function's statements count as top-level. */
+  readonly split?: true;
   /** For a document: the line in it of each line of the code. */
   readonly lines?: readonly number[];
   /** For a document: the lines of the code whose statements always run. */
@@ -27,6 +42,8 @@ export interface PlannedImport {
   readonly variable: string;
   /** The local name of each binding, and the export that it stands for (none for the namespace). */
   readonly bindings: readonly (readonly [local: string, exported: string | null])[];
+  /** CommonJS loads it in a statement that does nothing else, or whenever the code comes to its `require`. */
+  readonly required?: 'in place' | 'on demand';
 }
 
 export interface PlannedStatement {
@@ -48,6 +65,8 @@ export interface PlannedStatement {
   /** The variables whose values the compiled code hands over when it ends. */
   readonly reports: readonly string[];
   readonly awaits: boolean;
+  /** It calls `main`. It ends where the body starts, and declares the parameters. */
+  readonly enters?: true;
   /** Why it always runs, if its source shows that. */
   readonly always?: string;
   /** It calls or assigns to something of this imported module, and keeps no result. */
@@ -70,6 +89,12 @@ export interface Plan {
   readonly imports: readonly PlannedImport[];
   readonly variables: readonly PlannedVariable[];
   readonly statements: readonly PlannedStatement[];
+  /** What is read by the code that runs after the body of `main`. */
+  readonly afterwards?: Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'>;
+  /** Some statements stand where the code cannot wait. */
+  readonly synchronous: boolean;
+  /** It reads `RegExp.$1` or the like. */
+  readonly readsLastMatch: boolean;
 }
 
 export function isRelative(specifier: string): boolean {

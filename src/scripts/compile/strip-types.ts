@@ -9,7 +9,7 @@ import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js'
 
 type BlankSpace = (source: string, onError: (node: { pos: number; end: number }) => void) => string;
 
-export const isTypeScript = (file: string): boolean => /\.m?ts$/.test(file);
+export const isTypeScript = (file: string): boolean => /\.[cm]?ts$/.test(file);
 
 /** TypeScript as JavaScript, with every position unchanged. Loading the stripper is slow, so its output is kept. */
 export function stripTypes(source: string, file: string, dir: string): string {

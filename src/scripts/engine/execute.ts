@@ -1,13 +1,17 @@
+import { setImmediate } from 'node:timers/promises';
 import { constants, Script } from 'node:vm';
 import type { Archive } from '../archive/archive.js';
 import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
 import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
 import type { Observation } from '../watch/observation.js';
+import { Patches } from '../watch/patches.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
+import { runCommonJs } from './commonjs.js';
 import { emittable, type Emitted } from './emitted.js';
 import { Heap } from './heap.js';
 import { InputFinder } from './inputs.js';
+import { LastMatch } from './last-match.js';
 import { metaFor, prepareModules } from './modules.js';
 import { Variables, type Accessor, type Variable } from './variables.js';
 
@@ -20,6 +24,10 @@ export interface Machine {
 
 /** Decides what becomes of each statement. Only `prepare` may wait, as a pause between statements shows. */
 export interface Driver {
+  /** Stands in for `prepare` in a script that cannot wait between its statements. */
+  prepareAll?(): Promise<void> | undefined;
+  /** It leaves out the last statements, so what follows the body of `main` would find the work half done. */
+  readonly stopsShort?: boolean;
   prepare?(statement: PlannedStatement, index: number): Promise<void> | undefined;
   /** Whether to run it, with its inputs loaded. One that is `bound` to run will, whatever the answer. */
   begin(statement: PlannedStatement, index: number, bound: boolean): boolean;
@@ -43,6 +51,12 @@ export interface Execution extends Surroundings {
   readonly archive: Archive;
   /** Hears, by its author's line, which statement or import it was that threw. */
   readonly onError?: (line: number) => void;
+  /** Its turn has come, and the process is not yet watched. */
+  readonly onStart?: () => void;
+  /** Hears of what CommonJS throws at once, before any callback can run. */
+  readonly onCrash?: (error: unknown) => void;
+  /** The caller has more to do, so a `process.exit` after the body of `main` is ignored. */
+  readonly outlives?: boolean;
 }
 
 let turn: Promise<unknown> = Promise.resolve();
@@ -64,18 +78,33 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
   const script = withoutExperimentalWarnings(() => new Script(build.plan.code, options));
   const specifierFor = prepareModules(build, file, archive.dir);
   const variables = new Variables(build.plan.variables, new Heap(archive.objects));
+  execution.onStart?.();
   const watcher = new Watcher(execution);
   const machine = { variables, watcher, inputs: new InputFinder(variables, watcher.globals.changed, file) };
   const engine = new Engine(execution, machine, driverFor(machine), specifierFor);
   let complete = false;
   const finish = (): void => {
     process.off('exit', finish);
+    process.off('beforeExit', engine.abandon);
+    engine.patches.restore();
     watcher.stop();
-    engine.driver.finish?.(complete);
+    engine.driver.finish?.(engine.main === 'not called' ? complete : engine.main === 'ended');
   };
   process.on('exit', finish);
   try {
-    await watcher.run(() => (script.runInThisContext() as (engine: Engine) => Promise<void>)(engine));
+    if (build.plan.synchronous) await engine.driver.prepareAll?.();
+    const compiled = script.runInThisContext() as (engine: Engine) => Promise<void>;
+    const ended = program.commonJs
+      ? runCommonJs(compiled, engine, execution, machine, engine.patches)
+      : watcher.run(() => compiled(engine));
+    await Promise.race([ended, engine.halted.promise]);
+    if (engine.main === 'running') {
+      // Node just ends if a `main` that nothing awaits can never finish.
+      process.once('beforeExit', engine.abandon);
+      await engine.left.promise;
+    }
+    // The handlers of its promise are the script's too.
+    if (engine.main !== 'not called') await setImmediate();
     complete = true;
     return machine;
   } catch (error) {
@@ -102,6 +131,12 @@ function locate(error: unknown, file: string, program: Program): unknown {
   return error;
 }
 
+function signal(): { readonly promise: Promise<void>; readonly give: () => void } {
+  let give = (): void => undefined;
+  const promise = new Promise<void>((resolve) => (give = resolve));
+  return { promise, give };
+}
+
 /** What compiled code calls. */
 class Engine {
   readonly driver: Driver;
@@ -110,18 +145,32 @@ class Engine {
   ready: Promise<void> | undefined;
   /** Of the import or statement that is under way. */
   line = 1;
+  main: 'not called' | 'running' | 'ended' | 'failed' = 'not called';
+  readonly left = signal();
+  readonly halted = signal();
+  readonly abandon = this.left.give;
+  readonly patches = new Patches();
+  private readonly execution: Execution;
+  private readonly lastMatch: LastMatch | undefined;
+  /** A statement has begun to run, and not ended. */
+  private open = false;
+  private failed = false;
+  private wait = { over: true };
   private readonly machine: Machine;
   private readonly plan: Build['plan'];
   private index = 0;
   private emitted: Emitted | undefined;
 
   constructor(
-    { build, file }: Execution,
+    execution: Execution,
     machine: Machine,
     driver: Driver,
     specifierFor: (specifier: string) => string,
   ) {
+    const { build, file } = execution;
+    this.execution = execution;
     this.plan = build.plan;
+    this.lastMatch = build.plan.readsLastMatch ? new LastMatch(machine.watcher.globals.changed) : undefined;
     this.meta = metaFor(file);
     this.machine = machine;
     this.driver = driver;
@@ -151,6 +200,21 @@ class Engine {
       );
     this.machine.inputs.addModule(planned, namespace);
     return namespace;
+  }
+
+  /** Runs a statement that only requires modules, from the one at `first` on. */
+  required(first: number, load: () => object[]): object[] {
+    const { watcher, inputs } = this.machine;
+    this.line = (this.plan.imports[first] as PlannedImport).line;
+    watcher.beginImport();
+    const loaded = load();
+    watcher.endImport();
+    return loaded.map((members, offset) => {
+      const namespace = Object.assign(Object.create(null) as object, members);
+      Object.defineProperty(namespace, Symbol.toStringTag, { value: 'Module' });
+      inputs.addModule(this.plan.imports[first + offset] as PlannedImport, namespace);
+      return namespace;
+    });
   }
 
   start(accessors: readonly Accessor[], hoisted: readonly [string, unknown][]): void {
@@ -186,8 +250,12 @@ class Engine {
   begin(index: number, bound: boolean): boolean {
     const runs = this.driver.begin(this.statement, index, bound);
     this.emitted = undefined;
-    if (runs) this.machine.watcher.begin();
-    return runs;
+    if (!runs) return false;
+    const wait = (this.wait = { over: !(this.execution.program.commonJs && this.statement.awaits) });
+    if (!wait.over) queueMicrotask(() => (wait.over = true));
+    this.machine.watcher.begin();
+    this.lastMatch?.restore();
+    return (this.open = true);
   }
 
   take(name: string, current: unknown): unknown {
@@ -200,14 +268,68 @@ class Engine {
     this.emitted = emittable(value);
   }
 
-  end(values: readonly unknown[]): void {
-    const observation = this.machine.watcher.end(this.statement.awaits);
-    this.machine.variables.report(this.statement.reports, values);
+  end(values: readonly unknown[] | undefined, returns = false): void {
+    const matched = this.lastMatch?.update();
+    const observation = this.close();
+    if (returns) observation.effect ??= 'it returns';
+    if (matched)
+      observation.effect ??= 'it changes the last match of a regular expression, which the script reads';
+    // Loading it would wait.
+    if (!this.wait.over) observation.effect ??= 'it did not come to its `await`';
+    if (returns || matched) observation.leavesState = true;
+    if (values) this.machine.variables.report(this.statement.reports, values);
     this.driver.end(this.statement, this.index, observation, this.emitted);
   }
 
+  /** A statement that may return is over, in whatever way. */
+  returned(values: readonly unknown[]): void {
+    if (this.open) this.end(values, true);
+  }
+
   fail(error: unknown): void {
-    this.machine.watcher.end(this.statement.awaits);
+    this.close();
     this.driver.fail(this.statement, this.index, error);
+  }
+
+  /** The body of `main` starts, with these values of its parameters. */
+  enter(values: readonly unknown[]): void {
+    this.main = 'running';
+    this.end(values);
+  }
+
+  /** The statement that calls `main` is over, though its guard may have said no. */
+  called(): void {
+    if (this.main === 'not called') this.end(undefined);
+    if (this.main === 'not called') this.leave(false);
+  }
+
+  halts(): boolean {
+    if (!this.driver.stopsShort) return false;
+    this.leave(true);
+    this.halted.give();
+    return true;
+  }
+
+  threw(): void {
+    this.failed = true;
+  }
+
+  /** No statement follows. The `whole` of `main` is over, or only the block of its `try`. */
+  leave(whole: boolean): void {
+    const { variables, inputs } = this.machine;
+    if (this.open) this.close();
+    if (this.execution.outlives) this.patches.wrap(process, 'exit', () => undefined);
+    if (whole) {
+      this.main = this.failed ? 'failed' : 'ended';
+      this.left.give();
+    }
+    const needed = this.plan.afterwards?.reads.length ? inputs.find(this.plan.afterwards).variables : [];
+    for (const variable of needed) if (variable.exists) variables.read(variable);
+    this.lastMatch?.restore();
+  }
+
+  private close(): Observation {
+    this.open = false;
+    return this.machine.watcher.end(this.statement.awaits);
   }
 }

@@ -9,7 +9,14 @@ import { DEFAULT_RULES } from '../../dependencies/values/rules.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Path } from '../../dependencies/source/syntax.js';
 import { partsRead } from '../../dependencies/values/variables.js';
-import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
+import {
+  ENGINE,
+  MARKERS,
+  META,
+  shadowName,
+  type PlannedImport,
+  type PlannedStatement,
+} from '../compile/plan.js';
 import { wrapped } from '../watch/patches.js';
 import { isLocked } from './heap.js';
 import type { Variable, Variables } from './variables.js';
@@ -98,7 +105,7 @@ export class InputFinder {
     };
     const want = (name: string, inFunction: boolean): void => {
       const variable = this.variables.get(name);
-      if (name === META || name === ENGINE) named.set(META, sha256(this.file));
+      if (name === META || name === ENGINE || name === 'require') named.set(META, sha256(this.file));
       if (!variable) return;
       if (inFunction) enclosed.add(variable);
       if (variables.has(variable)) return;
@@ -111,6 +118,8 @@ export class InputFinder {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
+      if (/^(?:node:)?process$/.test(specifier) && paths.some(({ keys }) => /^p?pid$/.test(keys[0] ?? '')))
+        unreadable ??= 'it reads `process.pid`, which differs from run to run';
       if (this.isPackage(variable)) importsPackage = true;
       if (label !== undefined) named.set(specifier, label);
       else
@@ -123,8 +132,12 @@ export class InputFinder {
       for (const [variable, paths] of imports) wantModule(variable, paths);
     };
     const host: Host = {
-      claims: (scope, name) => {
-        if (!Object.hasOwn(scope.object, ENGINE)) return false;
+      claims: (scope, written) => {
+        const depth = MARKERS.findIndex((marker) => Object.hasOwn(scope.object, marker));
+        if (depth < 0) return false;
+        const name = (depth > 0 && this.variables.get(shadowName(written, depth))?.name) || written;
+        for (const { variable, required } of name === 'require' ? this.modules.values() : [])
+          if (required === 'on demand') wantModule(variable, []);
         const module = this.modules.get(name);
         if (!module) want(name, true);
         else if (module.label !== undefined) wantModule(name, []);
@@ -179,6 +192,7 @@ function isUntouched(fn: object): boolean {
     !isObject(prototype) ||
     (Reflect.ownKeys(prototype).length === 1 && Object.getPrototypeOf(prototype) === Object.prototype);
   return (
-    bare && Reflect.ownKeys(fn).every((key) => key === 'length' || key === 'name' || key === 'prototype')
+    bare &&
+    Reflect.ownKeys(fn).every((key) => /^(?:length|name|prototype|arguments|caller)$/.test(String(key)))
   );
 }

@@ -1,7 +1,16 @@
+import { EventEmitter } from 'node:events';
+import { builtinModules } from 'node:module';
 import { inspect } from 'node:util';
 
 /** The objects on which scripts and packages are known to put things of their own. */
-const HOLDERS = 'Math JSON Date Object Array Number String Promise Map Set BigInt Error console'.split(' ');
+const HOLDERS =
+  'Math JSON Date Object Array Number String Promise Map Set BigInt Error console RegExp Function Symbol Boolean Reflect Intl'.split(
+    ' ',
+  );
+/** Node itself keeps changing these members of `process` and of its modules. */
+const NODES_OWN = /^(?:_|(?:exitCode|mainModule|domain|ppid|connected|channel|send|disconnect)$)/;
+/** The settings that are behind accessors. */
+const ACCESSORS = /^(?:defaultMaxListeners|captureRejections|INSPECT_MAX_BYTES|title)$/;
 
 type Held = ReadonlyMap<string, PropertyDescriptor>;
 
@@ -9,6 +18,8 @@ function holders(): [string, object][] {
   return [
     ['globalThis', globalThis],
     ['inspect.defaultOptions', inspect.defaultOptions],
+    ['inspect.styles', inspect.styles],
+    ['Buffer', Buffer],
     ...HOLDERS.flatMap((name): [string, object][] => {
       const holder = Reflect.get(globalThis, name) as { prototype?: object };
       return holder.prototype
@@ -21,27 +32,67 @@ function holders(): [string, object][] {
   ];
 }
 
-const heldBy = (holder: object): Held =>
-  new Map(
-    Object.getOwnPropertyNames(holder).map((key) => [
+interface Watched {
+  readonly name: string;
+  readonly holder: object;
+  /** It is `process` or one of Node's modules. */
+  readonly nodes: boolean;
+  held: Held;
+}
+
+function heldBy(holder: object, nodes: boolean): Held {
+  const keys = Object.getOwnPropertyNames(holder).filter((key) => !nodes || !NODES_OWN.test(key));
+  return new Map(
+    keys.map((key) => [
       key,
-      Object.getOwnPropertyDescriptor(holder, key) as PropertyDescriptor,
+      nodes && ACCESSORS.test(key)
+        ? { value: Reflect.get(holder, key) as unknown }
+        : (Object.getOwnPropertyDescriptor(holder, key) as PropertyDescriptor),
     ]),
   );
+}
 
-/** What has been put on the global object and the built-ins since a run began, such as a seeded `Math.random`. */
+const watch = (name: string, holder: object, nodes: boolean): Watched => ({
+  name,
+  holder,
+  nodes,
+  held: heldBy(holder, nodes),
+});
+
+/** What has been put on the global object, the built-ins and Node's modules since a run began, such as a seeded `Math.random`. */
 export class Globals {
   /** By name, each such value. */
   readonly changed = new Map<string, unknown>();
-  private readonly watched = holders().map(([name, holder]) => ({ name, holder, held: heldBy(holder) }));
+  private readonly watched = [
+    ...holders().map(([name, holder]) => watch(name, holder, false)),
+    watch('process', process, true),
+    watch('EventEmitter.prototype', EventEmitter.prototype, true),
+  ];
+  private modulesSeen = 0;
   private readonly undo: (() => void)[] = [];
+
+  constructor() {
+    this.adoptModules();
+  }
+
+  /** Starts to watch those of Node's modules that have been loaded since the last time. */
+  adoptModules(): void {
+    const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
+    const names = loaded.slice(this.modulesSeen).map((line) => line.slice('NativeModule '.length));
+    this.modulesSeen = loaded.length;
+    for (const name of names.filter((it) => builtinModules.includes(it) && !it.startsWith('_'))) {
+      const module = process.getBuiltinModule(name) as object;
+      if (!this.watched.some(({ holder }) => holder === module))
+        this.watched.push(watch(`node:${name}`, module, true));
+    }
+  }
 
   /** Says whether anything is different from last time. */
   update(): boolean {
     const known = this.undo.length;
     for (const watched of this.watched) {
-      const { name, holder, held } = watched;
-      const now = heldBy(holder);
+      const { name, holder, held, nodes } = watched;
+      const now = heldBy(holder, nodes);
       for (const key of now.size === held.size ? now.keys() : new Set([...held.keys(), ...now.keys()])) {
         const [before, after] = [held.get(key), now.get(key)] as (
           { value?: unknown; get?: unknown } | undefined
@@ -50,19 +101,22 @@ export class Globals {
         // Node's lazy globals turn from getters into values when first read.
         if (
           before?.get &&
-          holder === globalThis &&
+          (holder === globalThis || nodes) &&
           (typeof after?.value !== 'function' || after.value.name === key)
         )
           continue;
         this.changed.set(`${name}.${key}`, after?.get ?? after?.value);
         this.undo.push(() =>
-          before
-            ? Reflect.defineProperty(holder, key, before as PropertyDescriptor)
-            : Reflect.deleteProperty(holder, key),
+          nodes && ACCESSORS.test(key)
+            ? Reflect.set(holder, key, before?.value)
+            : before
+              ? Reflect.defineProperty(holder, key, before as PropertyDescriptor)
+              : Reflect.deleteProperty(holder, key),
         );
       }
       watched.held = now;
     }
+    this.adoptModules();
     return this.undo.length > known;
   }
 

@@ -3,6 +3,7 @@ import { isAbsolute, relative, resolve } from 'node:path';
 import { systemCode } from '../../../adapters/contract/errors.js';
 import { digestOfPath, signatureOf } from '../../dependencies/digests/files.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
+import { MACHINE_FACTS, type MachineFact } from './machine.js';
 import type { Probe } from './observation.js';
 
 export type PathKind = 'file' | 'exists' | 'stat' | 'list';
@@ -13,14 +14,15 @@ const WHOLE_ENVIRONMENT = '*';
 const short = (value: unknown): string => sha256(JSON.stringify([value])).slice(0, 32);
 
 const FACTS = {
+  ...MACHINE_FACTS,
   arguments: () => process.argv,
   'working directory': () => process.cwd(),
   terminal: () => [process.stdout, process.stderr].map(({ isTTY, columns }) => [isTTY, columns]),
 };
-export type Fact = keyof typeof FACTS;
+export type Fact = keyof typeof FACTS | MachineFact;
 
 export function probeFact(fact: Fact): Probe {
-  return { kind: 'process', subject: fact, digest: short(FACTS[fact]()) };
+  return { kind: 'process', subject: fact, digest: short((FACTS as Record<Fact, () => unknown>)[fact]?.()) };
 }
 
 export function probeEnvironment(name: string | undefined): Probe {

@@ -2,6 +2,7 @@ import childProcess from 'node:child_process';
 import nodeConsole from 'node:console';
 import os from 'node:os';
 import type { Listener } from './listener.js';
+import { watchMachine } from './machine.js';
 import type { Consequence } from './observation.js';
 import { wrapped, type Patches } from './patches.js';
 
@@ -21,11 +22,17 @@ export function watchProcess(patches: Patches, listener: Listener, argv: string[
   effect(childProcess, 'exec execFile execFileSync execSync fork spawn spawnSync', 'it starts a process');
   // The promisified forms go round the functions above.
   effect(childProcess.ChildProcess.prototype, 'spawn', 'it starts a process');
-  effect(process, 'chdir umask kill loadEnvFile', 'it changes the process', 'configures');
+  effect(
+    process,
+    'chdir umask kill loadEnvFile setMaxListeners setSourceMapsEnabled',
+    'it changes the process',
+    'configures',
+  );
   effect(process, 'on once addListener prependListener', 'it listens to the process', 'escapes');
   patches.wrap(process, 'cwd', (_, call) =>
     listener.intercept(() => listener.fact('working directory'), call),
   );
+  watchMachine(patches, listener);
   watchConsole(patches, listener);
   watchEnvironment(patches, listener);
   watchArguments(patches, listener, argv);

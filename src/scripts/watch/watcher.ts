@@ -43,6 +43,7 @@ export class Watcher {
   /** The values of the environment variables that the script has read. */
   readonly secrets = new Set<string>();
   readonly globals: Globals;
+  readonly listener = Watcher.listener;
   private readonly surroundings: Surroundings;
   private readonly environment = process.env;
   private readonly patches = new Patches();
