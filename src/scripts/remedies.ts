@@ -4,7 +4,7 @@ const REMEDIES: readonly (readonly [reason: RegExp, remedy: string])[] = [
     /^it defines and changes nothing|^it returns/,
     'Put the slow part in a variable, in a statement of its own.',
   ],
-  [/^it calls the main function/, 'Move the slow part into the body of the function.'],
+  [/the main function/, 'Move the slow part into the body of the function.'],
   [
     /^it leaves work/,
     'Await each slow step in a statement of its own, at the top level or in one main() that the last statement calls.',

@@ -66,9 +66,11 @@ export async function runProgram(job: Job): Promise<Run> {
   };
 
   const onFinish = (complete: boolean): void => {
+    const stopped = now();
     progress?.stop();
-    if (onCrash) process.once('beforeExit', () => slow.outlasted(now() - began));
     saveRun(archive, { name, program, sources, statements, steps, complete, known, force, log });
+    const saved = now();
+    if (onCrash) process.once('exit', () => slow.outlasted(stopped - began + now() - saved));
   };
 
   const onOutput = (stream: Stream, text: string): boolean => {

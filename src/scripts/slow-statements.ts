@@ -22,6 +22,7 @@ export class SlowStatements {
       const what = `took ${(ms / 1000).toFixed(1)} s and will run again, as ${uncached}`;
       this.write(`memoise-kit: ${this.where(statement)} ${what}. ${remedyFor(uncached)}\n`);
     } else if (uncached.startsWith('it leaves work')) this.unfinished = [statement, uncached];
+    else if (statement.enters) this.unfinished = [statement, 'it goes on after the main function has ended'];
   }
 
   /** The process went on for this long after the last statement, as it does for a call that nothing awaits. */

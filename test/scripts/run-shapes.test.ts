@@ -45,7 +45,7 @@ describe('the statements of a main function are cached', () => {
      async function main([first], { by = top[0] } = {}) {
        const a = [first].map((n) => twice(n) + by + first); // loads
        top.push(await a[0]); // loads
-       if (top[0] === 2) return 'early'; // loads
+       if (top[0] === 2) return 'early';
        return a;
      }
      main(process.argv.slice(2)).then((result) => console.log(result, top));`,
@@ -64,7 +64,7 @@ describe('the statements of a main function are cached', () => {
        try {
          seen.push(EDIT); // loads
          const seen2 = await [1]; // loads
-         if (seen[1] === 2) throw new RangeError('two'); // loads
+         if (seen[1] === 2) throw new RangeError('two');
          console.log(seen2);
        } catch (error) { console.log(seen, /s.mjs:(\\d+)/.exec(error.stack)[1]); process.exitCode = 4 }
        finally { console.log(seen) }
@@ -92,6 +92,7 @@ describe('a CommonJS script runs as under Node', () => {
     `async function main() {\nconst a = await [EDIT]; // loads\n${ORDER}\n}
      module.exports = { main };\nif (require.main === module) main();`,
     `async function main() {\nconst a = EDIT > 5 ? await 1 : 2;\n${ORDER}\n}\nmain();\nmodule.exports = { main };`,
+    `async function main() { console.log((await import('node:path')).sep, EDIT) }\nmain()`,
     `const times = require('p').times;\nconst a = times(3); // loads\nconsole.log(a)`,
     `function f() { return require('p').times(3) }\nconst a = f(); // loads\nconsole.log(a)`,
     `const o = { f: () => require('p').times(3) };\nconst a = o.f(); // loads\nconsole.log(a)`,
@@ -159,7 +160,7 @@ describe("Node's own state needs no mark", () => {
     `import { EventEmitter as E } from 'node:events';\nconst a = (E.defaultMaxListeners = EDIT);
      const b = new E().getMaxListeners(); // loads\nconsole.log(b, E.defaultMaxListeners)`,
     `const a = (Error.stackTraceLimit = EDIT);\nconsole.log(Error.stackTraceLimit)`,
-    `import path from 'node:path';\nconst a = (path.join = () => EDIT, 1);\nconst b = path.join('x');\nconsole.log(b, path.join('x'))`,
+    `import path from 'node:path';\nconst a = (path.extname = () => EDIT, 1);\nconst b = path.extname('x');\nconsole.log(b, path.extname('x'))`,
     `const a = /(\\d)(x)?/.test('aEDITb');\nconst b = RegExp.$1; // loads\nconsole.log(b, RegExp.$1, RegExp.rightContext)`,
   ])('%s', (code) => agrees('s.mjs', code));
 
@@ -191,6 +192,10 @@ describe('a slow statement', () => {
     [
       `async function main() { await ${wait} }\nmain();\nconsole.log(1)`,
       /^memoise-kit: a\.mjs:2 .*leaves work.*\n$/,
+    ],
+    [
+      `async function main() { return 1 }\nmain().then(() => ${wait})`,
+      /^memoise-kit: a\.mjs:2 .*into the body.*\n$/,
     ],
     [`await ${wait} // memoise: always`, /^$/],
     [`const a = await ${wait}`, /^$/],

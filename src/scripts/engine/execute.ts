@@ -53,7 +53,7 @@ export interface Execution extends Surroundings {
   readonly onError?: (line: number) => void;
   /** Its turn has come, and the process is not yet watched. */
   readonly onStart?: () => void;
-  /** Hears of what CommonJS throws at once, before any callback can run. */
+  /** Hears at once, before any callback can run, of an error that CommonJS or `main` leaves unhandled. */
   readonly onCrash?: (error: unknown) => void;
   /** The caller has more to do, so a `process.exit` after the body of `main` is ignored. */
   readonly outlives?: boolean;
@@ -76,6 +76,11 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
     importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
   };
   const script = withoutExperimentalWarnings(() => new Script(build.plan.code, options));
+  // Node warns of the loader at its first use, which is not to be in the middle of the script.
+  if (/\bimport\s*\(/.test(program.code))
+    await withoutExperimentalWarnings(
+      () => new Script("import('node:vm')", options).runInThisContext() as unknown,
+    );
   const specifierFor = prepareModules(build, file, archive.dir);
   const variables = new Variables(build.plan.variables, new Heap(archive.objects));
   execution.onStart?.();
@@ -322,6 +327,9 @@ class Engine {
     if (whole) {
       this.main = this.failed ? 'failed' : 'ended';
       this.left.give();
+      // Node would show the compiled line, if nothing handles the error.
+      if (this.failed && this.execution.onCrash)
+        process.once('uncaughtExceptionMonitor', this.execution.onCrash);
     }
     const needed = this.plan.afterwards?.reads.length ? inputs.find(this.plan.afterwards).variables : [];
     for (const variable of needed) if (variable.exists) variables.read(variable);

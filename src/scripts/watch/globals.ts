@@ -8,7 +8,7 @@ const HOLDERS =
     ' ',
   );
 /** Node itself keeps changing these members of `process` and of its modules. */
-const NODES_OWN = /^(?:_|(?:exitCode|mainModule|domain|ppid|connected|channel|send|disconnect)$)/;
+const NODES_OWN = /^(?:_|(?:chdir|exitCode|mainModule|domain|ppid|connected|channel|send|disconnect)$)/;
 /** The settings that are behind accessors. */
 const ACCESSORS = /^(?:defaultMaxListeners|captureRejections|INSPECT_MAX_BYTES|title)$/;
 
