@@ -46,6 +46,7 @@ export async function runProgram(job: Job): Promise<Run> {
   const now = performance.now.bind(performance);
   let began = now();
   let running = began;
+  let idleSince = Infinity;
   const slow = new SlowStatements(
     ({ line }) => `${name}:${authorsLine(program, line)}`,
     (text) => void (job.captures.includes('stderr') || writeError(text)),
@@ -69,8 +70,8 @@ export async function runProgram(job: Job): Promise<Run> {
     const stopped = now();
     progress?.stop();
     saveRun(archive, { name, program, sources, statements, steps, complete, known, force, log });
-    const saved = now();
-    if (onCrash) process.once('exit', () => slow.outlasted(stopped - began + now() - saved));
+    // Saving is not the script's time.
+    idleSince = began + now() - stopped;
   };
 
   const onOutput = (stream: Stream, text: string): boolean => {
@@ -87,6 +88,7 @@ export async function runProgram(job: Job): Promise<Run> {
   const onStart = (): void => {
     const watched = process.stderr.isTTY && process.env.TERM !== 'dumb' && !job.captures.includes('stderr');
     if (watched) progress = new Progress();
+    if (onCrash) process.once('exit', () => slow.outlasted(now() - idleSince));
   };
   const settings = {
     file,

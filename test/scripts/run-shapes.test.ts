@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { cloneAnalysis } from '../../src/scripts/index.js';
 import { bench, linesMarked } from './differential-bench.js';
@@ -157,7 +159,7 @@ describe('an analysis', () => {
 describe("Node's own state needs no mark", () => {
   it.each([
     `const a = (process.title = 'tEDIT', 1);\nconst b = process.title; // loads\nconsole.log(b, process.title)`,
-    `import { EventEmitter as E } from 'node:events';\nconst a = (E.defaultMaxListeners = EDIT);
+    `import { EventEmitter as E } from 'node:events';\nconst a = (E.defaultMaxListeners = 2EDIT);
      const b = new E().getMaxListeners(); // loads\nconsole.log(b, E.defaultMaxListeners)`,
     `const a = (Error.stackTraceLimit = EDIT);\nconsole.log(Error.stackTraceLimit)`,
     `import path from 'node:path';\nconst a = (path.extname = () => EDIT, 1);\nconst b = path.extname('x');\nconsole.log(b, path.extname('x'))`,
@@ -202,4 +204,14 @@ describe('a slow statement', () => {
   ])('is told of only if it will run again unasked: %s', async (code, message) => {
     expect((await new Workspace({ 'a.mjs': code }).command('run a.mjs')).stderr).toMatch(message);
   });
+});
+
+it("tells of a document's slow statement by the author's line, and not in what is woven", async () => {
+  const slow = 'await new Promise((done) => setTimeout(done, 1100, process.pid))';
+  const workspace = new Workspace({
+    'a.Rnw': `Text\n\n<<>>=\nconst a = ${slow}\n@\n<<cache=false>>=\nconst b = ${slow}\n@\n`,
+  });
+  const { stderr } = await workspace.command('weave a.Rnw');
+  expect(stderr.match(/a\.Rnw:\d+ took/g)).toEqual(['a.Rnw:4 took']);
+  expect(readFileSync(join(workspace.folder, 'a.tex'), 'utf8')).not.toContain('will run again');
 });

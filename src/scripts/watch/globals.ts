@@ -20,6 +20,7 @@ function holders(): [string, object][] {
     ['inspect.defaultOptions', inspect.defaultOptions],
     ['inspect.styles', inspect.styles],
     ['Buffer', Buffer],
+    ['Buffer.prototype', Buffer.prototype as object],
     ...HOLDERS.flatMap((name): [string, object][] => {
       const holder = Reflect.get(globalThis, name) as { prototype?: object };
       return holder.prototype

@@ -1,6 +1,7 @@
 import childProcess from 'node:child_process';
 import nodeConsole from 'node:console';
 import os from 'node:os';
+import stream from 'node:stream';
 import type { Listener } from './listener.js';
 import { watchMachine } from './machine.js';
 import type { Consequence } from './observation.js';
@@ -28,6 +29,8 @@ export function watchProcess(patches: Patches, listener: Listener, argv: string[
     'it changes the process',
     'configures',
   );
+  effect(stream, 'setDefaultHighWaterMark', 'it changes the process', 'configures');
+  effect(os, 'setPriority', 'it changes the process', 'leavesState');
   effect(process, 'on once addListener prependListener', 'it listens to the process', 'escapes');
   patches.wrap(process, 'cwd', (_, call) =>
     listener.intercept(() => listener.fact('working directory'), call),
