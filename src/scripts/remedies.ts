@@ -4,6 +4,12 @@ const REMEDIES: readonly (readonly [reason: RegExp, remedy: string])[] = [
     /^it defines and changes nothing|^it returns/,
     'Put the slow part in a variable, in a statement of its own.',
   ],
+  [
+    /needs (?:it$|the state)/,
+    'Let each later use of it only put plain data in a variable, and print or write that in a statement of its own.',
+  ],
+  [/^a callback may need/, 'Set up the timers and listeners that use it after the slow part.'],
+  [/^it names /, 'Write the path of a local file in the statement, or in a variable that it reads.'],
   [/the main function/, 'Move the slow part into the body of the function.'],
   [
     /^it leaves work/,

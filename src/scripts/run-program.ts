@@ -40,6 +40,7 @@ export async function runProgram(job: Job): Promise<Run> {
 
   const steps: Run['steps'][number][] = [];
   const output: Printed[] = [];
+  const durations: number[] = [];
   let log = '';
   let progress: Progress | undefined;
   const writeError = process.stderr.write.bind(process.stderr);
@@ -60,15 +61,17 @@ export async function runProgram(job: Job): Promise<Run> {
     log += line;
     progress?.end();
     if (job.verbose) writeError(line);
-    slow.ended(statement, step.uncached, now() - running);
+    durations[index] = now() - running;
+    slow.ended(statement, step.uncached, durations[index]);
     for (const probe of step.probes ?? [])
       if (probe.kind !== 'env' && probe.kind !== 'process') job.onFile?.(pathOf(probe, dirname(file)));
     began = running = now();
   };
 
-  const onSettled = (index: number, settled: Partial<Step>): void => {
+  const onSettled = (index: number, settled: Partial<Step>, complete: boolean): void => {
     const step = steps[index] as Run['steps'][number];
     steps[index] = { ...step, ...settled, reason: settled.uncached ?? step.reason };
+    if (complete && settled.uncached) slow.ended(step.statement, settled.uncached, durations[index] ?? 0);
   };
 
   const onFinish = (complete: boolean): void => {
@@ -100,7 +103,10 @@ export async function runProgram(job: Job): Promise<Run> {
     name,
     archive,
     build: built,
-    lineOf: (index: number) => authorsLine(program, (statements[index] as PlannedStatement).line),
+    placeOf: (index: number) =>
+      statements[index]
+        ? `line ${authorsLine(program, statements[index].line)}`
+        : 'what follows the main function',
     known,
     pure,
     force,

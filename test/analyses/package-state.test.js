@@ -7,8 +7,11 @@ import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 
 const outfile = join(import.meta.dirname, 'node_modules/.cache/package-state.mjs');
-const entryPoints = [join(import.meta.dirname, '../../src/scripts/state/packages/package-state.ts')];
-buildSync({ entryPoints, outfile, bundle: true, platform: 'node', format: 'esm' });
+const stdin = {
+  contents: "export * from './package-state.ts'; export * from './native-packages.ts';",
+  resolveDir: join(import.meta.dirname, '../../src/scripts/state/packages'),
+};
+buildSync({ stdin, outfile, bundle: true, platform: 'node', format: 'esm' });
 const { PackageState, isNativePackage } = await import(pathToFileURL(outfile));
 
 const rows = [

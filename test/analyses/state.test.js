@@ -32,6 +32,23 @@ const SCRIPTS = {
     const total = await query('select sum(range) from t'); // loads
     console.log(«total»«total[0]»);
     db.closeSync();`,
+  'the printing in a main function that closes its database': `${DUCKDB}
+    async function main() {
+      const db = await (await DuckDBInstance.create()).connect();
+      try {
+        await db.run('create table t as from range(5)'); // loads
+        const rows = (await db.runAndReadAll('from t')).getRowsJson(); // loads
+        console.log(«rows»«rows.length»);
+      } finally {
+        db.closeSync();
+      }
+    }
+    main().catch(console.error);`,
+  'a query in what follows a main function': `${CONNECT} ${QUERY}
+    async function main() {
+      await db.run('create table t as from range(5)');
+    }
+    main().then(async () => console.log(await query('from t limit «1»«2»')));`,
   'a query that is added': `${CONNECT} ${QUERY}
     await db.run('create table t as from range(5)'); // warm
     «»«console.log(await query('from t'));»`,
@@ -110,6 +127,14 @@ const SCRIPTS = {
 for (const [name, script] of Object.entries(SCRIPTS))
   test(`a script prints what Node prints, through an edit of ${name}`, (t) =>
     agreesWithNode(t, { 's.mjs': script }).then(() => {}));
+
+test('a slow statement is named when a later one that always runs needs its state', async (t) => {
+  const script = `${CONNECT}
+    const made = (await db.run('create table t as select 1'), await new Promise((done) => setTimeout(done, 1100)));
+    console.log((await db.run('from t')).rowsChanged); // memoise: always`;
+  const { stderr } = await memoiseKit(folderFor(t, { 's.mjs': script }), ['run', 's.mjs']);
+  assert.match(stderr, /s\.mjs:2 took .* line 3 needs the state that it leaves in `db`\. Let each/);
+});
 
 test('a data file that a query names is an input', async (t) => {
   const script = `${CONNECT} ${QUERY}

@@ -8,7 +8,7 @@ import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';
 
 /** Changes whenever the same source would compile to another plan. */
-const COMPILER = 4;
+const COMPILER = 5;
 
 export interface Build {
   readonly digest: string;

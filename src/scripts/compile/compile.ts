@@ -62,19 +62,23 @@ export function compile(
   const opening = outline.commonJs
     ? `function (${[ENGINE, ...COMMONJS].join()}) {${outline.scope.isStrict ? "'use strict';" : ''}`
     : `async function (${ENGINE}) {'use strict';`;
-  const afterwards = outline.afterwards.map((reference) => outline.variableOf(reference));
+  const afterwards = outline.afterwards.map((reference) => {
+    const { identifier } = reference;
+    const [module, exported] = outline.bindings.get(identifier) ?? [];
+    const variable = outline.variableOf(reference);
+    const name = [...byName].find(([, it]) => it === variable && it.defs.length > 0)?.[0];
+    return {
+      reads: name === undefined ? [] : [name],
+      imports: module ? [[module, [{ keys: exported ? [exported] : [], called: true }]] as const] : [],
+      text: /^[\w$]+(?:\??\.[\w$]+)*(?:\(\s*\))?/.exec(outline.code.slice(identifier.start))?.[0] ?? '',
+    };
+  });
   return {
     code: `(${opening}${loadImports(outline)}${start(outline, 0)}${top.first}\n${body}\n})`,
     imports: outline.imports.map(({ attributes: _attributes, statement: _statement, ...planned }) => planned),
     variables,
     statements,
-    afterwards: outline.main && {
-      reads: [...byName]
-        .filter(([, it]) => it.defs.length > 0 && afterwards.includes(it))
-        .map(([name]) => name),
-      encloses: [],
-      imports: [],
-    },
+    afterwards,
     synchronous: outline.commonJs || outline.main?.fn.async === false,
     readsLastMatch: descendants(outline.syntax.program).some(
       (node) =>

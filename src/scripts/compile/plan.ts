@@ -89,8 +89,8 @@ export interface Plan {
   readonly imports: readonly PlannedImport[];
   readonly variables: readonly PlannedVariable[];
   readonly statements: readonly PlannedStatement[];
-  /** What is read by the code that runs after the body of `main`. */
-  readonly afterwards?: Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'>;
+  /** Each use of a variable or an import by the code that runs after the body of `main`. */
+  readonly afterwards: readonly Pick<PlannedStatement, 'reads' | 'imports' | 'text'>[];
   /** Some statements stand where the code cannot wait. */
   readonly synchronous: boolean;
   /** It reads `RegExp.$1` or the like. */

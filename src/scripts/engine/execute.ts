@@ -85,7 +85,11 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
   const variables = new Variables(build.plan.variables, new Heap(archive.objects));
   execution.onStart?.();
   const watcher = new Watcher(execution);
-  const machine = { variables, watcher, inputs: new InputFinder(variables, watcher.globals.changed, file) };
+  const machine = {
+    variables,
+    watcher,
+    inputs: new InputFinder(variables, watcher.globals.changed, file, build.plan.imports),
+  };
   const engine = new Engine(execution, machine, driverFor(machine), specifierFor);
   let complete = false;
   const finish = (): void => {
@@ -331,7 +335,8 @@ class Engine {
       if (this.failed && this.execution.onCrash)
         process.once('uncaughtExceptionMonitor', this.execution.onCrash);
     }
-    const needed = this.plan.afterwards?.reads.length ? inputs.find(this.plan.afterwards).variables : [];
+    const reads = this.plan.afterwards.flatMap((use) => use.reads);
+    const needed = reads.length > 0 ? inputs.find({ reads, encloses: [], imports: [] }).variables : [];
     for (const variable of needed) if (variable.exists) variables.read(variable);
     this.lastMatch?.restore();
   }

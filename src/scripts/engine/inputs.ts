@@ -19,7 +19,15 @@ import {
   type PlannedImport,
   type PlannedStatement,
 } from '../compile/plan.js';
-import { GLOBALS, Histories, HISTORY, isMemberName, isPackageName, memberName, MODULES } from '../state/histories.js';
+import {
+  GLOBALS,
+  Histories,
+  HISTORY,
+  isMemberName,
+  isPackageName,
+  memberName,
+  MODULES,
+} from '../state/histories.js';
 import { mayDraw } from '../state/signs.js';
 import { wrapped } from '../watch/patches.js';
 import { isLocked } from './heap.js';
@@ -84,8 +92,15 @@ export class InputFinder {
   private readonly variables: Variables;
   private readonly globals: ReadonlyMap<string, unknown>;
   private readonly file: string;
+  private readonly planned: readonly PlannedImport[];
 
-  constructor(variables: Variables, globals: ReadonlyMap<string, unknown>, file: string) {
+  constructor(
+    variables: Variables,
+    globals: ReadonlyMap<string, unknown>,
+    file: string,
+    planned: readonly PlannedImport[],
+  ) {
+    this.planned = planned;
     this.variables = variables;
     this.globals = globals;
     this.file = file;
@@ -118,9 +133,11 @@ export class InputFinder {
   /** The names by which what some code imports holds state. */
   namesOf(imports: Reads['imports']): string[] {
     return imports.flatMap(([variable, paths]) => {
-      const { label, specifier } = this.modules.get(variable) ?? {};
+      // CommonJS may not have come to it yet.
+      const { specifier = '' } = this.planned.find((each) => each.variable === variable) ?? {};
+      const label = this.modules.get(variable)?.label ?? packageFor(specifier, this.file);
       if (label === undefined) return paths.map(({ keys }) => memberName(variable, keys[0] ?? '*'));
-      return this.isPackage(variable) ? label : `node:${specifier?.replace('node:', '')}`;
+      return isBuiltin(specifier) ? `node:${specifier.replace('node:', '')}` : label;
     });
   }
 
@@ -160,7 +177,8 @@ export class InputFinder {
       if (name === META || name === ENGINE || name === 'require') named.set(META, sha256(this.file));
       if (isMemberName(name) && !names.has(name)) {
         const [module = '', key = ''] = name.split(/\.(.*)/s);
-        wantModule(module, [{ keys: key === '*' ? [] : [key], called: true }]);
+        if (this.modules.has(module)) wantModule(module, [{ keys: key === '*' ? [] : [key], called: true }]);
+        else unreadable ??= 'it uses a module that has not been loaded';
       } else if (name === MODULES || isPackageName(name)) names.add(name);
       if (!variable) return;
       if (inFunction) enclosed.add(variable);

@@ -36,8 +36,8 @@ interface RunSettings {
   readonly name: string;
   readonly archive: Archive;
   readonly build: Build;
-  /** A statement's line, as its author knows it. */
-  readonly lineOf: (index: number) => number;
+  /** Where a statement is, such as `line 9`. */
+  readonly placeOf: (index: number) => string;
   /** The results of earlier runs, oldest first. */
   readonly known: readonly Result[];
   /** The keys of the last run's statements that changed none of their packages. */
@@ -48,7 +48,7 @@ interface RunSettings {
   readonly onRunning: (index: number) => void;
   readonly onStep: (index: number, step: Step) => void;
   /** Whether a statement that leaves state is cached is known only at the end. */
-  readonly onSettled: (index: number, settled: Partial<Step>) => void;
+  readonly onSettled: (index: number, settled: Partial<Step>, complete: boolean) => void;
   readonly onFinish: (complete: boolean) => void;
 }
 
@@ -78,7 +78,7 @@ export class Runner implements Driver {
     this.settings = settings;
     this.machine = machine;
     this.state = new StateTracker(machine, settings.build, settings.file);
-    this.skipping = new Skipping(machine, this.state, settings.known, settings.lineOf);
+    this.skipping = new Skipping(machine, this.state, settings.known, settings.placeOf);
     this.recorder = new Recorder(
       machine,
       settings.archive.objects,
@@ -223,7 +223,7 @@ export class Runner implements Driver {
   }
 
   finish(complete: boolean): void {
-    for (const [index, settled] of this.skipping.settle()) this.settings.onSettled(index, settled);
+    for (const [index, settled] of this.skipping.settle()) this.settings.onSettled(index, settled, complete);
     this.settings.onFinish(complete);
   }
 

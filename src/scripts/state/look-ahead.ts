@@ -1,7 +1,6 @@
 import type { Ahead, Result } from '../archive/metadata.js';
-import type { PlannedStatement } from '../compile/plan.js';
 import { GLOBALS } from './histories.js';
-import type { Outlook } from './outlook.js';
+import type { Code, Outlook } from './outlook.js';
 import { onlyCloses } from './signs.js';
 
 /*
@@ -43,7 +42,7 @@ function followersOf(outlook: Outlook, { state, made, objects }: Sought): Follow
   const users = new Set<number>();
   statements.forEach(({ kind, text }, index) => {
     // Closing a handle needs the handle, but nothing of what was done with it.
-    if (index > from && kind === 'plain')
+    if (index > from && kind !== 'definition')
       if (overlap(outlook.reachOf(index).names, onlyCloses(text) ? unmade : held)) users.add(index);
   });
 
@@ -52,14 +51,14 @@ function followersOf(outlook: Outlook, { state, made, objects }: Sought): Follow
   // Any object may be part of any other.
   let readsObjects = false;
   for (let index = Math.max(from, ...users); index > from; index--) {
-    const { declares, kind } = statements[index] as PlannedStatement;
+    const { declares } = statements[index] as Code;
     const { names, acts } = outlook.reachOf(index);
     const follows =
       users.has(index) ||
       acts ||
       [...names].some((name) => name !== GLOBALS && needs.has(name)) ||
       (readsObjects && overlap(names, shared));
-    if (kind === 'import' || !follows) continue;
+    if (!follows) continue;
     indices.unshift(index);
     for (const name of names) needs.add(name);
     readsObjects ||= [...names].some(
@@ -116,14 +115,15 @@ export function recordAhead(
     );
   const hinders = (index: number): boolean => {
     const past = pasts[index];
-    if (!past?.uncached) return !past;
+    if (!past?.uncached) return !past || (users.has(index) && !past.result);
     if (users.has(index) || overlap(past.changed, needs)) return true;
     return past.effect !== undefined && (past.effect !== 'it writes files' || readsFilesAfter(index));
   };
   // A handle may write what it has been given only as it is closed.
   const flushes = outlook.statements.findIndex(
-    ({ text }, index) =>
+    ({ text, digest }, index) =>
       index > outlook.from &&
+      digest !== undefined &&
       onlyCloses(text) &&
       overlap(outlook.reachOf(index).names, state) &&
       (!pasts[index] || pasts[index].effect !== undefined),
@@ -139,7 +139,7 @@ export function recordAhead(
     ties: indices.some((each) => pasts[each]?.result?.replaces.length) ? ties : undefined,
     followers: indices.map((each) => {
       const { result, uncached } = pasts[each] as Past;
-      const { digest: code } = outlook.statements[each] as PlannedStatement;
+      const { digest: code = '' } = outlook.statements[each] as Code;
       return result && !uncached ? { code, key: result.key, at: result.at } : { code };
     }),
   };
@@ -168,7 +168,7 @@ export function checkAhead(outlook: Outlook, ahead: Ahead, present: Present): Ma
     .filter(([name, digest]) => recorded.get(name) !== digest && !present.behind.has(name))
     .map(([name]) => name);
   for (const [place, index] of indices.entries()) {
-    const { digest, awaits } = outlook.statements[index] as PlannedStatement;
+    const { digest, awaits } = outlook.statements[index] as Code;
     const { code, key, at = 0 } = ahead.followers[place] ?? {};
     const result = key === undefined ? undefined : present.resultFor(index, key, at);
     const repeats = code === digest && (key === undefined ? !users.has(index) : result !== undefined);

@@ -1,5 +1,5 @@
 import type { PlannedStatement } from '../compile/plan.js';
-import { GLOBALS } from './histories.js';
+import { GLOBALS, MODULES } from './histories.js';
 import { mayAct, mayDraw } from './signs.js';
 
 /** What a name stands for at one moment. */
@@ -22,7 +22,8 @@ export interface Reach {
   readonly acts: boolean;
 }
 
-type Code = Pick<PlannedStatement, 'kind' | 'declares' | 'reads' | 'imports' | 'text'>;
+export type Code = Pick<PlannedStatement, 'kind' | 'declares' | 'reads' | 'imports' | 'text'> &
+  Partial<Pick<PlannedStatement, 'digest' | 'awaits'>>;
 
 /** The names of what some code imports. */
 type ImportNames = (code: Code) => string[];
@@ -30,16 +31,16 @@ type ImportNames = (code: Code) => string[];
 /** The rest of a script, as it is seen from just before one statement. */
 export class Outlook {
   readonly from: number;
-  readonly statements: readonly PlannedStatement[];
+  readonly statements: readonly Code[];
   /** Of each name that exists, and that the rest of the script may touch. */
   readonly standings = new Map<string, Standing>();
   private readonly importsOf: ImportNames;
-  private readonly definitions = new Map<string, PlannedStatement>();
+  private readonly definitions = new Map<string, Code>();
   private readonly onlyRandomIsGlobal: boolean;
   private readonly reaches = new Map<number, Reach>();
 
   constructor(
-    statements: readonly PlannedStatement[],
+    statements: readonly Code[],
     from: number,
     present: {
       readonly importsOf: ImportNames;
@@ -68,7 +69,7 @@ export class Outlook {
   /** A definition touches nothing until it is called. */
   reachOf(index: number): Reach {
     let reach = this.reaches.get(index);
-    if (!reach) this.reaches.set(index, (reach = this.findReach(this.statements[index] as PlannedStatement)));
+    if (!reach) this.reaches.set(index, (reach = this.findReach(this.statements[index] as Code)));
     return reach;
   }
 
@@ -83,6 +84,9 @@ export class Outlook {
   }
 
   private findReach(statement: Code): Reach {
+    // CommonJS runs a local module where it is required, and that may use what the others hold.
+    if (/\brequire\(\s*['"`]\./.test(statement.text) && statement.kind === 'import')
+      return { names: new Set([MODULES]), acts: false };
     if (statement.kind !== 'plain') return { names: new Set(statement.declares), acts: false };
     const names = new Set<string>();
     let acts = false;

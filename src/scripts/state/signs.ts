@@ -4,7 +4,7 @@ const ACTS =
   /\b(?:process|globalThis|global|require|import|eval|fetch|set(?:Timeout|Interval|Immediate)|queueMicrotask|Reflect|prototype|defineProperty|console\s*\.\s*(?:group|count|time)\w*)\b|\b[A-Z]\w*\s*\.\s*\w+\s*=[^=]|\.assign\(\s*[A-Z]/;
 const DRAWS = /\brandom\b|\bMath\b(?!\s*\.)/;
 const CLOSES =
-  /^(?:await\s+)?[\w$.]+\.\$?(?:close|end|quit|disconnect|destroy|dispose|terminate|release|free)(?:Sync)?\(\s*\)\s*;?$/;
+  /^(?:await\s+)?[\w$.?]+\.\$?(?:close|end|quit|disconnect|destroy|dispose|terminate|release|free)(?:Sync)?\(\s*\)\s*;?$/;
 
 /** Whether it may reach the process or change a global, without any import. */
 export const mayAct = (source: string): boolean => ACTS.test(source);

@@ -27,7 +27,7 @@ export class Skipping {
   private readonly machine: Machine;
   private readonly state: StateTracker;
   private readonly known: readonly Result[];
-  private readonly lineOf: (index: number) => number;
+  private readonly placeOf: (index: number) => string;
   private readonly pasts: (Past | undefined)[] = [];
   /** The followers of the statements that have been skipped, which must now be loaded too. */
   private readonly promised = new Map<number, Result>();
@@ -38,11 +38,11 @@ export class Skipping {
   private readonly objects = new Set<string>();
   private tiesBefore = '';
 
-  constructor(machine: Machine, state: StateTracker, known: readonly Result[], lineOf: Skipping['lineOf']) {
+  constructor(machine: Machine, state: StateTracker, known: readonly Result[], placeOf: Skipping['placeOf']) {
     this.machine = machine;
     this.state = state;
     this.known = known;
-    this.lineOf = lineOf;
+    this.placeOf = placeOf;
   }
 
   /** To be asked first of every statement. */
@@ -104,7 +104,7 @@ export class Skipping {
       let outcome: Settled;
       if ('index' in found) {
         const uncached = unkept
-          ? `${unkept}, and line ${this.lineOf(found.index)} needs it`
+          ? `${unkept}, and ${this.placeOf(found.index)} needs it`
           : this.need(found.index, past.result.left?.state ?? []);
         outcome = { uncached, result: { ...past.result, at: 0, inputs: [], probes: [] } };
       } else outcome = { result: { ...past.result, ahead: found.ahead }, neededBy: found.followers };
@@ -115,6 +115,6 @@ export class Skipping {
   }
 
   private need(index: number, [name = '']: readonly string[]): string {
-    return `line ${this.lineOf(index)} needs the state that it leaves in \`${this.machine.inputs.shown(name)}\``;
+    return `${this.placeOf(index)} needs the state that it leaves in \`${this.machine.inputs.shown(name)}\``;
   }
 }

@@ -33,7 +33,9 @@ export class Standings {
   private read(name: string): Standing {
     const { inputs, variables } = this.machine;
     const stored = variables.get(name)?.stored;
-    const { names, digests, objects, sources, unreadable } = this.handles.inputsOf(() => inputs.findFrom(name));
+    const { names, digests, objects, sources, unreadable } = this.handles.inputsOf(() =>
+      inputs.findFrom(name),
+    );
     const leads = new Set([...names].filter((lead) => lead !== name));
     const own = digests.filter(([part]) => !leads.has(part) && !part.startsWith(HISTORY));
     return {

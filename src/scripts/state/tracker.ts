@@ -11,7 +11,7 @@ import type { Observation } from '../watch/observation.js';
 import { NativeFiles } from './files/native-files.js';
 import { Handles } from './handles.js';
 import { GLOBALS, isMemberName, isPackageName, MODULES } from './histories.js';
-import { Outlook } from './outlook.js';
+import { Outlook, type Code } from './outlook.js';
 import { Packages } from './packages/packages.js';
 import { Standings } from './standings.js';
 
@@ -42,7 +42,8 @@ export class StateTracker {
   readonly standings: Standings;
   private readonly machine: Machine;
   private readonly file: string;
-  private readonly statements: readonly PlannedStatement[];
+  /** With what follows the body of `main`, which is never skipped. */
+  private readonly statements: readonly Code[];
   private readonly files: NativeFiles;
   /** State that a callback or a listener may look at, at any time. */
   private readonly exposed = new Set<string>();
@@ -50,7 +51,8 @@ export class StateTracker {
   constructor(machine: Machine, { plan, modules }: Build, file: string) {
     this.machine = machine;
     this.file = file;
-    this.statements = plan.statements;
+    const afterwards = plan.afterwards.map((use): Code => ({ ...use, kind: 'plain', declares: [] }));
+    this.statements = [...plan.statements, ...afterwards];
     this.packages = new Packages(file, machine.inputs.modules);
     this.handles = new Handles(machine, this.packages, JSON.stringify(modules));
     this.standings = new Standings(machine, this.handles);
@@ -74,7 +76,7 @@ export class StateTracker {
   /** `pure`: it has run on these inputs before, and changed no package. */
   begin(statement: PlannedStatement, index: number, inputs: Inputs, pure: boolean): Start {
     const { variables, watcher } = this.machine;
-    const last = this.statements.findLastIndex(({ kind }) => kind === 'plain');
+    const last = this.statements.findLastIndex(({ kind, digest }) => kind === 'plain' && digest);
     const lastPrint = index === last && statement.text.startsWith('console.');
     if (!pure && !lastPrint) this.packages.watch(inputs);
     // A query builder loads a driver that it does not list as a dependency.
@@ -134,7 +136,12 @@ export class StateTracker {
   }
 
   /** Enters what a statement did in the histories. `effect` is what it did that cannot be replayed. */
-  enter(result: Result, probes: Result['probes'], effect: string | undefined, changed: readonly string[]): void {
+  enter(
+    result: Result,
+    probes: Result['probes'],
+    effect: string | undefined,
+    changed: readonly string[],
+  ): void {
     const { histories } = this.machine.inputs;
     const { key, cell, output, left, requests = [] } = result;
     const digests = [...probes, ...(cell?.variables ?? [])].map(({ digest }) => digest);

@@ -52,6 +52,11 @@ function isAddons(type: string, resource: Handle): boolean {
   return /[a-z]/.test(type) && !resource.hasRef && !(resource instanceof AsyncResource);
 }
 
+/** What an addon makes as it loads is there for good, and calls nothing by itself. */
+function isLoading(hook: Hook): boolean {
+  return callersOf(hook, 6).some((frame) => /\.node$/.test(frame.getFunctionName() ?? frame.getMethodName() ?? ''));
+}
+
 /** Node's other reactions may lead to the script's callbacks, as those of a pipe do. */
 function isPull(hook: Hook): boolean {
   return callersOf(hook, 3).some((frame) => frame.getFunctionName() === PULLER);
@@ -78,7 +83,8 @@ export class PendingWork {
       if (type === 'PROMISE' || !isScript()) return;
       const tidying =
         mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
-      if (ONE_SHOT.test(type) || isAddons(type, resource)) this.callbacks.set(id, { serial: ++this.now, tidying });
+      if (ONE_SHOT.test(type) || (isAddons(type, resource) && !isLoading(init)))
+        this.callbacks.set(id, { serial: ++this.now, tidying });
       else if (resource.hasRef) {
         const own = type === 'Timeout' && !/^node:|node_modules/.test(schedulerOf(init));
         this.handles.set(resource, { serial: ++this.now, tidying, own });

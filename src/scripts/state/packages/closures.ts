@@ -1,6 +1,11 @@
 import { sourceOf } from '../../../../adapters/values/source.js';
 import { NODE, packageOf, THIS_PACKAGE } from '../../../dependencies/packages.js';
-import { valueIn, type Inspector, type Internals, type Scope } from '../../../dependencies/runtime/inspector.js';
+import {
+  valueIn,
+  type Inspector,
+  type Internals,
+  type Scope,
+} from '../../../dependencies/runtime/inspector.js';
 import { assignedNames } from './assigned-names.js';
 
 /** The variables of one scope of a package. The inspector gives only copies, so they are read anew through a function. */

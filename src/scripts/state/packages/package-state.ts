@@ -10,7 +10,6 @@ import { Closures, Variables } from './closures.js';
 import { ContentsReader, isIntlObject, TooLarge } from './contents.js';
 import { addsMethodsLazily, isHarmless, isLazyDefault } from './harmless.js';
 
-
 /** An object or a scope, as it was, and the way by which it was first reached. */
 interface Part {
   readonly parent: Part | undefined;

@@ -57,10 +57,14 @@ export class Packages {
       const watched = this.watched.get(label);
       return !this.isNative(label) && (!watched || watched.state.update() !== undefined);
     });
-    const others = [...this.imported.values()].flatMap(({ label = '' }) => (isPackageName(label) ? label : []));
+    const others = [...this.imported.values()].flatMap(({ label = '' }) =>
+      isPackageName(label) ? label : [],
+    );
     return [
       ...changed,
-      ...others.filter((other) => changed.some((label) => areRelated(nameIn(label), nameIn(other), this.file))),
+      ...others.filter((other) =>
+        changed.some((label) => areRelated(nameIn(label), nameIn(other), this.file)),
+      ),
     ];
   }
 }
