@@ -54,7 +54,9 @@ function isAddons(type: string, resource: Handle): boolean {
 
 /** What an addon makes as it loads is there for good, and calls nothing by itself. */
 function isLoading(hook: Hook): boolean {
-  return callersOf(hook, 6).some((frame) => /\.node$/.test(frame.getFunctionName() ?? frame.getMethodName() ?? ''));
+  return callersOf(hook, 6).some((frame) =>
+    /\.node$/.test(frame.getFunctionName() ?? frame.getMethodName() ?? ''),
+  );
 }
 
 /** Node's other reactions may lead to the script's callbacks, as those of a pipe do. */
