@@ -43,7 +43,7 @@ export interface Inputs {
   readonly enclosed: ReadonlySet<Variable>;
   readonly digests: readonly (readonly [name: string, digest: string])[];
   /** The objects in reach that are not in the heap. */
-  readonly objects: ReadonlyMap<object, unknown>;
+  readonly objects: ReadonlyMap<object, Place>;
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
   /** The name of every variable, member of a local module and package in reach. */

@@ -42,6 +42,13 @@ const LISTENS = 'it hands over a function that may be called at any time';
 export const handlesOf = (variables: Iterable<Variable>): string[] =>
   [...variables].flatMap(({ stored }) => stored?.handle ?? []);
 
+/** Without the lists that a reading makes of a weak table's contents. */
+function lasting(objects: Inputs['objects']): object[] {
+  return [...objects.values()]
+    .filter(({ subject, parent }) => parent?.parent || !subject.name.endsWith('(contents)'))
+    .map(({ value }) => value);
+}
+
 export function tiesOf(variables: Iterable<Variable>): [string, string][] {
   return [...new Set(variables)]
     .flatMap(({ name, stored }): [string, string][] => (stored ? [[name, stored.handle]] : []))
@@ -161,7 +168,7 @@ export class Recorder {
       .filter(([name, digest]) => digests.get(name) !== digest)
       .map(([name]) => name);
     // An object may have been swapped for an equal one.
-    const same = isSameList([...inputs.objects.keys()], [...objects.keys()]);
+    const same = isSameList(lasting(inputs.objects), lasting(objects));
     return { changedOutside: names.length > 0 || same ? names : ['an object in its reach'], objects };
   }
 
