@@ -35,18 +35,16 @@ export async function runProgram(job: Job): Promise<Run> {
   const built = await build(program, file, name, archive.dir, archive.folderOf(name));
   const { statements } = built.plan;
   const sources = sourcesOf(file, built);
-  const { known, pure } = earlierResults(archive, name);
+  const { known, uncached } = earlierResults(archive, name);
   for (const [path] of built.modules) job.onFile?.(join(dirname(file), path));
 
   const steps: Run['steps'][number][] = [];
   const output: Printed[] = [];
-  const durations: number[] = [];
   let log = '';
   let progress: Progress | undefined;
   const writeError = process.stderr.write.bind(process.stderr);
   const now = performance.now.bind(performance);
   let began = now();
-  let running = began;
   let idleSince = Infinity;
   const slow = new SlowStatements(
     ({ line }) => `${name}:${authorsLine(program, line)}`,
@@ -61,17 +59,16 @@ export async function runProgram(job: Job): Promise<Run> {
     log += line;
     progress?.end();
     if (job.verbose) writeError(line);
-    durations[index] = now() - running;
-    slow.ended(statement, step.uncached, durations[index]);
+    slow.ended(statement, step.uncached, step.took ?? 0);
     for (const probe of step.probes ?? [])
       if (probe.kind !== 'env' && probe.kind !== 'process') job.onFile?.(pathOf(probe, dirname(file)));
-    began = running = now();
+    began = now();
   };
 
   const onSettled = (index: number, settled: Partial<Step>, complete: boolean): void => {
     const step = steps[index] as Run['steps'][number];
     steps[index] = { ...step, ...settled, reason: settled.uncached ?? step.reason };
-    if (complete && settled.uncached) slow.ended(step.statement, settled.uncached, durations[index] ?? 0);
+    if (complete && settled.uncached) slow.ended(step.statement, settled.uncached, step.took ?? 0);
   };
 
   const onFinish = (complete: boolean): void => {
@@ -91,7 +88,6 @@ export async function runProgram(job: Job): Promise<Run> {
   const onRunning = (index: number): void => {
     const { line, text } = statements[index] as PlannedStatement;
     progress?.show(index, statements.length, authorsLine(program, line), text);
-    running = now();
   };
   const onStart = (): void => {
     const watched = process.stderr.isTTY && process.env.TERM !== 'dumb' && !job.captures.includes('stderr');
@@ -108,7 +104,7 @@ export async function runProgram(job: Job): Promise<Run> {
         ? `line ${authorsLine(program, statements[index].line)}`
         : 'what follows the main function',
     known,
-    pure,
+    uncached,
     force,
     document: program.lines !== undefined,
     onRunning,

@@ -24,8 +24,14 @@ interface EndedRun {
   readonly log: string;
 }
 
-/** The results that can be loaded, oldest first, and the keys of the statements that changed no package. */
-export function earlierResults(archive: Archive, name: string): { known: Result[]; pure: Set<string> } {
+interface Earlier {
+  /** The results that can be loaded, oldest first. */
+  readonly known: Result[];
+  /** The last run's other statements, by key. */
+  readonly uncached: Map<string, { reason: string; packages: Result['packages'] }>;
+}
+
+export function earlierResults(archive: Archive, name: string): Earlier {
   let last: Metadata | undefined;
   try {
     last = archive.metadataOf(name);
@@ -34,10 +40,10 @@ export function earlierResults(archive: Archive, name: string): { known: Result[
     console.error(`memoise-kit: ${error.message}`);
   }
   const results = last?.statements.filter(isCached).map(({ result }) => result) ?? [];
-  return {
-    known: [...archive.history(name), ...results].sort((a, b) => a.at - b.at),
-    pure: new Set(last?.statements.flatMap(({ result }) => (result?.pure ? result.key : []))),
-  };
+  const uncached: Earlier['uncached'] = new Map();
+  for (const { result, uncached: reason } of last?.statements ?? [])
+    if (result && reason) uncached.set(result.key, { reason, packages: result.packages });
+  return { known: [...archive.history(name), ...results].sort((a, b) => a.at - b.at), uncached };
 }
 
 /** The script and its local modules, by their paths from the folder that holds them all. */

@@ -69,8 +69,8 @@ export interface Result {
   readonly ahead?: Ahead;
   /** The clients through which it made requests. */
   readonly requests?: readonly string[];
-  /** It was seen to change none of the packages that it uses. */
-  readonly pure?: true;
+  /** The packages whose own state it changed, if they were watched. */
+  readonly packages?: readonly string[];
 }
 
 export interface StatementRecord {

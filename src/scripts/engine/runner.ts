@@ -19,6 +19,8 @@ import { handlesOf, Recorder, tiesOf, type Attempt } from './recorder.js';
 export interface Step {
   readonly status: 'ran' | 'loaded';
   readonly reason: string;
+  /** The milliseconds that its own code ran for. */
+  readonly took?: number;
   /** Why it will run next time too. */
   readonly uncached?: string;
   readonly leavesState?: boolean;
@@ -40,8 +42,8 @@ interface RunSettings {
   readonly placeOf: (index: number) => string;
   /** The results of earlier runs, oldest first. */
   readonly known: readonly Result[];
-  /** The keys of the last run's statements that changed none of their packages. */
-  readonly pure: ReadonlySet<string>;
+  /** The last run's statements that were not cached, by key. */
+  readonly uncached: ReadonlyMap<string, { reason: string; packages: Result['packages'] }>;
   readonly force: boolean;
   /** In a document, a statement that only prints or waits is cached too, unless it uses a package. */
   readonly document: boolean;
@@ -51,6 +53,9 @@ interface RunSettings {
   readonly onSettled: (index: number, settled: Partial<Step>, complete: boolean) => void;
   readonly onFinish: (complete: boolean) => void;
 }
+
+/** The script may replace the clock. */
+const now = performance.now.bind(performance);
 
 /** What changes the output of Node itself, without any statement asking for it. */
 const PLATFORM = ['TZ', 'LANG', 'LC_ALL', 'LC_MESSAGES', 'NODE_OPTIONS'];
@@ -71,7 +76,13 @@ export class Runner implements Driver {
   /** The variables that functions handed to a package can read. */
   private readonly handedOver = new Set<string>();
   private current:
-    | { readonly key: string; readonly reason: string; readonly attempt: Attempt; readonly start: Start }
+    | {
+        readonly key: string;
+        readonly reason: string;
+        readonly attempt: Attempt;
+        readonly start: Start;
+        readonly began: number;
+      }
     | undefined;
 
   constructor(settings: RunSettings, machine: Machine) {
@@ -108,8 +119,8 @@ export class Runner implements Driver {
     this.settings.onRunning(index);
     const existing = [...inputs.variables].filter(({ exists }) => exists);
     const before = new Map(existing.map((variable) => [variable, variables.read(variable)]));
-    const start = this.state.begin(statement, index, inputs, this.settings.pure.has(key));
-    this.current = { key, reason: found, attempt: { reads, inputs, before }, start };
+    const start = this.state.begin(statement, index, inputs, this.settings.uncached.get(key)?.packages);
+    this.current = { key, reason: found, attempt: { reads, inputs, before }, start, began: now() };
     return true;
   }
 
@@ -119,7 +130,8 @@ export class Runner implements Driver {
     observation: Observation,
     emitted: Emitted | undefined,
   ): void {
-    const { key, reason, attempt, start } = this.current as NonNullable<typeof this.current>;
+    const { key, reason, attempt, start, began } = this.current as NonNullable<typeof this.current>;
+    const took = now() - began;
     const { inputs } = attempt;
     const { state } = this;
     state.observe(statement, start, inputs, observation);
@@ -137,7 +149,12 @@ export class Runner implements Driver {
     );
     const { ties, replaces, cell, output, changed, unstored, released, unkept } = recording;
     const changes = changed.length > 0;
-    const { unseen, seen } = state.changesBy(start, inputs, changes, recording.changedOutside.length > 0);
+    const { unseen, seen, packages } = state.changesBy(
+      start,
+      inputs,
+      changes,
+      recording.changedOutside.length > 0,
+    );
     const left = [...new Set([...unstored, ...unseen, ...seen])];
     const configures = observation.configures || (inputs.mayInstruct && !changes);
     const uncached =
@@ -172,7 +189,7 @@ export class Runner implements Driver {
           ? { state: left, made: unstored, released, shared: seen.length > 0 || undefined }
           : undefined,
       requests: clients.length > 0 ? clients : undefined,
-      pure: (start.packages !== 'unwatched' && inputs.packages.size > 0 && unseen.length === 0) || undefined,
+      packages,
     };
     const effect = statement.always ?? observation.effect ?? inputs.unreadable;
     if (recording.exposes) state.standings.outdate();
@@ -187,6 +204,7 @@ export class Runner implements Driver {
     this.settings.onStep(index, {
       status: 'ran',
       reason: uncached ?? reason,
+      took,
       uncached,
       leavesState:
         observation.leavesState ||
@@ -271,6 +289,7 @@ export class Runner implements Driver {
       if (!objection) return result;
       reason ??= objection;
     }
+    reason ??= this.settings.uncached.get(key)?.reason;
     const last = this.settings.known.findLast(({ code }) => code === statement.digest);
     if (reason || !last) return reason ?? 'its code is new';
     const before = new Map(last.inputs);

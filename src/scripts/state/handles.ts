@@ -7,7 +7,7 @@ import type { Observation } from '../watch/observation.js';
 import { heldBy, isConnection } from './held-objects.js';
 import { GLOBALS, isMemberName, isPackageName, MODULES } from './histories.js';
 import type { Packages } from './packages/packages.js';
-import { hasFunction } from './signs.js';
+import { hasFunction, subscribes, watchesHealth } from './signs.js';
 
 /** Knows which holders are handles: databases, connections and whatever else a package keeps out of sight. */
 export class Handles {
@@ -51,12 +51,13 @@ export class Handles {
     const given = [...inputs.names].filter(
       (name) => name !== GLOBALS && (!variables.get(name)?.stored || enclosed.has(name)),
     );
-    const fromPackage = inputs.packages.size > 0 || this.in(inputs).length > 0;
+    const fromPackage =
+      inputs.packages.size + this.in(inputs).length + this.packages.nativeIn(inputs).length > 0;
     for (const name of names) {
       const leads = new Set([...(this.opaque.get(name) ?? []), ...given].filter((lead) => lead !== name));
       this.opaque.delete(name);
       this.connections.delete(name);
-      if (this.isHandle(name, fromPackage)) this.opaque.set(name, leads);
+      if (this.isHandle(name, inputs, fromPackage)) this.opaque.set(name, leads);
     }
   }
 
@@ -68,17 +69,20 @@ export class Handles {
 
   /** What a connection goes on doing is its own affair, unless the script has given it something to call. */
   observe({ text, awaits, declares }: PlannedStatement, inputs: Inputs, observation: Observation): void {
-    const mayOpen = observation.leftover !== undefined && inputs.packages.size > 0;
+    const mayOpen = observation.leftover !== undefined && inputs.packages.size + this.in(inputs).length > 0;
     const connects =
       [...inputs.names].some((name) => this.connections.has(name)) ||
+      (mayOpen && awaits && observation.requests) ||
       (mayOpen && this.talks(heldBy(declares.map((name) => this.valueOf(name))), inputs));
     if (!connects) return;
     observation.requests = true;
     const handsOver = hasFunction(text) || inputs.sources.length > 0;
-    const overlooked =
-      observation.leftover && (awaits || !handsOver) && this.machine.watcher.overlook(observation);
-    if (overlooked && !awaits) observation.effect ??= 'it opens a connection';
-    if (handsOver && !awaits && declares.length === 0) observation.listens = true;
+    if (watchesHealth(text)) observation.listens = handsOver;
+    else if ([text, ...inputs.sources].some(subscribes)) observation.leftover ??= { since: Infinity };
+    else if (observation.leftover && (awaits || !handsOver)) {
+      if (this.machine.watcher.overlook(observation) && !awaits)
+        observation.effect ??= 'it opens a connection';
+    }
   }
 
   valueOf(name: string): unknown {
@@ -93,14 +97,14 @@ export class Handles {
     return !embedded && [...objects].some(isConnection);
   }
 
-  private isHandle(name: string, fromPackage: boolean): boolean {
+  private isHandle(name: string, maker: Inputs, fromPackage: boolean): boolean {
     const value = this.valueOf(name);
     // These run the script's own code later, with whatever it has captured.
     if (!isObject(value) || types.isPromise(value) || types.isGeneratorObject(value)) return false;
     const found = this.machine.inputs.findFrom(name);
     if (typeof value === 'function' && found.objects.size === 1) return false;
     const held = heldBy([value]);
-    if (fromPackage && this.talks(held, found)) this.connections.add(name);
+    if (fromPackage && this.talks(held, maker)) this.connections.add(name);
     return (
       this.connections.has(name) ||
       this.packages.nativeIn(found).length > 0 ||

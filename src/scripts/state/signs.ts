@@ -14,4 +14,12 @@ export const mayDraw = (source: string): boolean => DRAWS.test(source);
 /** Whether a statement does nothing but close a handle. */
 export const onlyCloses = (source: string): boolean => CLOSES.test(source);
 
+/** Whether it may ask to be called back for as long as a connection lasts. */
+export const subscribes = (source: string): boolean =>
+  /\.(?:[ps]?[sS]ubscribe|listen|consume|watch|schedule|on|once|add(?:Event)?Listener)\(/.test(source);
+
+/** Whether a statement only listens for a connection's failing, opening or closing. */
+export const watchesHealth = (source: string): boolean =>
+  /^[\w$.]+\.(?:on|once)\(\s*['"`](?:error|connect\w*|reconnect\w*|ready|end|close)['"`]/.test(source);
+
 export const hasFunction = (source: string): boolean => /=>|\bfunction\b|\)\s*\{/.test(source);

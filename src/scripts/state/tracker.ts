@@ -23,8 +23,9 @@ export interface Start {
   readonly outlook: Outlook;
   readonly native: boolean;
   readonly busy: boolean;
-  /** `pure` if it is known to change no package, and `watched` if that will be seen. */
-  readonly packages: 'pure' | 'watched' | 'unwatched';
+  readonly watches: boolean;
+  /** The packages that it changed when it last ran on these inputs. */
+  readonly changedBefore: readonly string[] | undefined;
 }
 
 /** The state that a statement changed, by its holders' names. */
@@ -33,6 +34,8 @@ export interface Changes {
   readonly unseen: readonly string[];
   /** The holders that can be read. */
   readonly seen: readonly string[];
+  /** The packages among them, if it uses any and that is known. */
+  readonly packages: readonly string[] | undefined;
 }
 
 /** Keeps account of the state in a run: what each statement does to it, and who else can reach it. */
@@ -73,20 +76,32 @@ export class StateTracker {
     });
   }
 
-  /** `pure`: it has run on these inputs before, and changed no package. */
-  begin(statement: PlannedStatement, index: number, inputs: Inputs, pure: boolean): Start {
-    const { variables, watcher } = this.machine;
+  begin(
+    statement: PlannedStatement,
+    index: number,
+    inputs: Inputs,
+    changedBefore: Start['changedBefore'],
+  ): Start {
+    const { watcher } = this.machine;
+    const handles = this.handles.in(inputs);
     const last = this.statements.findLastIndex(({ kind, digest }) => kind === 'plain' && digest);
     const lastPrint = index === last && statement.text.startsWith('console.');
-    if (!pure && !lastPrint) this.packages.watch(inputs);
+    const watches = !changedBefore && !lastPrint;
+    if (watches) this.packages.watch(inputs);
     // A query builder loads a driver that it does not list as a dependency.
     const native =
       this.packages.nativeIn(inputs).length > 0 ||
-      (this.handles.in(inputs).length > 0 &&
+      (handles.length > 0 &&
         Object.keys(createRequire(this.file).cache).some((path) => path.endsWith('.node')));
-    if (native) this.files.before(statement, inputs, variables, watcher.secrets);
-    const packages = pure ? 'pure' : lastPrint ? 'unwatched' : 'watched';
-    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), packages };
+    if (native) {
+      const data = [...inputs.variables].filter(({ name }) => !handles.includes(name));
+      this.files.before(
+        statement,
+        inputs,
+        data.map(({ name }) => this.handles.valueOf(name)),
+      );
+    }
+    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), watches, changedBefore };
   }
 
   /** Completes the observation of a statement that has just run. */
@@ -103,15 +118,18 @@ export class StateTracker {
   /** `assigns`: it changed a variable. `outside`: it changed an object that is not stored. */
   changesBy(start: Start, inputs: Inputs, assigns: boolean, outside: boolean): Changes {
     this.handles.noteUse(inputs);
-    const asks = start.packages === 'watched' || (start.packages === 'unwatched' && assigns);
+    // Asking also brings up to date what an earlier statement has had watched.
+    const found =
+      start.watches || assigns || start.changedBefore?.length ? this.packages.changed(inputs) : undefined;
+    const packages = inputs.packages.size > 0 ? (start.changedBefore ?? found) : undefined;
     const seen = outside || inputs.names.has(MODULES) ? this.changedInside(start.outlook, inputs) : [];
     const unseen = [
       ...this.handles.in(inputs),
       ...this.packages.nativeIn(inputs),
-      ...(asks ? this.packages.changed(inputs) : []),
+      ...(packages ?? []),
       ...(seen.some(isMemberName) ? [MODULES] : []),
     ];
-    return { unseen, seen };
+    return { unseen, seen, packages };
   }
 
   /** A statement has handed over code that can reach these. */

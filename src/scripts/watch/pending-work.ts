@@ -8,6 +8,7 @@ interface Handle {
 
 /** Resources that call back once. The others either have `hasRef`, or do nothing by themselves. */
 const ONE_SHOT = /^(?:TickObject|Microtask|FSREQ\w+|GETADDRINFOREQWRAP|TCPCONNECTWRAP|WORKER)$/;
+const LISTENING = /SERVERWRAP|FSEVENT|STATWATCHER|PROCESS|MESSAGEPORT/;
 const NETWORK = /^(?:TCP|TLS|UDP|PIPECONNECT|HTTPCLIENT|HTTP2)/;
 /** What a finished read or download leaves for Node to tidy up. */
 const TIDYING = /^(?:TCPWRAP|TLSWRAP|FSREQCALLBACK)$/;
@@ -23,7 +24,7 @@ export type Transfer = Promise<unknown> | (() => boolean);
 interface Work {
   readonly serial: number;
   readonly tidying?: boolean;
-  /** A timer that the user's own code set. */
+  /** It is no part of a client: a server, say, or a timer that the user's own code set. */
   readonly own?: boolean;
 }
 
@@ -88,7 +89,8 @@ export class PendingWork {
       if (ONE_SHOT.test(type) || (isAddons(type, resource) && !isLoading(init)))
         this.callbacks.set(id, { serial: ++this.now, tidying });
       else if (resource.hasRef) {
-        const own = type === 'Timeout' && !/^node:|node_modules/.test(schedulerOf(init));
+        const own =
+          type === 'Timeout' ? !/^node:|node_modules/.test(schedulerOf(init)) : LISTENING.test(type);
         this.handles.set(resource, { serial: ++this.now, tidying, own });
       }
       if (NETWORK.test(type)) this.lastRequest = ++this.now;
@@ -139,7 +141,7 @@ export class PendingWork {
       for (const [key, { serial, tidying }] of works) if (serial > since && tidying) works.delete(key);
   }
 
-  overlookAllButTimers(since: number): void {
+  overlookClients(since: number): void {
     for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
       for (const [key, { serial, own }] of works) if (serial > since && !own) works.delete(key);
   }

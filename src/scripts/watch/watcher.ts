@@ -103,10 +103,10 @@ export class Watcher {
     return observation;
   }
 
-  /** Stops counting the work that a statement left, except for the script's own timers. Says whether that was all. */
+  /** Stops counting the work that a statement left, if a client may have left it. Says whether that was all. */
   overlook(observation: Observation): boolean {
     const since = observation.leftover?.since ?? Infinity;
-    this.work.overlookAllButTimers(since);
+    this.work.overlookClients(since);
     if (this.work.since(since, true).length === 0) observation.leftover = undefined;
     return !observation.leftover;
   }

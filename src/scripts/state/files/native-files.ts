@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { PlannedStatement } from '../../compile/plan.js';
 import type { Inputs } from '../../engine/inputs.js';
-import type { Variables } from '../../engine/variables.js';
 import type { Observation, Probe } from '../../watch/observation.js';
 import { changeIn, probePath, type PathKind } from '../../watch/probes.js';
 import { MODULES } from '../histories.js';
@@ -22,23 +21,24 @@ export class NativeFiles {
     this.modules = modules;
   }
 
-  before(statement: PlannedStatement, inputs: Inputs, variables: Variables, given: Iterable<string>): void {
+  /** `values` are those of the variables in its reach, other than handles. */
+  before(statement: PlannedStatement, inputs: Inputs, values: readonly unknown[]): void {
     const modules = inputs.names.has(MODULES)
       ? this.modules.filter((path) => /\.[cm]?[jt]s$/.test(path))
       : [];
-    const { paths, doubt } = namedFiles(
-      [
-        statement.text,
-        ...inputs.sources,
-        ...modules.map((path) => readFileSync(join(this.folder, path), 'utf8')),
-      ],
-      [
-        ...[...inputs.variables].flatMap((variable) => (variable.exists ? [variables.read(variable)] : [])),
-        ...process.argv.slice(2),
-        ...given,
-      ],
-      { cwd: process.cwd(), script: this.folder },
+    const sources = [
+      statement.text,
+      ...inputs.sources,
+      ...modules.map((path) => readFileSync(join(this.folder, path), 'utf8')),
+    ];
+    const words = new Set(
+      sources.flatMap((source) => (/\benv\b/.test(source) && source.match(/\w+/g)) || []),
     );
+    const given = [...process.argv.slice(2), ...[...words].flatMap((word) => process.env[word] ?? [])];
+    const { paths, doubt } = namedFiles(sources, [...values, ...given], {
+      cwd: process.cwd(),
+      script: this.folder,
+    });
     this.doubt = doubt;
     for (const [kind, path] of paths) this.named.set(`${kind} ${path}`, [kind, path]);
     this.probes = new Map(
