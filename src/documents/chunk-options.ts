@@ -6,7 +6,16 @@ export const DEFAULT_OPTIONS: ChunkOptions = {
   echo: true,
   results: 'verbatim',
   fig: false,
-  caption: undefined,
+  include: true,
+  error: false,
+  warning: undefined,
+  message: undefined,
+  codeFold: false,
+  codeSummary: undefined,
+  comment: '',
+  figure: { captions: [], alts: [], show: true },
+  table: false,
+  tableCaption: undefined,
 };
 
 const RESULTS = new Map<string, ChunkOptions['results']>([
@@ -45,7 +54,7 @@ export function parseHeader(
     } else if (option === 'label') {
       name = value;
     } else if (option === 'caption') {
-      options = { ...options, caption: value };
+      options = { ...options, figure: { ...options.figure, captions: [value] } };
     } else if (option === 'results') {
       const results = RESULTS.get(value);
       if (!results) throw wrong('verbatim, hide, tex or asis');

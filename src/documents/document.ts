@@ -1,12 +1,53 @@
 import { MemoiseError } from '../../adapters/contract/errors.js';
 
+export interface FigureOptions {
+  /** One for each figure, in order. Plain text. */
+  readonly captions: readonly string[];
+  readonly alts: readonly string[];
+  /** CSS lengths: a number and one of `in`, `cm`, `mm`, `pt`, `px`, `em` and `%`. */
+  readonly width?: string | undefined;
+  readonly height?: string | undefined;
+  readonly align?: 'left' | 'center' | 'right' | undefined;
+  readonly show: boolean;
+}
+
 export interface ChunkOptions {
   readonly cache: boolean;
   readonly eval: boolean;
   readonly echo: boolean;
   readonly results: 'verbatim' | 'hide' | 'asis';
+  /** `false` runs the chunk and shows nothing of it. */
+  readonly include: boolean;
+  /** An error is shown, and the document goes on. */
+  readonly error: boolean;
+  /** Whether warnings, and all else on stderr, are shown, dropped, or (`undefined`) left to the terminal. */
+  readonly warning: boolean | undefined;
+  readonly message: boolean | undefined;
+  /** `true` folds the code away, and `show` makes it foldable but open. */
+  readonly codeFold: boolean | 'show';
+  readonly codeSummary: string | undefined;
+  /** What starts each line of output, with a space after it. */
+  readonly comment: string;
+  /** The last value must be a figure. */
   readonly fig: boolean;
-  readonly caption: string | undefined;
+  readonly figure: FigureOptions;
+  /** A last value that is an array of records is shown as a table. */
+  readonly table: boolean;
+  readonly tableCaption: string | undefined;
+}
+
+/** What front matter says of the page, as plain text. */
+export interface Meta {
+  readonly title?: string | undefined;
+  readonly subtitle?: string | undefined;
+  readonly authors: readonly string[];
+  readonly date?: string | undefined;
+  readonly abstract?: string | undefined;
+  readonly lang?: string | undefined;
+  readonly toc: boolean;
+  readonly tocDepth: number;
+  readonly tocTitle?: string | undefined;
+  readonly numberSections: boolean;
 }
 
 /** A line of code, and its number in the document. */
@@ -37,6 +78,9 @@ export interface Document {
   /** As the user gave it, for messages. */
   readonly file: string;
   readonly syntax: 'markdown' | 'noweb';
+  /** As written, with its fences and last line end, or empty. The pieces follow it. */
+  readonly frontMatter: string;
+  readonly meta: Meta;
   readonly pieces: readonly Piece[];
 }
 

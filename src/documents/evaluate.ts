@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
-import type { Emitted } from '../scripts/engine/emitted.js';
+import type { Emitted, Table } from '../scripts/engine/emitted.js';
 import { runProgram, type Job, type Run } from '../scripts/run-program.js';
 import { textOn } from '../scripts/watch/observation.js';
 import { assemble, type Code } from './assemble.js';
@@ -11,7 +11,14 @@ import type { Document } from './document.js';
 export interface Outcome {
   readonly steps: Run['steps'];
   readonly output: string;
-  readonly emitted: Emitted | undefined;
+  /** What it wrote to stderr, if that is to be shown. */
+  readonly messages: string;
+  /** What it threw, under `error=TRUE`: a line or more for each statement that did. */
+  readonly error?: string | undefined;
+  readonly figures: readonly Emitted[];
+  readonly table?: Table | undefined;
+  /** An inline value. */
+  readonly text?: string | undefined;
 }
 
 export type Outcomes = (piece: Code) => Outcome;
@@ -40,7 +47,9 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     return {
       steps: own,
       output: stripVTControlCharacters(printed).replace(/\r\n?/g, '\n'),
-      emitted: own.at(-1)?.emitted,
+      messages: '',
+      figures: piece.type === 'chunk' ? own.flatMap(({ emitted }) => emitted ?? []) : [],
+      text: piece.type === 'inline' ? String(own.at(-1)?.emitted) : undefined,
     };
   };
 }

@@ -4,6 +4,7 @@ import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument } from '../../adapters/contract/options.js';
 import { readSource } from '../scripts/source-text.js';
 import { chunksOf, mistake, type Document } from './document.js';
+import { readFrontMatter } from './front-matter.js';
 import { parseMarkdown } from './parse-markdown.js';
 import { parseNoweb } from './parse-noweb.js';
 
@@ -22,7 +23,10 @@ export function readDocument(caller: string, file: string): Document {
       'the path of a Markdown (.md, .Rmd, .qmd) or Noweb (.nw, .Rnw) document',
       file,
     );
-  const pieces = (syntax === 'noweb' ? parseNoweb : parseMarkdown)(readSource(file), file);
+  const text = readSource(file);
+  const { frontMatter, meta } = readFrontMatter(syntax === 'noweb' ? '' : text);
+  const pieces = (syntax === 'noweb' ? parseNoweb : parseMarkdown)(text, file);
+  pieces[0] = (pieces[0] as string).slice(frontMatter.length);
   const named = new Map<string | undefined, number>();
   for (const { name, line } of chunksOf({ pieces })) {
     if (name !== undefined && named.has(name))
@@ -33,7 +37,7 @@ export function readDocument(caller: string, file: string): Document {
       );
     named.set(name, line);
   }
-  return { file, syntax, pieces };
+  return { file, syntax, frontMatter, meta, pieces };
 }
 
 export function withExtension(file: string, extension: string): string {

@@ -6,6 +6,15 @@ import type { Objects } from '../archive/objects.js';
 /** What a document takes from a statement: text, markup or the bytes of an image. */
 export type Emitted = string | Uint8Array;
 
+export interface Table {
+  readonly columns: string[];
+  readonly rows: string[][];
+  /** For each column, whether it holds only numbers. */
+  readonly numeric: boolean[];
+  /** How many more rows there were. */
+  readonly omitted: number;
+}
+
 export function emittable(value: unknown): Emitted {
   if (typeof value === 'string') return value;
   if (value instanceof Uint8Array || value instanceof ArrayBuffer)
