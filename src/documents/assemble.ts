@@ -1,3 +1,4 @@
+import type { AnyNode } from 'acorn';
 import { hasCode, MemoiseError } from '../../adapters/contract/errors.js';
 import { Outline } from '../scripts/compile/outline.js';
 import type { Program, Showing } from '../scripts/compile/plan.js';
@@ -10,6 +11,8 @@ interface Assembly {
   readonly program: Program;
   /** The piece that each line of the program's code came from. */
   readonly owners: readonly Code[];
+  /** The chunks with `error=TRUE` that are left out, each with its syntax error. */
+  readonly unparsed: ReadonlyMap<Code, string>;
 }
 
 function linesOf(piece: Code): CodeLine[] {
@@ -62,9 +65,31 @@ export function outlineOf(
   }
 }
 
+function syntaxErrorIn(document: Document, piece: Code, dir: string): [Code, string][] {
+  if (piece.type !== 'chunk' || !piece.options.error) return [];
+  try {
+    outlineOf(document, linesOf(piece), dir);
+    return [];
+  } catch (error) {
+    if (!hasCode(error, 'INVALID_SOURCE')) throw error;
+    return [[piece, error.message.replace(document.file, '').replace(/^:\d+: /, '')]];
+  }
+}
+
+/** As in R, an assignment shows nothing. What prints has shown its value already. */
+function mayShow(statement: AnyNode | undefined, code: string): boolean {
+  return (
+    statement?.type === 'ExpressionStatement' &&
+    statement.expression.type !== 'AssignmentExpression' &&
+    !code.startsWith('console.', statement.start)
+  );
+}
+
 /** A document's code as one script, in which each inline value is a statement. */
 export function assemble(document: Document, dir: string): Assembly {
-  const pieces = document.pieces.filter((piece) => typeof piece !== 'string');
+  const all = [...document.pieces.filter((piece) => typeof piece !== 'string'), ...document.frontCode];
+  const unparsed = new Map(all.flatMap((piece) => syntaxErrorIn(document, piece, dir)));
+  const pieces = all.filter((piece) => !unparsed.has(piece));
   const code = pieces.flatMap(linesOf);
   const owners = pieces.flatMap((piece) => linesOf(piece).map(() => piece));
   const { outline, typescript } = outlineOf(document, code, dir);
@@ -78,9 +103,13 @@ export function assemble(document: Document, dir: string): Assembly {
     );
 
   const shows = pieces.flatMap((piece): [number, Showing][] => {
-    if (piece.type === 'chunk' && !(piece.options.fig && piece.options.eval)) return [];
+    if (piece.type === 'chunk' && !piece.options.eval) return [];
     const index = outline.statements.findLastIndex(({ start }) => ownerAt(start) === piece);
     if (piece.type === 'inline') return [[index, 'inline']];
+    if (!piece.options.fig)
+      return mayShow(outline.statements[index], outline.code)
+        ? [[index, piece.options.table ? 'figure or table' : 'any figure']]
+        : [];
     if (outline.statements[index]?.type === 'ExpressionStatement') return [[index, 'figure']];
     throw mistake(
       document.file,
@@ -88,11 +117,15 @@ export function assemble(document: Document, dir: string): Assembly {
       'a chunk with fig=true must end with an expression, whose value is the figure.',
     );
   });
-  const uncached = owners.flatMap((owner, index) =>
-    owner.type === 'chunk' && !owner.options.cache ? [index + 1] : [],
-  );
-  return {
-    program: { code: textOf(code), typescript, lines: code.map(([, line]) => line), uncached, shows },
-    owners,
+  const linesWhere = (applies: (options: Chunk['options']) => boolean): number[] =>
+    owners.flatMap((owner, index) => (owner.type === 'chunk' && applies(owner.options) ? [index + 1] : []));
+  const program = {
+    code: textOf(code),
+    typescript,
+    lines: code.map(([, line]) => line),
+    uncached: linesWhere(({ cache }) => !cache),
+    mayThrow: linesWhere(({ error }) => error),
+    shows,
   };
+  return { program, owners, unparsed };
 }

@@ -1,74 +1,258 @@
-import { mistake, type ChunkOptions } from './document.js';
+import type { ChunkOptions, Dialect, FigureOptions } from './document.js';
+import { HARMLESS, LACKING } from './other-options.js';
+import { flagIn, plainName, type Remarks, type Setting, type Value } from './setting.js';
 
-export const DEFAULT_OPTIONS: ChunkOptions = {
-  cache: true,
-  eval: true,
-  echo: true,
-  results: 'verbatim',
-  fig: false,
-  include: true,
-  error: false,
-  warning: undefined,
-  message: undefined,
-  codeFold: false,
-  codeSummary: undefined,
-  comment: '',
-  figure: { captions: [], alts: [], show: true },
-  table: false,
-  tableCaption: undefined,
-};
+/** The options so far. Those that bear on each other are kept apart until all are known. */
+export interface Draft extends Omit<ChunkOptions, 'figure'>, Omit<FigureOptions, 'show'> {
+  readonly label?: string | undefined;
+  readonly references?: readonly string[];
+  readonly output: boolean;
+  readonly showFigure: boolean;
+  readonly outWidth?: string | undefined;
+  readonly outHeight?: string | undefined;
+}
 
-const RESULTS = new Map<string, ChunkOptions['results']>([
-  ['verbatim', 'verbatim'],
-  ['hide', 'hide'],
-  ['asis', 'asis'],
-  ['tex', 'asis'],
-]);
-/** Up to the next comma that is not in quotes. A quote counts only at the start of a value. */
-const ITEM = /\s*(?:([\w.-]+)\s*=\s*)?("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^,]*?)\s*(?:,|$)/y;
+export function defaultsFor(dialect: Dialect): Draft {
+  const likeKnitr = dialect === 'knitr';
+  return {
+    cache: true,
+    eval: true,
+    echo: true,
+    results: 'verbatim',
+    include: true,
+    output: true,
+    error: false,
+    warning: likeKnitr || undefined,
+    message: likeKnitr || undefined,
+    codeFold: false,
+    codeSummary: undefined,
+    comment: '',
+    fig: false,
+    showFigure: true,
+    captions: [],
+    alts: [],
+    table: likeKnitr,
+    tableCaption: undefined,
+  };
+}
 
-/** Reads `name, option=value, …`. */
-export function parseHeader(
-  header: string,
-  defaults: ChunkOptions,
-  file: string,
-  line: number,
-): { name: string | undefined; options: ChunkOptions } {
-  let name: string | undefined;
-  let options = defaults;
-  for (ITEM.lastIndex = 0; ITEM.lastIndex < header.length;) {
-    const first = ITEM.lastIndex === 0;
-    const [, option, written = ''] = ITEM.exec(header) ?? [];
-    const value = /^(["']).*\1$/s.test(written) ? written.slice(1, -1).replace(/\\(["'\\])/g, '$1') : written;
-    const wrong = (expected: string): Error =>
-      mistake(file, line, `\`${option}\` must be ${expected}; got "${value}".`);
-    if (option === undefined) {
-      if (written === '') continue;
-      if (!first || written.includes('='))
-        throw mistake(
-          file,
-          line,
-          `"${value}" is not an option. Write the chunk's name first, then option=value pairs, with commas between.`,
-        );
-      name = value;
-    } else if (option === 'label') {
-      name = value;
-    } else if (option === 'caption') {
-      options = { ...options, figure: { ...options.figure, captions: [value] } };
-    } else if (option === 'results') {
-      const results = RESULTS.get(value);
-      if (!results) throw wrong('verbatim, hide, tex or asis');
-      options = { ...options, results };
-    } else if (Object.hasOwn(DEFAULT_OPTIONS, option)) {
-      if (!/^(?:true|false|t|f)$/i.test(value)) throw wrong('true or false');
-      options = { ...options, [option]: /^t/i.test(value) };
-    } else {
-      throw mistake(
-        file,
-        line,
-        `there is no chunk option \`${option}\`. The options are ${Object.keys(DEFAULT_OPTIONS).join(', ')}.`,
-      );
-    }
+/** One option's value, read as one kind of thing or another. */
+class Given {
+  readonly value: Value;
+  /** In lower case, if it is a single value. */
+  readonly word: string;
+  private readonly setting: Setting;
+  private readonly remarks: Remarks;
+
+  constructor(setting: Setting, remarks: Remarks) {
+    this.setting = setting;
+    this.remarks = remarks;
+    this.value = setting.value;
+    this.word = typeof this.value === 'string' ? this.value.toLowerCase() : '';
   }
-  return { name, options };
+
+  private get written(): string {
+    const { value } = this;
+    if (value === null || typeof value === 'string') return value ?? 'NULL';
+    return 'source' in value ? value.source : value.join(', ');
+  }
+
+  flag(expected = 'true or false'): boolean {
+    return flagIn(this.value) ?? this.refuse(expected);
+  }
+
+  texts(): readonly string[] {
+    const { value } = this;
+    if (value === null) return [];
+    if (typeof value === 'string') return [value];
+    return 'source' in value ? (this.ignore() ?? []) : value;
+  }
+
+  text(): string | undefined {
+    return this.texts()[0];
+  }
+
+  /** A CSS length. A bare number is in `unit`. */
+  length(unit: 'in' | 'px', index = 0): string | undefined {
+    const text = this.texts().at(index)?.trim().toLowerCase();
+    if (text === undefined || text === 'auto') return undefined;
+    const [, number, written] = /^(\d+\.?\d*|\.\d+)?\s*(\\*[a-z]*|%)$/.exec(text) ?? [];
+    if (/^\\+(?:line|text|column|max)width$/.test(written ?? ''))
+      return `${Number((Number(number ?? 1) * 100).toFixed(2))}%`;
+    const known = /^(?:in|cm|mm|pt|px|em|%|l?$)/.exec(written ?? '?')?.[0];
+    if (!Number(number) || (known !== written && written !== 'inch')) return this.ignore();
+    return `${Number(number)}${known === '' || known === 'l' ? unit : known}`;
+  }
+
+  /** The choice whose name it is, or starts, as Sweave allows. */
+  oneOf<Choice>(choices: Record<string, Choice>): Choice {
+    const names = Object.keys(choices);
+    const word = String(flagIn(this.value) ?? this.word);
+    const name = word === '' ? undefined : names.find((each) => each.startsWith(word));
+    const listed = names.filter((each) => flagIn(each) === undefined);
+    if (name === undefined) this.refuse(`${listed.slice(0, -1).join(', ')} or ${listed.at(-1)}`);
+    return choices[name] as Choice;
+  }
+
+  ignore(): undefined {
+    const { name, line } = this.setting;
+    const text = `\`${name}: ${this.written.replace(/\s+/g, ' ')}\` is not supported, and is ignored.`;
+    this.remarks.warn(plainName(name), line, text);
+    return undefined;
+  }
+
+  private refuse(expected: string): never {
+    const { name, line } = this.setting;
+    throw this.remarks.mistake(line, `\`${name}\` must be ${expected}; got "${this.written}".`);
+  }
+}
+
+type Reader = (given: Given) => Partial<Draft> | undefined;
+
+const caption: Reader = (given) => ({ captions: given.texts() });
+const width: Reader = (given) => ({ width: given.length('in') });
+const height: Reader = (given) => ({ height: given.length('in') });
+const tableCaption: Reader = (given) => ({ tableCaption: given.text(), table: true });
+const stream = (given: Given): boolean | undefined => (given.value === null ? undefined : given.flag());
+/** knitr's `echo=2:3` and `echo=-1` pick statements. */
+const picks = ({ value, word }: Given): boolean => Array.isArray(value) || /^(?:-?\d|-[(c]|fenced$)/.test(word);
+
+const READERS = new Map(
+  Object.entries<Reader>({
+    label: (given) => ({ label: given.text() }),
+    'ref-label': (given) => ({ references: given.texts() }),
+    // knitr has levels of caching, and of stopping at an error.
+    cache: (given) => ({ cache: /^[0-3]$/.test(given.word) ? given.word !== '0' : given.flag() }),
+    error: (given) => ({ error: /^[0-2]$/.test(given.word) ? given.word !== '2' : given.flag() }),
+    eval: (given) => ({ eval: given.flag() }),
+    enabled: (given) => ({ eval: given.flag() }),
+    engine: (given) => {
+      if (/^(?:[rs]|js|ts|node)$/.test(given.word)) return undefined;
+      return given.ignore() ?? { eval: false };
+    },
+    echo: (given) => ({ echo: picks(given) ? (given.ignore() ?? true) : given.flag() }),
+    include: (given) => ({ include: given.flag() }),
+    warning: (given) => ({ warning: stream(given) }),
+    message: (given) => ({ message: stream(given) }),
+    results: (given) => ({
+      results: given.oneOf<Draft['results']>({
+        verbatim: 'verbatim',
+        markup: 'verbatim',
+        hide: 'hide',
+        hold: 'verbatim',
+        asis: 'asis',
+        tex: 'asis',
+        true: 'verbatim',
+        false: 'hide',
+      }),
+    }),
+    output: (given) =>
+      given.word === 'asis' ? { output: true, results: 'asis' } : { output: given.flag('true, false or asis') },
+    comment: (given) => ({ comment: flagIn(given.value) === false ? '' : (given.text() ?? '') }),
+    'code-fold': (given) => ({ codeFold: given.word === 'show' ? 'show' : given.flag('true, false or show') }),
+    'code-folding': (given) => ({
+      codeFold: given.oneOf<Draft['codeFold']>({ none: false, hide: true, show: 'show', true: true, false: false }),
+    }),
+    'code-summary': (given) => ({ codeSummary: given.text() }),
+    fig: (given) => ({ fig: given.flag(), showFigure: given.flag() }),
+    caption,
+    'fig-cap': caption,
+    'fig-alt': (given) => ({ alts: given.texts() }),
+    width,
+    'fig-width': width,
+    height,
+    'fig-height': height,
+    'fig-dim': (given) => ({ width: given.length('in'), height: given.length('in', 1) }),
+    'out-width': (given) => ({ outWidth: given.length('px') }),
+    'out-height': (given) => ({ outHeight: given.length('px') }),
+    // A drawing is finished when it gets here, and keeps its shape.
+    'fig-asp': (given) => given.ignore(),
+    'fig-align': (given) => ({
+      align: Array.isArray(given.value)
+        ? given.ignore()
+        : given.oneOf<Draft['align']>({
+            default: undefined,
+            left: 'left',
+            center: 'center',
+            centre: 'center',
+            right: 'right',
+          }),
+    }),
+    'fig-show': (given) => ({
+      showFigure:
+        given.word === 'animate'
+          ? (given.ignore() ?? true)
+          : given.oneOf({ asis: true, hold: true, hide: false, true: true, false: false }),
+    }),
+    'fig-keep': (given) =>
+      /^(?:none|high|all)$/.test(given.word) ? { showFigure: given.word !== 'none' } : given.ignore(),
+    'tbl-cap': tableCaption,
+    'tab-cap': tableCaption,
+    'df-print': () => ({ table: true }),
+  }),
+);
+
+function distance(left: string, right: string): number {
+  let row = Array.from({ length: right.length + 1 }, (_, index) => index);
+  for (const [at, letter] of [...left].entries()) {
+    const next = [at + 1];
+    for (const [index, other] of [...right].entries()) {
+      const [replace, remove, insert] = [row[index], row[index + 1], next[index]] as [number, number, number];
+      next.push(Math.min(replace + Number(letter !== other), remove + 1, insert + 1));
+    }
+    row = next;
+  }
+  return row.at(-1) as number;
+}
+
+function unknown({ name, line }: Setting, remarks: Remarks): Error {
+  const plain = plainName(name);
+  const [nearest] = [...READERS.keys(), ...LACKING.keys(), ...HARMLESS]
+    .map((known) => ({ known, far: plain.startsWith(`${known}t`) ? 1 : distance(plain.slice(0, 40), known) }))
+    .filter(({ far }) => far <= (plain.length > 3 ? 2 : 1))
+    .sort((a, b) => a.far - b.far);
+  const advice = nearest
+    ? `Did you mean \`${name.includes('.') ? nearest.known.replaceAll('-', '.') : nearest.known}\`?`
+    : 'Quarto, knitr and Sweave define none of that name, so remove it.';
+  return remarks.mistake(line, `there is no chunk option \`${name}\`. ${advice}`);
+}
+
+export function applySettings(defaults: Draft, settings: readonly Setting[], remarks: Remarks): Draft {
+  let draft = defaults;
+  for (const setting of settings) {
+    const name = plainName(setting.name);
+    const given = new Given(setting, remarks);
+    const reader = READERS.get(name);
+    if (reader) draft = { ...draft, ...reader(given) };
+    else if (LACKING.has(name)) {
+      const word = String(flagIn(given.value) ?? given.word);
+      if (given.value !== null && given.value !== '' && word !== LACKING.get(name)) given.ignore();
+    } else if (!HARMLESS.has(name)) throw unknown(setting, remarks);
+  }
+  return draft;
+}
+
+export function finish(draft: Draft, dialect: Dialect): ChunkOptions {
+  const { captions, alts, align, output, outWidth, outHeight } = draft;
+  // For Sweave `include` concerns the figure alone, and only Sweave has `fig`.
+  const onlyFigure = dialect === 'sweave' && draft.fig;
+  const size =
+    (outWidth ?? outHeight) ? { width: outWidth, height: outHeight } : { width: draft.width, height: draft.height };
+  return {
+    cache: draft.cache,
+    eval: draft.eval,
+    echo: draft.echo,
+    results: output ? draft.results : 'hide',
+    include: draft.include || onlyFigure,
+    error: draft.error,
+    warning: output && draft.warning,
+    message: output && draft.message,
+    codeFold: draft.codeFold,
+    codeSummary: draft.codeSummary,
+    comment: draft.comment,
+    fig: draft.fig,
+    figure: { captions, alts, ...size, align, show: draft.showFigure && draft.include && output },
+    table: draft.table || /^tbl-/.test(draft.label ?? ''),
+    tableCaption: draft.tableCaption,
+  };
 }

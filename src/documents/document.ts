@@ -74,13 +74,20 @@ export interface Inline {
 /** Prose, and the code that stands between it. */
 export type Piece = string | Chunk | Inline;
 
+/** Whose defaults hold. `knitr` is for Quarto and R Markdown, and `plain` for other Markdown. */
+export type Dialect = 'plain' | 'knitr' | 'sweave';
+
 export interface Document {
   /** As the user gave it, for messages. */
   readonly file: string;
   readonly syntax: 'markdown' | 'noweb';
   /** As written, with its fences and last line end, or empty. The pieces follow it. */
   readonly frontMatter: string;
+  /** Its inline values, which are worked out after the last chunk. */
+  readonly frontCode: readonly Inline[];
   readonly meta: Meta;
+  /** What the document asks for and does not get, each with its file and line. */
+  readonly warnings: readonly string[];
   readonly pieces: readonly Piece[];
 }
 

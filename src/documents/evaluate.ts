@@ -2,8 +2,9 @@ import { realpathSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
 import type { Emitted, Table } from '../scripts/engine/emitted.js';
+import { partsOf } from '../scripts/engine/shown-value.js';
 import { runProgram, type Job, type Run } from '../scripts/run-program.js';
-import { textOn } from '../scripts/watch/observation.js';
+import { textOn, type Stream } from '../scripts/watch/observation.js';
 import { assemble, type Code } from './assemble.js';
 import type { Document } from './document.js';
 
@@ -25,15 +26,31 @@ export type Outcomes = (piece: Code) => Outcome;
 
 type Evaluation = Pick<Job, 'force' | 'verbose' | 'onFile'> & { readonly dir: string };
 
-/** Runs a document's code on the script engine. What it writes to stderr goes to ours, not into the document. */
+/** What becomes of a piece's stderr. A warning cannot be told from a message there, so either option hides both. */
+function fateOfStderr(piece: Code | undefined): 'shown' | 'dropped' | 'terminal' {
+  if (piece?.type !== 'chunk') return 'terminal';
+  const both = [piece.options.warning, piece.options.message];
+  return both.includes(false) ? 'dropped' : both.includes(true) ? 'shown' : 'terminal';
+}
+
+/** Runs a document's code on the script engine, having said what the document asks for in vain. */
 export async function evaluate(document: Document, options: Evaluation): Promise<Outcomes> {
-  const { program, owners } = assemble(document, options.dir);
+  for (const warning of document.warnings) console.error(`memoise-kit: ${warning}`);
+  const { program, owners, unparsed } = assemble(document, options.dir);
   const file = realpathSync(document.file);
   const folder = process.cwd();
   let failedAt: number | undefined;
   const onError = (line: number): void => void (failedAt = line);
-  const { steps } = await runProgram({ ...options, file, program, captures: ['stdout'], onError })
+  let unshown = '';
+  const takesStderr = (line: number, text: string): boolean => {
+    const fate = fateOfStderr(owners[line - 1]);
+    if (fate === 'shown') unshown += text;
+    return fate !== 'terminal';
+  };
+  const { steps } = await runProgram({ ...options, file, program, captures: ['stdout'], onError, takesStderr })
     .catch((error: unknown) => {
+      // There will be no document to show it in, and it may explain the failure.
+      if (unshown !== '') process.stderr.write(unshown);
       const isOurs = error instanceof MemoiseError && !error.stack?.includes(`${file}:`);
       throw isOurs || failedAt === undefined ? error : failure(error, document, file, failedAt);
     })
@@ -43,14 +60,18 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     });
   return (piece) => {
     const own = steps.filter(({ statement }) => owners[statement.line - 1] === piece);
-    const printed = own.map(({ output }) => textOn('stdout', output)).join('');
-    return {
+    const printed = (stream: Stream): string =>
+      stripVTControlCharacters(own.map(({ output }) => textOn(stream, output)).join('')).replace(/\r\n?/g, '\n');
+    const errors = own.flatMap(({ emitted }) => partsOf(emitted).error ?? []);
+    const { figures = [], table } = partsOf(own.at(-1)?.emitted);
+    const common = {
       steps: own,
-      output: stripVTControlCharacters(printed).replace(/\r\n?/g, '\n'),
-      messages: '',
-      figures: piece.type === 'chunk' ? own.flatMap(({ emitted }) => emitted ?? []) : [],
-      text: piece.type === 'inline' ? String(own.at(-1)?.emitted) : undefined,
+      output: printed('stdout'),
+      messages: fateOfStderr(piece) === 'shown' ? printed('stderr') : '',
+      error: errors.length > 0 ? errors.join('\n') : unparsed.get(piece),
     };
+    if (piece.type === 'inline') return { ...common, figures: [], text: String(figures[0]) };
+    return { ...common, figures, table: piece.options.results === 'hide' ? undefined : table };
   };
 }
 

@@ -1,17 +1,19 @@
-import { DEFAULT_OPTIONS, parseHeader } from './chunk-options.js';
-import { chunksOf, mistake, type Chunk, type CodeLine, type Piece } from './document.js';
+import { applySettings } from './chunk-options.js';
+import type { CodeLine, Piece } from './document.js';
+import { parseHeader } from './parse-header.js';
+import { readChunk, type Context } from './read-chunk.js';
 
 const OPENING = /^\s*<<(.*)>>=/;
 const CLOSING = /^\s*@(?:\s|%|$)/;
-const REFERENCE = /^\s*<<(.+)>>\s*$/;
 /** A comment or an escaped character, which are passed over, or one of Sweave's commands. */
-const COMMAND = /\\(Sexpr|SweaveOpts)\{|\\usepackage(?:\[[^\]]*\])?\{Sweave\}|\\.|%.*/g;
+const COMMAND = /\\(Sexpr|SweaveOpts|SweaveInput)\{|\\usepackage(?:\[[^\]]*\])?\{Sweave\}|\\.|%.*/g;
 const BRACE = /'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`(?:[^`\\\n]|\\.)*`|[{}]/g;
 
-export function parseNoweb(text: string, file: string): Piece[] {
+export function parseNoweb(text: string, context: Context): Piece[] {
+  const { remarks } = context;
   const lines = text.split('\n');
   const pieces: Piece[] = [];
-  let defaults = DEFAULT_OPTIONS;
+  let { defaults } = context;
 
   const addProse = (prose: string, firstLine: number): void => {
     let position = 0;
@@ -21,17 +23,17 @@ export function parseNoweb(text: string, file: string): Piece[] {
       const line = firstLine + prose.slice(0, match.index).split('\n').length - 1;
       const start = match.index + found.length;
       const end = command ? closingBrace(prose, start) : start - 1;
-      if (end === undefined) throw mistake(file, line, `\\${command}{ is never closed.`);
+      if (end === undefined) throw remarks.mistake(line, `\\${command}{ is never closed.`);
+      if (command === 'SweaveInput') {
+        remarks.warn(command, line, '\\SweaveInput is not supported, and is left as it is.');
+        continue;
+      }
       pieces.push(prose.slice(position, match.index));
       position = end + 1;
       const argument = prose.slice(start, end);
       if (command === 'Sexpr') pieces.push({ type: 'inline', line, language: 'js', code: argument });
-      if (command === 'SweaveOpts') {
-        const { name, options } = parseHeader(argument.replaceAll('\n', ' '), defaults, file, line);
-        if (name !== undefined)
-          throw mistake(file, line, `"${name}" is not an option. Write option=value pairs.`);
-        defaults = options;
-      }
+      if (command === 'SweaveOpts')
+        defaults = applySettings(defaults, parseHeader(argument.replaceAll('\n', ' '), line, remarks, false), remarks);
     }
     pieces.push(prose.slice(position));
   };
@@ -49,26 +51,18 @@ export function parseNoweb(text: string, file: string): Piece[] {
     );
     const line = index + 1;
     const code: CodeLine[] = [];
-    for (index++; !CLOSING.test(lines[index] ?? ''); index++) {
+    for (index++; !CLOSING.test(lines[index] ?? '') && !OPENING.test(lines[index] ?? ''); index++) {
       const current = lines[index];
-      if (current === undefined || OPENING.test(current))
-        throw mistake(file, line, 'this chunk is never closed. End it with a line of @.');
+      if (current === undefined) throw remarks.mistake(line, 'this chunk is never closed. End it with a line of @.');
       code.push([current, index + 1]);
     }
-    pieces.push(
-      { type: 'chunk', line, language: 'js', ...parseHeader(header, defaults, file, line), code, indent: '' },
-      '\n',
-    );
+    pieces.push({ ...readChunk(header, code, line, { ...context, defaults }), language: 'js', indent: '' }, '\n');
+    // The line that ends one chunk may open the next.
+    if (OPENING.test(lines[index] as string)) index--;
     proseStart = index + 1;
   }
   addProse(lines.slice(proseStart).join('\n'), proseStart + 1);
-
-  const chunks = chunksOf({ pieces });
-  return pieces.map((piece) =>
-    typeof piece !== 'string' && piece.type === 'chunk'
-      ? { ...piece, code: expand(piece, chunks, [], file) }
-      : piece,
-  );
+  return pieces;
 }
 
 function closingBrace(text: string, start: number): number | undefined {
@@ -78,17 +72,4 @@ function closingBrace(text: string, start: number): number | undefined {
     if (depth === 0) return start + index;
   }
   return undefined;
-}
-
-/** A chunk's code with each `<<name>>` replaced by the code of that chunk. */
-function expand(chunk: Chunk, chunks: readonly Chunk[], within: readonly Chunk[], file: string): CodeLine[] {
-  return chunk.code.flatMap(([text, line]) => {
-    const name = REFERENCE.exec(text)?.[1]?.trim();
-    if (name === undefined) return [[text, line] as const];
-    const target = chunks.find((candidate) => candidate.name === name);
-    if (!target) throw mistake(file, line, `there is no chunk called ${name}.`);
-    if (target === chunk || within.includes(target))
-      throw mistake(file, line, `the chunk ${name} refers to itself.`);
-    return expand(target, chunks, [...within, chunk], file);
-  });
 }

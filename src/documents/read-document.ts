@@ -3,10 +3,13 @@ import { resolve } from 'node:path';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { invalidArgument } from '../../adapters/contract/options.js';
 import { readSource } from '../scripts/source-text.js';
+import { applySettings, defaultsFor } from './chunk-options.js';
 import { chunksOf, mistake, type Document } from './document.js';
 import { readFrontMatter } from './front-matter.js';
 import { parseMarkdown } from './parse-markdown.js';
 import { parseNoweb } from './parse-noweb.js';
+import { expandReferences } from './references.js';
+import { Remarks } from './setting.js';
 
 export function readDocument(caller: string, file: string): Document {
   const syntax =
@@ -24,9 +27,12 @@ export function readDocument(caller: string, file: string): Document {
       file,
     );
   const text = readSource(file);
-  const { frontMatter, meta } = readFrontMatter(syntax === 'noweb' ? '' : text);
-  const pieces = (syntax === 'noweb' ? parseNoweb : parseMarkdown)(text, file);
-  pieces[0] = (pieces[0] as string).slice(frontMatter.length);
+  const dialect = syntax === 'noweb' ? 'sweave' : /\.[qr]md$/i.test(file) ? 'knitr' : 'plain';
+  const remarks = new Remarks(file);
+  const { settings, ...front } = readFrontMatter(text, file, dialect, remarks);
+  const context = { dialect, remarks, defaults: applySettings(defaultsFor(dialect), settings, remarks) } as const;
+  const written = syntax === 'noweb' ? parseNoweb(text, context) : parseMarkdown(text, front.frontMatter.length, context);
+  const pieces = expandReferences(written, context);
   const named = new Map<string | undefined, number>();
   for (const { name, line } of chunksOf({ pieces })) {
     if (name !== undefined && named.has(name))
@@ -37,7 +43,7 @@ export function readDocument(caller: string, file: string): Document {
       );
     named.set(name, line);
   }
-  return { file, syntax, frontMatter, meta, pieces };
+  return { file, syntax, ...front, pieces, warnings: remarks.warnings };
 }
 
 export function withExtension(file: string, extension: string): string {

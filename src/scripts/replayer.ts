@@ -4,9 +4,10 @@ import { fetchObjects } from './archive/download.js';
 import { blobsOf, isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
 import { difference } from './compare.js';
 import type { PlannedStatement } from './compile/plan.js';
-import { readEmitted, type Emitted } from './engine/emitted.js';
+import { readEmitted } from './engine/emitted.js';
 import type { Driver, Machine } from './engine/execute.js';
 import { Heap } from './engine/heap.js';
+import { partsOf, type Shown } from './engine/shown-value.js';
 import type { Variable } from './engine/variables.js';
 import type { Observation } from './watch/observation.js';
 
@@ -97,7 +98,7 @@ export class Replayer implements Driver {
     statement: PlannedStatement,
     index: number,
     _observation: Observation,
-    emitted: Emitted | undefined,
+    emitted: Shown | undefined,
   ): void {
     const { variables } = this.machine;
     const { archive, metadata, check, chosen } = this.settings;
@@ -118,6 +119,7 @@ export class Replayer implements Driver {
         report(name, pristine.valueOf(cell.handle, name), variables.read(variable));
     }
     if (cachedEmitted) report('(shown value)', readEmitted(archive.objects, cachedEmitted), emitted);
+    else if (partsOf(emitted).error) check.results.push({ number: index + 1, ok: false, problem: partsOf(emitted).error });
   }
 
   fail(statement: PlannedStatement, index: number, error: unknown): void {

@@ -18,6 +18,8 @@ export interface Job extends RunOptions, ArgumentsOption, Pick<Execution, 'onErr
   readonly program: Program;
   /** What the script writes to these goes into the run's `output`, and not to the process's streams. */
   readonly captures: readonly Stream[];
+  /** Hears what the statement at a line of the code writes to stderr, and says whether to keep it from the process's. */
+  readonly takesStderr?: (line: number, text: string) => boolean;
   /** Hears of each file that the script imports or reads, even if it then fails. */
   readonly onFile?: (path: string) => void;
 }
@@ -80,6 +82,8 @@ export async function runProgram(job: Job): Promise<Run> {
   };
 
   const onOutput = (stream: Stream, text: string): boolean => {
+    const line = statements[steps.length]?.line;
+    if (stream === 'stderr' && line !== undefined && job.takesStderr?.(line, text)) return false;
     const captured = job.captures.includes(stream);
     if (captured) output.push([stream, text]);
     else progress?.clear(text);

@@ -8,7 +8,7 @@ import type { Plan, Program } from './plan.js';
 import { isTypeScript, stripTypes } from './strip-types.js';
 
 /** Changes whenever the same source would compile to another plan. */
-const COMPILER = 5;
+const COMPILER = 6;
 
 export interface Build {
   readonly digest: string;

@@ -243,10 +243,11 @@ function frame({ outline, statements, fixed, inCode }: Context, node: AnyNode, d
   const returned = returns ? `finally{${ENGINE}.returned([${list(reports)}])}` : '';
   // Until CommonJS first waits, `process.nextTick` comes before promises, so a statement that is loaded must wait too.
   const waits = outline.commonJs && statement.awaits ? 'else await 0;' : '';
+  const failed = statement.mayThrow ? `caught($e,[${list(reports)}])` : 'fail($e)';
   return {
     before: `${declares.length > 0 ? `let ${list(declares)};` : ''}${ready}if(${ENGINE}.begin(${index},false))try{${takes.join('')}`,
     edits,
-    after: `${end}}catch($e){${ENGINE}.fail($e)}${returned}${waits}`,
+    after: `${end}}catch($e){${ENGINE}.${failed}}${returned}${waits}`,
   };
 }
 

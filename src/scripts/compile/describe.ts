@@ -119,6 +119,7 @@ export function describe(program: Program, outline: Outline, index: number): Pla
   const shows = program.shows?.find(([shown]) => shown === index)?.[1];
   const kind = kindOf(outline, statement);
   const line = outline.lineAt(statement.start);
+  const mayThrow = (kind === 'plain' && program.mayThrow?.includes(line)) || undefined;
   // A guard only compares `module`.
   const references = (kind === 'import' ? [] : outline.referencesIn(statement)).filter(
     ({ identifier }) => !enters || identifier.name !== 'module' || !isCompared(outline, identifier),
@@ -169,8 +170,7 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     [nodes.some(({ type }) => type === 'ImportExpression'), 'it loads code'],
   ];
   const moduleInstructedBy = (node: AnyNode): string[] => {
-    // A value that is shown is a result that is kept.
-    if (node.type !== 'ExpressionStatement' || (shows && node === statement)) return [];
+    if (node.type !== 'ExpressionStatement') return [];
     const [variable] = outline.bindings.get(instructed(node) ?? node) ?? [];
     return variable === undefined ? [] : [variable];
   };
@@ -181,7 +181,8 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     line,
     text: textOf(program, outline, statement, shows),
     shows,
-    digest: sha256(JSON.stringify([code, meanings, ...(shows ? [shows] : []), ...modes])),
+    mayThrow,
+    digest: sha256(JSON.stringify([code, meanings, ...[shows, mayThrow].filter(Boolean), ...modes])),
     kind,
     declares: declaredNames(declared.filter((variable) => kind === 'definition' || !isHoisted(variable))),
     reads: [
@@ -198,6 +199,7 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     ),
     always: reasons.find(([applies]) => applies)?.[1],
     instructs: moduleInstructedBy(statement)[0],
-    mayInstruct: [...new Set(nodes.flatMap(moduleInstructedBy))],
+    // Whether the statement's own value is kept is known only once it has run.
+    mayInstruct: [...new Set(nodes.filter((node) => !shows || node !== statement).flatMap(moduleInstructedBy))],
   };
 }

@@ -16,8 +16,8 @@ export const shadowName = (name: string, depth: number): string => `${name}$main
 export const MARKED = 'it is marked `memoise: always`';
 export const CHUNK_UNCACHED = 'its chunk has cache=false';
 
-/** How a document shows a statement's value. An inline one is written `(expression);`. */
-export type Showing = 'figure' | 'inline';
+/** How a document shows a statement's value. An inline one is written `(expression);`. The last two show nothing of any other value. */
+export type Showing = 'figure' | 'inline' | 'any figure' | 'figure or table';
 
 /** The code of a script, or of a document's chunks. */
 export interface Program {
@@ -31,6 +31,8 @@ export interface Program {
   readonly lines?: readonly number[];
   /** For a document: the lines of the code whose statements always run. */
   readonly uncached?: readonly number[];
+  /** For a document: the lines of the code whose statements' errors are shown, and stop nothing. */
+  readonly mayThrow?: readonly number[];
   /** For a document: the statements, from 0, whose values it shows. */
   readonly shows?: readonly (readonly [index: number, as: Showing])[];
 }
@@ -52,6 +54,7 @@ export interface PlannedStatement {
   /** As its author wrote it. */
   readonly text: string;
   readonly shows?: Showing;
+  readonly mayThrow?: true;
   readonly digest: string;
   /** A definition makes a function or class, and reads nothing until that is called. */
   readonly kind: 'import' | 'definition' | 'plain';
@@ -69,7 +72,7 @@ export interface PlannedStatement {
   readonly enters?: true;
   /** Why it always runs, if its source shows that. */
   readonly always?: string;
-  /** It calls or assigns to something of this imported module, and keeps no result. */
+  /** It calls or assigns to something of this imported module, and keeps no result, unless it shows one. */
   readonly instructs?: string;
   /** The modules to which it does that anywhere inside, as in a loop or a function. */
   readonly mayInstruct: readonly string[];

@@ -8,11 +8,11 @@ import type { Observation } from '../watch/observation.js';
 import { Patches } from '../watch/patches.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
 import { runCommonJs } from './commonjs.js';
-import { emittable, type Emitted } from './emitted.js';
 import { Heap } from './heap.js';
 import { InputFinder } from './inputs.js';
 import { LastMatch } from './last-match.js';
 import { metaFor, prepareModules } from './modules.js';
+import { shownError, shownValue, type Shown } from './shown-value.js';
 import { Variables, type Accessor, type Variable } from './variables.js';
 
 /** What a driver has to work with. */
@@ -35,7 +35,7 @@ export interface Driver {
     statement: PlannedStatement,
     index: number,
     observation: Observation,
-    emitted: Emitted | undefined,
+    emitted: Shown | undefined,
   ): void;
   /** Throws, unless the script is to go on. */
   fail(statement: PlannedStatement, index: number, error: unknown): void;
@@ -168,7 +168,7 @@ class Engine {
   private readonly machine: Machine;
   private readonly plan: Build['plan'];
   private index = 0;
-  private emitted: Emitted | undefined;
+  private emitted: Shown | undefined;
 
   constructor(
     execution: Execution,
@@ -272,9 +272,16 @@ class Engine {
     return variable.accessor ? current : this.machine.variables.read(variable);
   }
 
-  /** A document's figure or inline value. */
+  /** A document's inline value, or the last value of a chunk. */
   emit(value: unknown): void {
-    this.emitted = emittable(value);
+    this.emitted = shownValue(value, this.statement.shows ?? 'figure');
+  }
+
+  /** A statement that may throw has done so. It ends like any other, with what it had changed by then. */
+  caught(error: unknown, values: readonly unknown[]): void {
+    if (!this.open) return this.fail(error);
+    this.emitted = shownError(error);
+    this.end(values);
   }
 
   end(values: readonly unknown[] | undefined, returns = false): void {

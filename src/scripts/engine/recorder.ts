@@ -6,11 +6,11 @@ import type { Blob, Cell, Result } from '../archive/metadata.js';
 import type { Objects } from '../archive/objects.js';
 import type { PlannedStatement } from '../compile/plan.js';
 import type { Observation } from '../watch/observation.js';
-import type { Emitted } from './emitted.js';
 import type { Machine } from './execute.js';
 import { isSameList } from './heap.js';
 import type { Inputs, Reads } from './inputs.js';
 import type { Privacy } from './privacy.js';
+import type { Shown } from './shown-value.js';
 import type { Variable } from './variables.js';
 
 /** A statement that is about to run, and what it can reach. */
@@ -75,7 +75,7 @@ export class Recorder {
     statement: PlannedStatement,
     attempt: Attempt,
     observation: Observation,
-    emitted: Emitted | undefined,
+    emitted: Shown | undefined,
     held: ReadonlySet<object>,
   ): Recording {
     const { variables } = this.machine;

@@ -9,11 +9,12 @@ import { Skipping } from '../state/skipping.js';
 import { StateTracker, type Start } from '../state/tracker.js';
 import type { Observation, Printed, Probe } from '../watch/observation.js';
 import { changeIn } from '../watch/probes.js';
-import { readEmitted, type Emitted } from './emitted.js';
+import { readEmitted } from './emitted.js';
 import type { Driver, Machine } from './execute.js';
 import type { Inputs, Reads } from './inputs.js';
 import { Privacy } from './privacy.js';
 import { handlesOf, Recorder, tiesOf, type Attempt } from './recorder.js';
+import { partsOf, type Shown } from './shown-value.js';
 
 /** What became of one statement in this run. */
 export interface Step {
@@ -29,7 +30,7 @@ export interface Step {
   readonly unstored: readonly string[];
   readonly result?: Result;
   readonly output: readonly Printed[];
-  readonly emitted?: Emitted;
+  readonly emitted?: Shown;
   readonly probes?: readonly Probe[];
 }
 
@@ -45,7 +46,7 @@ interface RunSettings {
   /** The last run's statements that were not cached, by key. */
   readonly uncached: ReadonlyMap<string, { reason: string; packages: Result['packages'] }>;
   readonly force: boolean;
-  /** In a document, a statement that only prints or waits is cached too, unless it uses a package. */
+  /** In a document, a statement that only prints or waits is cached too. */
   readonly document: boolean;
   readonly onRunning: (index: number) => void;
   readonly onStep: (index: number, step: Step) => void;
@@ -88,7 +89,7 @@ export class Runner implements Driver {
   constructor(settings: RunSettings, machine: Machine) {
     this.settings = settings;
     this.machine = machine;
-    this.state = new StateTracker(machine, settings.build, settings.file);
+    this.state = new StateTracker(machine, settings.build, settings.file, settings.document);
     this.skipping = new Skipping(machine, this.state, settings.known, settings.placeOf);
     this.recorder = new Recorder(
       machine,
@@ -128,14 +129,17 @@ export class Runner implements Driver {
     statement: PlannedStatement,
     index: number,
     observation: Observation,
-    emitted: Emitted | undefined,
+    emitted: Shown | undefined,
   ): void {
     const { key, reason, attempt, start, began } = this.current as NonNullable<typeof this.current>;
     const took = now() - began;
     const { inputs } = attempt;
     const { state } = this;
     state.observe(statement, start, inputs, observation);
-    if (this.machine.inputs.isPackage(statement.instructs)) {
+    const threw = partsOf(emitted).error !== undefined;
+    if (threw && observation.requests) observation.effect ??= 'it failed after a request, which may work next time';
+    // A value that is shown is a result that is kept, like a variable's.
+    if ((emitted === undefined || threw) && this.machine.inputs.isPackage(statement.instructs)) {
       observation.effect ??= 'it may change a package';
       observation.escapes = observation.configures = true;
       for (const { name } of inputs.variables) this.handedOver.add(name);
@@ -161,7 +165,7 @@ export class Runner implements Driver {
       recording.uncached ??
       (changes
         ? undefined
-        : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures)) ??
+        : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures, emitted !== undefined)) ??
       // What it changed must have a holder, by which later statements are known to use it.
       (unkept !== undefined && seen.length + unstored.length === 0 ? unkept : undefined) ??
       (state.whyExposed(left) && (unkept ?? state.whyExposed(left)));
@@ -247,18 +251,20 @@ export class Runner implements Driver {
 
   /** Why a statement that changed no variable runs each time, if it does: it may be there for what cannot be seen. */
   private whyRepeat(
-    { shows, awaits, text }: PlannedStatement,
+    { awaits, text }: PlannedStatement,
     inputs: Inputs,
     { output, requests }: Observation,
     leavesState: boolean,
+    shows: boolean,
   ): string | undefined {
     const { packages } = this.state;
     if (leavesState && !requests && packages.nativeIn(inputs).every((name) => packages.isEmbedded(name)))
       return onlyCloses(text) ? 'it closes a handle' : undefined;
     if (!this.settings.document || !(shows || awaits || output.length > 0))
       return 'it defines and changes nothing';
-    // A value that is shown is a result that is kept, like a variable's.
-    return (shows ? inputs.mayInstruct : inputs.packages.size > 0) ? 'it may change a package' : undefined;
+    // A change to a package's own variables is seen, but not what it does elsewhere.
+    const actsElsewhere = inputs.packages.size > 0 && (requests || packages.nativeIn(inputs).length > 0);
+    return inputs.mayInstruct || (actsElsewhere && !shows) ? 'it may change a package' : undefined;
   }
 
   private keyFor(statement: PlannedStatement, { digests, variables }: Inputs): string {

@@ -6,13 +6,16 @@ import type { Result } from '../archive/metadata.js';
 import type { Build } from '../compile/build.js';
 import type { PlannedStatement } from '../compile/plan.js';
 import type { Machine } from '../engine/execute.js';
+import { isSameList } from '../engine/heap.js';
 import type { Inputs } from '../engine/inputs.js';
 import type { Observation } from '../watch/observation.js';
+import { snapshotOfNodes } from './dom-snapshot.js';
 import { NativeFiles } from './files/native-files.js';
 import { Handles } from './handles.js';
 import { GLOBALS, isMemberName, isPackageName, MODULES } from './histories.js';
 import { Outlook, type Code } from './outlook.js';
 import { Packages } from './packages/packages.js';
+import { subscribes } from './signs.js';
 import { Standings } from './standings.js';
 
 /** After one of these, the same statement on the same inputs still leaves the same state. */
@@ -24,6 +27,9 @@ export interface Start {
   readonly native: boolean;
   readonly busy: boolean;
   readonly watches: boolean;
+  readonly handles: readonly string[];
+  /** What is inside those in its reach, if they are all DOM nodes. */
+  readonly nodes: readonly unknown[] | undefined;
   /** The packages that it changed when it last ran on these inputs. */
   readonly changedBefore: readonly string[] | undefined;
 }
@@ -45,13 +51,15 @@ export class StateTracker {
   readonly standings: Standings;
   private readonly machine: Machine;
   private readonly file: string;
+  private readonly cachesPrinting: boolean;
   /** With what follows the body of `main`, which is never skipped. */
   private readonly statements: readonly Code[];
   private readonly files: NativeFiles;
   /** State that a callback or a listener may look at, at any time. */
   private readonly exposed = new Set<string>();
 
-  constructor(machine: Machine, { plan, modules }: Build, file: string) {
+  constructor(machine: Machine, { plan, modules }: Build, file: string, cachesPrinting: boolean) {
+    this.cachesPrinting = cachesPrinting;
     this.machine = machine;
     this.file = file;
     const afterwards = plan.afterwards.map((use): Code => ({ ...use, kind: 'plain', declares: [] }));
@@ -85,7 +93,7 @@ export class StateTracker {
     const { watcher } = this.machine;
     const handles = this.handles.in(inputs);
     const last = this.statements.findLastIndex(({ kind, digest }) => kind === 'plain' && digest);
-    const lastPrint = index === last && statement.text.startsWith('console.');
+    const lastPrint = !this.cachesPrinting && index === last && statement.text.startsWith('console.');
     const watches = !changedBefore && !lastPrint;
     if (watches) this.packages.watch(inputs);
     // A query builder loads a driver that it does not list as a dependency.
@@ -101,7 +109,9 @@ export class StateTracker {
         data.map(({ name }) => this.handles.valueOf(name)),
       );
     }
-    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), watches, changedBefore };
+    const listens = handles.length > 0 && [statement.text, ...inputs.sources].some(subscribes);
+    const nodes = native || listens ? undefined : this.snapshotOf(handles);
+    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), watches, handles, nodes, changedBefore };
   }
 
   /** Completes the observation of a statement that has just run. */
@@ -117,14 +127,16 @@ export class StateTracker {
 
   /** `assigns`: it changed a variable. `outside`: it changed an object that is not stored. */
   changesBy(start: Start, inputs: Inputs, assigns: boolean, outside: boolean): Changes {
-    this.handles.noteUse(inputs);
+    const after = start.nodes && this.snapshotOf(start.handles);
+    const untouched = start.nodes && after && isSameList(start.nodes, after) ? start.handles : [];
+    if (untouched.length === 0) this.handles.noteUse(inputs);
     // Asking also brings up to date what an earlier statement has had watched.
     const found =
       start.watches || assigns || start.changedBefore?.length ? this.packages.changed(inputs) : undefined;
     const packages = inputs.packages.size > 0 ? (start.changedBefore ?? found) : undefined;
     const seen = outside || inputs.names.has(MODULES) ? this.changedInside(start.outlook, inputs) : [];
     const unseen = [
-      ...this.handles.in(inputs),
+      ...this.handles.in(inputs).filter((name) => !untouched.includes(name)),
       ...this.packages.nativeIn(inputs),
       ...(packages ?? []),
       ...(seen.some(isMemberName) ? [MODULES] : []),
@@ -170,6 +182,10 @@ export class StateTracker {
     for (const name of new Set([...(left?.state.filter(isUnread) ?? []), ...requests]))
       histories.add(name, entry);
     this.standings.outdate(effect ? undefined : [...changed, ...requests]);
+  }
+
+  private snapshotOf(handles: readonly string[]): unknown[] | undefined {
+    return snapshotOfNodes(handles.map((name) => this.handles.valueOf(name)));
   }
 
   private changedInside(before: Outlook, inputs: Inputs): string[] {
