@@ -2,7 +2,7 @@ import { MemoiseError } from '../../adapters/contract/errors.js';
 import { checkOptions, checkType, invalidArgument } from '../../adapters/contract/options.js';
 import { Archive, CATALOGUE, METADATA, slugFor } from './archive/archive.js';
 import { download, fetchObjects } from './archive/download.js';
-import { blobsOf, checkMetadata, FORMAT } from './archive/metadata.js';
+import { blobsOf, checkMetadata, NOTES_FORMAT } from './archive/metadata.js';
 import { writeSite } from './archive/site.js';
 import { parseJson } from './archive/whole-files.js';
 import type { DirectoryOption } from './options.js';
@@ -38,7 +38,7 @@ export async function cloneAnalysis(
     format?: unknown;
     analyses?: unknown;
   };
-  if (format !== FORMAT || !Array.isArray(analyses) || !analyses.every((name) => typeof name === 'string')) {
+  if (format !== NOTES_FORMAT || !Array.isArray(analyses) || !analyses.every((name) => typeof name === 'string')) {
     throw new MemoiseError(
       'DOWNLOAD_FAILED',
       `${site}${CATALOGUE} is not a list of analyses that this release can read. Check the address, or upgrade memoise-kit.`,

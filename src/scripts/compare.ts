@@ -53,7 +53,7 @@ export function difference(
         ? `${place}: a different ${typeof cached}`
         : `${place}: ${summaryOf(fresh)}, but the cache has ${summaryOf(cached)}`;
     }
-    if (compared.get(cached) === fresh) return undefined;
+    if (cached === fresh || compared.get(cached) === fresh) return undefined;
     compared.set(cached, fresh);
     const kind = kindOf(cached);
     if (nameOf(kind) !== nameOf(kindOf(fresh)) || summaryOf(cached) !== summaryOf(fresh))

@@ -98,7 +98,7 @@ export class Replayer implements Driver {
       check.results.push({ number: index + 1, name, ok: problem === undefined, problem });
     };
     // From a heap of its own, as the script may have changed what it loaded.
-    const pristine = heapOf(archive, metadata);
+    const pristine = heapOf(archive, metadata, new Heap(archive.objects, variables.heap.resolve));
     for (const { name } of cell?.variables ?? []) {
       const variable = variables.get(name);
       if (cell && variable && !variable.pending)

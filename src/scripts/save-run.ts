@@ -33,7 +33,7 @@ export function earlierResults(archive: Archive, name: string): Result[] {
     if (!hasCode(error, 'DAMAGED_ENTRY')) throw error;
     console.error(`memoise-kit: ${error.message}`);
   }
-  const results = last?.statements.filter(isCached).map(({ result }) => result) ?? [];
+  const results = last?.format === FORMAT ? last.statements.filter(isCached).map(({ result }) => result) : [];
   return [...archive.history(name), ...results].sort((a, b) => a.at - b.at);
 }
 

@@ -2,12 +2,41 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { Program } from '../compile/plan.js';
 import type { Printed, Probe } from '../watch/observation.js';
 
-export const FORMAT = 1;
+/** Of `analysis.json` and the history. Those in format 1 are read too, but no run takes its results from them. */
+export const FORMAT = 2;
+/** Of the small files beside them: the list of analyses, a clone's origin and the marks of `skip`. */
+export const NOTES_FORMAT = 1;
+const FORMATS: readonly unknown[] = [1, FORMAT];
+const STEPS = ['property', 'prototype', 'entry', 'variable', 'getter', 'call'] as const;
+const LINKED = ['prototype', 'function', 'object'] as const;
 
 /** A file under `objects/`, named by the SHA-256 of its contents. */
 export interface Blob {
   readonly object: string;
   readonly bytes: number;
+}
+
+/** From one object to another: by a property, a map's entry, a variable that a function captures, and so on. */
+export type Step = readonly [how: (typeof STEPS)[number], ...words: string[]];
+
+/** Something that stored values hold but that is not copied: a class's prototype, or a package's function or object. */
+export interface Link {
+  readonly kind: (typeof LINKED)[number];
+  /** Of the class or function, for showing. */
+  readonly name: string;
+  /** The top-level variable or module variable from which the steps start. */
+  readonly root: string;
+  readonly steps: readonly Step[];
+  /** A digest of what was at the end of them. */
+  readonly mark: string;
+}
+
+export interface StoredVariable {
+  readonly name: string;
+  readonly digest: string;
+  readonly summary: string;
+  /** The roots of the links that its value can reach. */
+  readonly leadsTo?: readonly string[];
 }
 
 /** The values that one statement left, stored together so that what they share stays shared. */
@@ -16,7 +45,8 @@ export interface Cell extends Blob {
   readonly handle: string;
   /** The earlier cells whose objects it refers to. */
   readonly uses: readonly string[];
-  readonly variables: readonly { readonly name: string; readonly digest: string; readonly summary: string }[];
+  readonly links?: readonly Link[];
+  readonly variables: readonly StoredVariable[];
 }
 
 /** What a statement did, and under which conditions it would do the same again. */
@@ -53,7 +83,7 @@ export interface StatementRecord {
 
 /** `analysis.json`: the last run of one script. */
 export interface Metadata {
-  readonly format: typeof FORMAT;
+  readonly format: 1 | typeof FORMAT;
   readonly name: string;
   /** Paths under the analysis's `source/` folder, the script's own first, with their digests. */
   readonly sources: readonly (readonly [path: string, digest: string])[];
@@ -82,7 +112,7 @@ export function blobsOf({ statements }: Metadata): Blob[] {
 /** Metadata may come from anywhere, so all that becomes part of a path, a page or a listing is checked. */
 export function checkMetadata(value: unknown, where: string): Metadata {
   const metadata = value as Metadata | undefined;
-  if (typeof metadata?.format === 'number' && metadata.format !== FORMAT) {
+  if (typeof metadata?.format === 'number' && !FORMATS.includes(metadata.format)) {
     throw new MemoiseError(
       'DAMAGED_ENTRY',
       `${where} is in format ${String(metadata.format)}, which this release does not know. Upgrade memoise-kit.`,
@@ -92,7 +122,7 @@ export function checkMetadata(value: unknown, where: string): Metadata {
   try {
     const { name, sources, program, statements, format } = metadata as Metadata;
     sound =
-      format === FORMAT &&
+      FORMATS.includes(format) &&
       [name, program.code].every(isText) &&
       sources.length > 0 &&
       sources.every(([path, digest]) => isContained(path) && isDigest(digest)) &&
@@ -142,6 +172,15 @@ function isCell(cell: Cell): boolean {
     isBlob(cell) &&
     isText(cell.handle) &&
     isListOf(cell.uses, isText) &&
-    isListOf(cell.variables, (variable) => isText(variable?.name) && isText(variable?.summary))
+    isListOf(cell.variables, (variable) => isText(variable?.name) && isText(variable?.summary) && isListOf(variable?.leadsTo ?? [], isText)) &&
+    isListOf(cell.links ?? [], isLink)
+  );
+}
+
+function isLink(link: Link | undefined): boolean {
+  return (
+    LINKED.some((kind) => kind === link?.kind) &&
+    [link?.name, link?.root, link?.mark].every(isText) &&
+    isListOf(link?.steps, (step) => isListOf(step, isText) && STEPS.some((how) => how === step?.[0]))
   );
 }

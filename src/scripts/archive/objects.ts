@@ -1,14 +1,22 @@
+import { createHash } from 'node:crypto';
 import { readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Blob } from './metadata.js';
-import { readBytes, writeWhole } from './whole-files.js';
+import { readBytes, writeParts } from './whole-files.js';
 
-/** The format version of an object's file, which the codec's text follows. */
+/** The format version of a file that holds the codec's text. */
 const HEADER = 'mk1 ';
 const OURS = /^[0-9a-f]{64}(?:\.\w+\.tmp)?$/;
+
+export const asText = (text: string): Uint8Array[] => [Buffer.from(HEADER + text)];
+export const textIn = (contents: Buffer): string => contents.toString('utf8', HEADER.length);
+
+export function digestOf(parts: readonly Uint8Array[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest('hex');
+}
 
 /** Files named by the digest of their contents. */
 export class Objects {
@@ -22,16 +30,15 @@ export class Objects {
     return join(this.folder, object);
   }
 
-  write(text: string): Blob {
-    const contents = Buffer.from(HEADER + text);
-    const blob = { object: sha256(contents), bytes: contents.length };
-    writeWhole(this.pathOf(blob), contents);
+  write(parts: readonly Uint8Array[]): Blob {
+    const blob = { object: digestOf(parts), bytes: parts.reduce((sum, { length }) => sum + length, 0) };
+    if (!this.isWhole(blob)) writeParts(this.pathOf(blob), parts);
     return blob;
   }
 
-  read(blob: Blob): string {
+  read(blob: Blob): Buffer {
     const contents = readBytes(this.pathOf(blob));
-    if (contents && sha256(contents) === blob.object) return contents.toString('utf8', HEADER.length);
+    if (contents && sha256(contents) === blob.object) return contents;
     rmSync(this.pathOf(blob), { force: true });
     throw new MemoiseError(
       'DAMAGED_ENTRY',

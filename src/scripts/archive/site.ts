@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { formatBytes } from '../../../adapters/contract/units.js';
 import { escapeHtml, htmlPage } from '../html.js';
 import { CATALOGUE, METADATA, slugFor, type Archive } from './archive.js';
-import { FORMAT, type Metadata, type StatementRecord } from './metadata.js';
+import { NOTES_FORMAT, type Metadata, type StatementRecord } from './metadata.js';
 import { readBytes, writeWhole } from './whole-files.js';
 
 const LONGEST_OUTPUT = 20_000;
@@ -46,7 +46,7 @@ export function writeSite(archive: Archive): void {
   const analyses = archive.all(() => undefined);
   writeWhole(
     join(archive.dir, CATALOGUE),
-    `${JSON.stringify({ format: FORMAT, analyses: analyses.map(({ name }) => name) }, undefined, 1)}\n`,
+    `${JSON.stringify({ format: NOTES_FORMAT, analyses: analyses.map(({ name }) => name) }, undefined, 1)}\n`,
   );
   const page = join(archive.dir, 'index.html');
   if (readBytes(page)?.includes(SIGNATURE) === false) return;

@@ -1,7 +1,7 @@
 import { shown } from '../../../adapters/contract/options.js';
 import { linkingCodec } from '../../../adapters/values/codec.js';
 import type { Blob } from '../archive/metadata.js';
-import type { Objects } from '../archive/objects.js';
+import { textIn, type Objects } from '../archive/objects.js';
 
 /** What a document takes from a statement: text, markup or the bytes of an image. */
 export type Emitted = string | Uint8Array;
@@ -18,5 +18,5 @@ export function emittable(value: unknown): Emitted {
 }
 
 export function readEmitted(objects: Objects, blob: Blob): Emitted {
-  return linkingCodec({}).decode(objects.read(blob)) as Emitted;
+  return linkingCodec({}).decode(textIn(objects.read(blob))) as Emitted;
 }

@@ -3,6 +3,7 @@ import type { Archive } from '../archive/archive.js';
 import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
 import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
+import { resolverFor } from '../links/resolve.js';
 import type { Observation } from '../watch/observation.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
 import { emittable, type Emitted } from './emitted.js';
@@ -63,7 +64,8 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
   };
   const script = withoutExperimentalWarnings(() => new Script(build.plan.code, options));
   const specifierFor = prepareModules(build, file, archive.dir);
-  const variables = new Variables(build.plan.variables, new Heap(archive.objects));
+  const resolve = resolverFor((root): unknown => machine.inputs.rootOf(root));
+  const variables: Variables = new Variables(build.plan.variables, new Heap(archive.objects, resolve));
   const watcher = new Watcher(execution);
   const machine = { variables, watcher, inputs: new InputFinder(variables, watcher.globals.changed, file) };
   const engine = new Engine(execution, machine, driverFor(machine), specifierFor);

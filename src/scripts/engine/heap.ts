@@ -1,25 +1,32 @@
-import { types } from 'node:util';
-import { MemoiseError } from '../../../adapters/contract/errors.js';
-import { linkingCodec } from '../../../adapters/values/codec.js';
+import { MemoiseError, messageOf } from '../../../adapters/contract/errors.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { Refusal } from '../../../adapters/values/refusal.js';
-import { Reading } from '../../dependencies/values/reading.js';
-import { DEFAULT_RULES } from '../../dependencies/values/rules.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
-import type { Cell } from '../archive/metadata.js';
-import type { Objects } from '../archive/objects.js';
+import type { Cell, Link } from '../archive/metadata.js';
+import { digestOf, type Objects } from '../archive/objects.js';
+import { Linker, type Root } from '../links/linker.js';
+import { markOf } from '../links/mark.js';
+import { standIn, type Resolver } from '../links/resolve.js';
+import { Capture, OverBudget, type Surroundings } from '../snapshot/capture.js';
+import { bytesOf, isSnapshot, snapshotIn } from '../snapshot/file.js';
+import { readFirstFormat } from '../snapshot/first-format.js';
+import { matches } from '../snapshot/matches.js';
+import { restore } from '../snapshot/restore.js';
+import type { Image } from '../snapshot/snapshot.js';
+import { Owners } from './owners.js';
 import { summaryOf } from './summary.js';
+import { Views } from './views.js';
 
-type Values = readonly unknown[];
+/** A variable with up to this many values has a digest of its own contents, whatever it is stored with. */
+const MOST_DIGESTED_ALONE = 50_000;
 
-interface Survey {
-  readonly digest: string;
-  /** The cell's own objects, in an order that is the same for a decoded copy. */
-  readonly objects: readonly object[];
-}
-
-interface Loaded extends Survey {
-  readonly values: Values;
+/** What lies around the values that are to be stored. */
+export interface Context {
+  readonly roots: readonly Root[];
+  /** Whether something that is not stored has this object. */
+  readonly outside: (object: object) => boolean;
+  /** Sees all the text, before it is written. */
+  readonly vet: (text: string) => void;
 }
 
 /**
@@ -27,16 +34,20 @@ interface Loaded extends Survey {
  * to it there, so `const first = rows[0]` is the same object after loading as it was before.
  */
 export class Heap {
+  readonly resolve: Resolver;
   private readonly objects: Objects;
   private readonly cells = new Map<string, Cell>();
-  private readonly loaded = new Map<string, Loaded>();
-  private readonly owners = new Map<object, readonly [handle: string, index: number]>();
-  /** The parts of each buffer that some value has a view of. */
-  private readonly viewed = new WeakMap<object, { view: object; start: number; end: number }[]>();
+  /** Without a snapshot for a cell in format 1, which is read but never compared. */
+  private readonly loaded = new Map<string, Image | Pick<Image, 'values' | 'objects'>>();
+  /** What the links of each cell stand for. */
+  private readonly linked = new Map<string, readonly object[]>();
+  private readonly owners = new Owners();
+  private readonly views = new Views();
   private readonly handles = new Set<string>();
 
-  constructor(objects: Objects) {
+  constructor(objects: Objects, resolve = standIn) {
     this.objects = objects;
+    this.resolve = resolve;
   }
 
   has(handle: string): boolean {
@@ -47,6 +58,24 @@ export class Heap {
   adopt(cell: Cell): void {
     this.cells.set(cell.handle, cell);
     this.handles.add(cell.handle);
+  }
+
+  /** Follows a cell's links now, as its roots may change. Gives one that does not lead to what it did. */
+  brokenLinkOf({ handle, links = [] }: Cell): Link | undefined {
+    const targets = links.map(this.resolve);
+    const broken = links.find(({ kind, mark }, index) => !targets[index] || markOf(targets[index], kind) !== mark);
+    if (!broken) this.linked.set(handle, targets as object[]);
+    return broken;
+  }
+
+  /** The prototypes of the instances that a cell can reach, with their links. */
+  prototypesIn(handle: string): (readonly [Link, object])[] {
+    return this.reach([handle]).flatMap((cell) =>
+      (cell.links ?? []).flatMap((link, index) => {
+        const target = link.kind === 'prototype' && (this.linked.get(cell.handle)?.[index] ?? this.resolve(link));
+        return target ? [[link, target] as const] : [];
+      }),
+    );
   }
 
   /** The cells, and all that they refer to. */
@@ -62,13 +91,17 @@ export class Heap {
     ];
   }
 
-  /** Whether any of a loaded cell's own objects has changed. */
+  /** Whether any of a loaded cell's own objects has changed, or an object of a package's that it holds. */
   isChanged(handle: string): boolean {
-    const known = this.loaded.get(handle);
-    if (!known || known.objects.length === 0) return false;
+    const image = this.loaded.get(handle);
+    if (!image) return false;
+    if (!('tags' in image)) return true;
+    const { links = [] } = this.cellOf(handle);
     try {
-      const { digest, objects } = this.survey(known.values, handle);
-      return digest !== known.digest || !isSameList(objects, known.objects);
+      return (
+        !matches(image) ||
+        links.some(({ kind, mark }, index) => kind === 'object' && markOf(image.linked[index] as object, kind) !== mark)
+      );
     } catch {
       return true;
     }
@@ -77,9 +110,8 @@ export class Heap {
   /** The cells' objects belong to nobody from now on. */
   retire(handles: readonly string[]): void {
     for (const handle of handles) {
-      for (const object of this.loaded.get(handle)?.objects ?? []) this.owners.delete(object);
-      this.loaded.delete(handle);
-      this.cells.delete(handle);
+      this.owners.remove(handle);
+      for (const table of [this.loaded, this.linked, this.cells]) table.delete(handle);
     }
   }
 
@@ -98,41 +130,27 @@ export class Heap {
     return joined.length === new Set(handles).size ? joined : this.joinedTo(joined);
   }
 
-  /**
-   * Stores variables as a new cell. Throws a `Refusal` if loading them would not give the same: if
-   * they cannot be encoded, or hold an object that is `outside` the heap. `vet` sees the text first.
-   */
-  store(
-    variables: ReadonlyMap<string, unknown>,
-    outside: (object: object) => boolean,
-    vet: (text: string) => void,
-  ): Cell {
+  /** Stores variables as a new cell. Throws a `Refusal` if loading them would not give the same. */
+  store(variables: ReadonlyMap<string, unknown>, { roots, outside, vet }: Context): Cell {
+    const { owners } = this;
     const values = [...variables.values()];
-    const uses: string[] = [];
-    const text = linkingCodec({
-      referTo: (object) => {
-        const [handle, index] = this.owners.get(object) ?? [];
-        if (handle === undefined) return this.checkOwn(object, outside);
-        return [uses.includes(handle) ? uses.indexOf(handle) : uses.push(handle) - 1, index];
-      },
-    }).encode(values);
-    vet(text);
-    const survey = this.survey(values, undefined);
-    this.noteViews(survey.objects, true);
-    const blob = this.objects.write(text);
-    const described = [...variables].map(([name, value]) => {
-      const digest =
-        values.length === 1 && uses.length === 0
-          ? survey.digest
-          : this.survey([value], undefined, true).digest;
-      return { name, digest, summary: summaryOf(value) };
-    });
-    let handle = sha256(JSON.stringify([blob.object, uses, [...variables.keys()]])).slice(0, 32);
-    while (this.handles.has(handle)) handle = sha256(handle).slice(0, 32);
-    const cell = { handle, ...blob, uses, variables: described };
-    this.adopt(cell);
-    this.enter(handle, values, survey);
-    return cell;
+    if (values.some(isObject)) owners.catchUp();
+    const linker = new Linker(roots, outside, (object) => (owners.ids.get(object) ?? Infinity) < owners.nextId);
+    let image: Image | undefined;
+    try {
+      image = this.capture(values, linker);
+      const cell = this.write([...variables.keys()], image, linker, vet);
+      this.adopt(cell);
+      this.loaded.set(cell.handle, image);
+      this.linked.set(cell.handle, image.linked);
+      owners.addNumbered(cell.handle, image.objects);
+      return cell;
+    } catch (error) {
+      owners.forget(image?.objects ?? []);
+      throw error;
+    } finally {
+      linker.close();
+    }
   }
 
   /** Whether a cell with this handle has been in this run, even if it is gone. */
@@ -140,30 +158,68 @@ export class Heap {
     return this.handles.has(handle);
   }
 
-  private checkOwn(object: object, outside: (object: object) => boolean): undefined {
-    if (types.isProxy(object)) throw new Refusal('a proxy');
-    if (outside(object))
-      throw new Refusal(
-        typeof object === 'function' ? 'a function' : 'shared with something that is not stored',
-      );
-    if (isLocked(object)) throw new Refusal('frozen, sealed or read-only');
-    if (object instanceof URLSearchParams) throw new Refusal('a URLSearchParams, which may be part of a URL');
-    return undefined;
+  private capture(values: readonly unknown[], linker: Linker): Image {
+    const { owners } = this;
+    const around = surroundings(linker, owners.ids, owners.nextId, owners);
+    for (;;) {
+      const capture = new Capture(values, around);
+      // A class can show that its package holds an object which has been copied already.
+      const copiedHeld = (): boolean => linker.held().some((object) => (owners.ids.get(object) ?? -1) >= owners.nextId);
+      try {
+        const image = capture.run();
+        if (!copiedHeld()) return image;
+      } catch (error) {
+        owners.forget(capture.objects);
+        throw error;
+      }
+      owners.forget(capture.objects);
+    }
   }
 
-  /** A stored view gets a buffer of its own, so no other value may see the same bytes. */
-  private noteViews(objects: readonly object[], strict: boolean): void {
-    for (const view of objects) {
-      if (!ArrayBuffer.isView(view) && !types.isAnyArrayBuffer(view)) continue;
-      const [buffer, start] = ArrayBuffer.isView(view) ? [view.buffer, view.byteOffset] : [view, 0];
-      const end = start + view.byteLength;
-      const others = this.viewed.get(buffer) ?? [];
-      const pooled = Buffer.isBuffer(view) && buffer.byteLength === Buffer.poolSize;
-      const shares = others.some((other) => other.view !== view && other.start < end && start < other.end);
-      if (strict && (shares || (!pooled && view.byteLength !== buffer.byteLength)))
-        throw new Refusal('a view of a buffer that other values may share');
-      this.viewed.set(buffer, others);
-      others.push({ view, start, end });
+  private write(names: readonly string[], image: Image, linker: Linker, vet: Context['vet']): Cell {
+    const { values } = image;
+    const held = values.findIndex((value) => image.linked.includes(value as object));
+    if (held !== -1)
+      throw Refusal.at(`[${held}]`, new Refusal(typeof values[held] === 'function' ? 'a function' : 'held by a package'));
+    const links = image.linked.map((object) => linker.linkFor(object) as Link);
+    const uses = image.foreign.map((objects) => this.owners.withObjects(objects).handle);
+    vet(JSON.stringify(links));
+    const parts = bytesOf(image, vet);
+    this.views.note(image.views, true);
+    const blob = this.objects.write(parts);
+    let handle = sha256(JSON.stringify([blob.object, uses, links, names])).slice(0, 32);
+    const contents = handle;
+    while (this.handles.has(handle)) handle = sha256(handle).slice(0, 32);
+
+    const allLinks = [...links, ...this.reach(uses).flatMap((cell) => cell.links ?? [])];
+    const variables = names.map((name, index) => {
+      const value = values[index];
+      const alone =
+        values.length === 1 && uses.length === 0 ? { object: blob.object, links } : this.alone(value, linker, uses);
+      const leadsTo = [...new Set((alone?.links ?? allLinks).map(({ root }) => root))];
+      const digest = sha256(JSON.stringify(alone ?? [contents, name]));
+      return { name, digest, summary: summaryOf(value), ...(leadsTo.length > 0 && { leadsTo }) };
+    });
+    return { handle, ...blob, uses, ...(links.length > 0 && { links }), variables };
+  }
+
+  /** What storing a value by itself would give, unless it is large. An equal value then keeps its dependants cached. */
+  private alone(value: unknown, linker: Linker, uses: readonly string[]): { object: string; links: Link[] } | undefined {
+    const earlier = new Map(
+      this.reach(uses).flatMap(({ handle, links = [] }) =>
+        links.map((link, index) => [this.linked.get(handle)?.[index] as object, link] as const),
+      ),
+    );
+    const linkFor = (object: object): Link | undefined => linker.linkFor(object) ?? earlier.get(object);
+    // All that it reaches has been let in already.
+    const lenient = { isLinked: (object: object) => linkFor(object) !== undefined, admit() {}, vet() {} };
+    try {
+      const around = surroundings(lenient, new Map(), 0, this.owners);
+      const image = new Capture([value], around, isObject(value) ? MOST_DIGESTED_ALONE : Infinity).run();
+      return { object: digestOf(bytesOf(image, () => undefined)), links: image.linked.map(linkFor) as Link[] };
+    } catch (error) {
+      if (error instanceof OverBudget || error instanceof Refusal) return undefined;
+      throw error;
     }
   }
 
@@ -177,68 +233,58 @@ export class Heap {
     return cell;
   }
 
-  private load(handle: string): Loaded {
+  private load(handle: string, within: readonly string[] = []): Pick<Image, 'values' | 'objects'> {
     const known = this.loaded.get(handle);
     if (known) return known;
     const cell = this.cellOf(handle);
-    const resolve = ([use, index]: number[]): unknown =>
-      this.load(cell.uses[use as number] as string).objects[index as number];
-    const values = linkingCodec({ resolve }).decode(this.objects.read(cell)) as Values;
-    const survey = this.survey(values, undefined);
-    this.noteViews(survey.objects, false);
-    return this.enter(handle, values, survey);
+    if (within.includes(handle)) throw unreadable(cell, 'it refers to itself');
+    const foreign = cell.uses.map((used) => this.load(used, [...within, handle]).objects);
+    const linked = this.linked.get(handle) ?? (cell.links ?? []).map((link) => this.follow(link));
+    const contents = this.objects.read(cell);
+    let image: Image | Pick<Image, 'values' | 'objects'>;
+    try {
+      image = isSnapshot(contents)
+        ? restore(snapshotIn(contents, linked), foreign, linked)
+        : readFirstFormat(contents, foreign);
+    } catch (error) {
+      throw unreadable(cell, messageOf(error));
+    }
+    if ('views' in image) this.views.note(image.views, false);
+    this.owners.addLoaded(handle, image.objects);
+    this.loaded.set(handle, image);
+    return image;
   }
 
-  private enter(handle: string, values: Values, survey: Survey): Loaded {
-    const loaded = { ...survey, values };
-    survey.objects.forEach((object, index) => this.owners.set(object, [handle, index]));
-    this.loaded.set(handle, loaded);
-    return loaded;
-  }
-
-  /** Unless `throughout`, another cell's object counts by where it is, and is not entered. */
-  private survey(values: Values, own: string | undefined, throughout = false): Survey {
-    const isForeign = (object: object): boolean =>
-      !throughout && (this.owners.get(object)?.[0] ?? own) !== own;
-    const reading = new Reading({
-      claims: () => false,
-      knows(object, hasher): boolean {
-        if (isLocked(object)) hasher.word('frozen');
-        if (isForeign(object)) hasher.word(String(ownerOf(object)));
-        return isForeign(object);
-      },
-    });
-    const ownerOf = (object: object): unknown => this.owners.get(object);
-    reading.add({
-      name: '',
-      variable: '',
-      kind: 'variable',
-      value: values,
-      rules: DEFAULT_RULES,
-      reach: 'user',
-    });
-    const digest = sha256(
-      reading
-        .finish()
-        .map((found) => found.digest)
-        .join(),
+  private follow(link: Link): object {
+    const target = this.resolve(link);
+    if (target) return target;
+    throw new MemoiseError(
+      'DAMAGED_ENTRY',
+      `A stored value needs ${link.name}, which is not where it was. Install the versions of the packages that the analysis was run with, or run it again.`,
     );
-    return {
-      digest,
-      objects: values.some(isObject)
-        ? [...reading.places.keys()].filter((object) => object !== values && !isForeign(object))
-        : [],
-    };
   }
 }
 
-/** Whether it refuses changes that a stored copy would take. */
-export function isLocked(object: object): boolean {
-  if (types.isProxy(object)) return false;
-  if (!Object.isExtensible(object)) return true;
-  return (
-    Object.getPrototypeOf(object) === Object.prototype &&
-    Reflect.ownKeys(object).some((key) => Object.getOwnPropertyDescriptor(object, key)?.writable === false)
+function surroundings(
+  linker: Pick<Linker, 'isLinked' | 'admit' | 'vet'>,
+  ids: Map<object, number>,
+  firstId: number,
+  owners: Owners,
+): Surroundings {
+  return {
+    ids,
+    firstId,
+    cellWith: (id) => owners.withId(id),
+    isLinked: (object) => linker.isLinked(object),
+    admit: (prototype) => linker.admit(prototype),
+    vet: (instance, keys) => linker.vet(instance, keys),
+  };
+}
+
+function unreadable({ object }: Cell, reason: string): MemoiseError {
+  return new MemoiseError(
+    'DAMAGED_ENTRY',
+    `The stored object ${object} cannot be read (${reason}). Run the script with --force, or clone it again.`,
   );
 }
 

@@ -10,8 +10,10 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Path } from '../../dependencies/source/syntax.js';
 import { partsRead } from '../../dependencies/values/variables.js';
 import { ENGINE, META, type PlannedImport, type PlannedStatement } from '../compile/plan.js';
+import type { Root } from '../links/linker.js';
+import { isLocked } from '../snapshot/anatomy.js';
+import { isTooLargeToRead } from '../snapshot/limits.js';
 import { wrapped } from '../watch/patches.js';
-import { isLocked } from './heap.js';
 import type { Variable, Variables } from './variables.js';
 
 export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'> &
@@ -25,6 +27,8 @@ export interface Inputs {
   readonly digests: readonly (readonly [name: string, digest: string])[];
   /** The objects in reach that are not in the heap. */
   readonly objects: ReadonlyMap<object, unknown>;
+  /** The modules and unstored variables in reach, by way of which a stored instance can find its class. */
+  readonly roots: readonly Root[];
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
   /** Something in reach is an installed package's. */
@@ -56,6 +60,9 @@ export class InputFinder {
   readonly modules = new Map<string, Module>();
   /** The script's top-level functions. What they read is in the plan, which spares the inspector. */
   private readonly functions = new WeakMap<object, PlannedStatement>();
+  /** An empty instance for each prototype, by reading which a stored instance's class is read. */
+  private readonly specimens = new WeakMap<object, object>();
+  private readonly tooLarge = new WeakSet<object>();
   private readonly variables: Variables;
   private readonly globals: ReadonlyMap<string, unknown>;
   private readonly file: string;
@@ -85,11 +92,29 @@ export class InputFinder {
     return module?.label !== undefined && !isBuiltin(module.specifier);
   }
 
+  /** What a link starts from. */
+  rootOf(name: string): unknown {
+    const variable = this.variables.get(name);
+    if (!variable) return this.modules.get(name)?.namespace;
+    return variable.exists && !variable.stored ? this.variables.read(variable) : undefined;
+  }
+
+  private specimenOf(prototype: object): object {
+    if (!this.specimens.has(prototype)) this.specimens.set(prototype, Object.create(prototype) as object);
+    return this.specimens.get(prototype) as object;
+  }
+
+  private isTooLarge(value: unknown): boolean {
+    if (isObject(value) && !this.tooLarge.has(value) && isTooLargeToRead(value)) this.tooLarge.add(value);
+    return this.tooLarge.has(value as object);
+  }
+
   /** `earlier` gives the values to start from, for seeing afterwards whether a statement changed them inside. */
   find(start: Reads, earlier?: ReadonlyMap<Variable, unknown>): Inputs {
     const variables = new Set<Variable>();
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();
+    const roots = new Map<string, Root>();
     let unreadable: string | undefined;
     let importsPackage = false;
     let mayInstruct = false;
@@ -104,14 +129,30 @@ export class InputFinder {
       if (variables.has(variable)) return;
       variables.add(variable);
       if (!variable.exists || earlier?.has(variable) === false) return;
-      if (variable.stored) named.set(name, variable.stored.digest);
-      else add(name, earlier ? earlier.get(variable) : this.variables.read(variable));
+      if (variable.stored) return wantStored(name, variable.stored);
+      const value = earlier ? earlier.get(variable) : this.variables.read(variable);
+      roots.set(name, { name, value });
+      if (this.isTooLarge(value)) unreadable ??= `it uses \`${name}\`, which is not stored, and is too large to compare`;
+      else add(name, value);
+    };
+    const wantStored = (name: string, { handle, digest, leadsTo = [] }: NonNullable<Variable['stored']>): void => {
+      named.set(name, digest);
+      for (const root of leadsTo) {
+        if (this.isPackage(root)) wantModule(root, []);
+        else if (this.modules.has(root)) roots.set(root, { name: root, value: this.rootOf(root) });
+        else want(root, false);
+      }
+      for (const [link, prototype] of leadsTo.length > 0 ? this.variables.heap.prototypesIn(handle) : [])
+        if (leadsTo.includes(link.root) && !this.isPackage(link.root)) add(`class ${link.name}`, this.specimenOf(prototype));
     };
     const wantModule = (variable: string, paths: readonly Path[]): void => {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
       if (this.isPackage(variable)) importsPackage = true;
+      const exports = [...new Set([...(roots.get(variable)?.exports ?? []), ...paths.flatMap(({ keys }) => keys[0] ?? [])])];
+      if (!isBuiltin(specifier))
+        roots.set(variable, { name: variable, value: namespace, exports: label === undefined ? undefined : exports });
       if (label !== undefined) named.set(specifier, label);
       else
         for (const found of partsRead(specifier, namespace, paths, NARROWING))
@@ -165,6 +206,7 @@ export class InputFinder {
       enclosed,
       digests: [...digests, ...named],
       objects: reading.places,
+      roots: [...roots.values()],
       unreadable,
       usesPackage: importsPackage || reading.metPackage,
       mayInstruct,

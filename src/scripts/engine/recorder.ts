@@ -3,7 +3,7 @@ import { linkingCodec } from '../../../adapters/values/codec.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { Refusal } from '../../../adapters/values/refusal.js';
 import type { Blob, Cell, Result } from '../archive/metadata.js';
-import type { Objects } from '../archive/objects.js';
+import { asText, type Objects } from '../archive/objects.js';
 import type { PlannedStatement } from '../compile/plan.js';
 import type { Observation } from '../watch/observation.js';
 import type { Emitted } from './emitted.js';
@@ -88,7 +88,7 @@ export class Recorder {
         (escapes || changedOutside.length > 0) &&
         changed.some((variable) => isObject(variables.read(variable)));
       if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes);
-      if (emitted !== undefined) blob = this.objects.write(this.vetted(linkingCodec({}).encode(emitted)));
+      if (emitted !== undefined) blob = this.objects.write(asText(this.vetted(linkingCodec({}).encode(emitted))));
     } catch (error) {
       problem ??= describeRefusal(error, changed);
     }
@@ -158,11 +158,11 @@ export class Recorder {
     );
     if (volatile) throw new Refusal(`\`${volatile.name}\` can change at any time`);
     const values = new Map(changed.map((variable) => [variable.name, variables.read(variable)]));
-    const cell = variables.heap.store(
-      values,
-      (object) => inputs.objects.has(object),
-      (text) => this.vetted(text),
-    );
+    const cell = variables.heap.store(values, {
+      roots: inputs.roots.filter(({ name }) => !values.has(name)),
+      outside: (object) => inputs.objects.has(object),
+      vet: (text) => this.vetted(text),
+    });
     variables.assign(cell, false);
     return cell;
   }
@@ -190,5 +190,5 @@ function describeRefusal(error: unknown, changed: readonly Variable[]): string {
     .replace(/^\[(\d+)\]/, (_, index: string) => changed[Number(index)]?.name ?? '');
   return path === ''
     ? error.message.replace(/^a /, 'its value is a ')
-    : `\`${path}\` is ${error.message.replace(', which is not in `classes`', '')}`;
+    : `\`${path}\` is ${error.message}`;
 }

@@ -219,6 +219,8 @@ export class Runner implements Driver {
       return 'the objects that it shares changed';
     if (cell?.variables.some(({ name }) => variables.get(name)?.volatile ?? true))
       return 'what it assigns can change at any time';
+    const broken = cell && heap.brokenLinkOf(cell);
+    if (broken) return `the ${broken.name} that its value refers to is not as it was`;
     return [cell, emitted].every((blob) => !blob || this.settings.archive.objects.seemsWhole(blob, at))
       ? undefined
       : 'its stored object is missing or damaged';

@@ -9,7 +9,7 @@ export interface Variable {
   /** Its declaration has been reached. */
   exists: boolean;
   /** Where its value is stored, if it is and nothing outside the heap can change it. */
-  stored: { readonly handle: string; readonly digest: string } | undefined;
+  stored: { readonly handle: string; readonly digest: string; readonly leadsTo?: readonly string[] | undefined } | undefined;
   /** Its value has not been loaded. */
   pending: boolean;
   /** A function that reads it may run unasked, so it is never left pending. */
@@ -72,9 +72,9 @@ export class Variables {
 
   /** Makes a cell the home of its variables. They are `pending` unless their values are in place. */
   assign({ handle, variables }: Cell, pending: boolean): void {
-    const assigned = variables.flatMap(({ name, digest }) => {
+    const assigned = variables.flatMap(({ name, digest, leadsTo }) => {
       const variable = this.byName.get(name);
-      return variable ? [Object.assign(variable, { exists: true, stored: { handle, digest }, pending })] : [];
+      return variable ? [Object.assign(variable, { exists: true, stored: { handle, digest, leadsTo }, pending })] : [];
     });
     for (const variable of assigned) if (variable.eager) this.read(variable);
   }
