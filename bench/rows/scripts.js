@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchDirectory } from '../scratch-directory.js';
 import { medianMilliseconds } from '../timing.js';
+import { largeScriptRows } from './large-scripts.js';
 
 const command = join(import.meta.dirname, '../../dist/src/cli/main.js');
 const example = join(import.meta.dirname, '../../examples/scripts/normals.mjs');
@@ -88,4 +89,5 @@ export const scriptRows = [
     rounds: 3,
     measure: measureLoop,
   },
+  ...largeScriptRows,
 ];

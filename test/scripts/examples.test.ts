@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { airQualityCsv } from '../../examples/data/airquality.mjs';
@@ -12,6 +12,7 @@ async function cloneOf(script: string) {
   const [author, reader] = [new Workspace(), new Workspace()];
   cpSync(examples, author.folder, { recursive: true, filter: (path) => !path.endsWith('.memoise-cache') });
   author.write('package.json', '{ "type": "module" }');
+  symlinkSync(join(examples, '../node_modules'), join(author.folder, 'node_modules'));
   author.env.HOME = author.folder;
   const first = await author.command(`run scripts/${script}`);
   expect(first).toMatchObject({ status: 0, stderr: '' });
@@ -80,4 +81,15 @@ describe('Old Faithful', () => {
     expect(stdout).toMatch(/^ {2}4 {2}FAILED to run.*ENOENT.*faithful\.csv'\n {2}5 {2}fit OK\n$/);
     expect(status).toBe(1);
   });
+});
+
+describe('monthly ozone', () => {
+  it("loads Arquero's tables, and shows one to a reader who does not have Arquero", async () => {
+    const { author, reader, first } = await cloneOf('monthly-ozone.mjs');
+    expect(first.stdout).toBe('5 23.62 26\n6 29.44 9\n7 59.12 26\n8 59.96 26\n9 31.45 29\n');
+    const again = await author.command('run scripts/monthly-ozone.mjs --verbose');
+    expect(again.stdout).toBe(first.stdout);
+    expect(again.stderr).toMatch(/3 loaded .*\n4 loaded /);
+    expect((await reader.command('show monthly-ozone.mjs monthly')).stdout).toMatch(/^ColumnTable \{/);
+  }, 30_000);
 });

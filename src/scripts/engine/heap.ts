@@ -249,7 +249,7 @@ export class Heap {
     } catch (error) {
       throw unreadable(cell, messageOf(error));
     }
-    if ('views' in image) this.views.note(image.views, false);
+    if ('tags' in image) this.views.note(image.views, false);
     this.owners.addLoaded(handle, image.objects);
     this.loaded.set(handle, image);
     return image;
