@@ -33,7 +33,10 @@ function measure(count, entrant) {
   writeFileSync(join(cwd, 'usage.cjs'), usage);
   const node = (city, ...args) => {
     writeFileSync(join(cwd, 's.mjs'), script(city));
-    const run = spawnSync(process.execPath, ['-r', './usage.cjs', ...args, 's.mjs'], { cwd, encoding: 'utf8' });
+    const run = spawnSync(process.execPath, ['-r', './usage.cjs', ...args, 's.mjs'], {
+      cwd,
+      encoding: 'utf8',
+    });
     assert.equal(run.status, 0, run.stderr);
     return { stdout: run.stdout, ...JSON.parse(run.stderr.split('\n').at(-1)) };
   };

@@ -38,7 +38,11 @@ export async function cloneAnalysis(
     format?: unknown;
     analyses?: unknown;
   };
-  if (format !== NOTES_FORMAT || !Array.isArray(analyses) || !analyses.every((name) => typeof name === 'string')) {
+  if (
+    format !== NOTES_FORMAT ||
+    !Array.isArray(analyses) ||
+    !analyses.every((name) => typeof name === 'string')
+  ) {
     throw new MemoiseError(
       'DOWNLOAD_FAILED',
       `${site}${CATALOGUE} is not a list of analyses that this release can read. Check the address, or upgrade memoise-kit.`,

@@ -13,14 +13,35 @@ import { bench, linesMarked } from './differential-bench.js';
 import { Workspace } from './workspace.js';
 
 const capture = (value: unknown) =>
-  new Capture([value], { ids: new Map(), firstId: 0, cellWith: () => expect.unreachable(), isLinked: () => false, admit() {}, vet() {} }).run();
+  new Capture([value], {
+    ids: new Map(),
+    firstId: 0,
+    cellWith: () => expect.unreachable(),
+    isLinked: () => false,
+    admit() {},
+    vet() {},
+  }).run();
 const encode = (value: unknown) => Buffer.concat(bytesOf(capture(value), () => undefined));
 const decode = (bytes: Buffer) => restore(snapshotIn(bytes, []), [], []);
-const sample = () => [{ day: new Date(0), n: -41n, text: 'é€' }, new Map([[-0.5, Float64Array.of(-0)]]), Object.freeze([/a/g])];
+const sample = () => [
+  { day: new Date(0), n: -41n, text: 'é€' },
+  new Map([[-0.5, Float64Array.of(-0)]]),
+  Object.freeze([/a/g]),
+];
 
 describe('a snapshot', () => {
   it('gives back an equal value, which has the same bytes and counts as unchanged', () => {
-    const anything = fc.anything({ withBigInt: true, withBoxedValues: true, withDate: true, withMap: true, withSet: true, withNullPrototype: true, withSparseArray: true, withTypedArray: true, withUnicodeString: true });
+    const anything = fc.anything({
+      withBigInt: true,
+      withBoxedValues: true,
+      withDate: true,
+      withMap: true,
+      withSet: true,
+      withNullPrototype: true,
+      withSparseArray: true,
+      withTypedArray: true,
+      withUnicodeString: true,
+    });
     fc.assert(
       fc.property(anything, (value) => {
         const image = decode(encode(value));
@@ -48,7 +69,11 @@ describe('a snapshot', () => {
       }
     }
     const [, record] = decode(whole).values[0] as object[];
-    expect([Object.keys(record!), 'polluted' in record!, 'polluted' in {}]).toEqual([['__proto__'], false, false]);
+    expect([Object.keys(record!), 'polluted' in record!, 'polluted' in {}]).toEqual([
+      ['__proto__'],
+      false,
+      false,
+    ]);
   });
 });
 
@@ -62,7 +87,8 @@ const fits = Object.freeze([new Line(3), make()]); // loads
 scale = 5;
 const y = fits[0].at(1) + fits[1].twice();
 console.log(y, fits, Object.isFrozen(fits));`;
-    const local = 'class Hidden { n = 1; twice() { return 2 * this.n; } }\nexport const make = () => new Hidden();';
+    const local =
+      'class Hidden { n = 1; twice() { return 2 * this.n; } }\nexport const make = () => new Hidden();';
     const { agree, write } = bench({ 's.mjs': code, 'local.mjs': local });
     await agree();
     expect((await agree()).loaded).toEqual([2, ...linesMarked(code, 'loads'), 6, 7]);
@@ -80,12 +106,20 @@ console.log(y, fits, Object.isFrozen(fits));`;
 });
 
 it('reads, checks and clones an analysis that the last release stored', async () => {
-  const author = new Workspace({ 'a.mjs': 'const rows = [{ a: [1] }, { a: [2] }];\nconst last = rows[1].a;\nconsole.log(last);' });
+  const author = new Workspace({
+    'a.mjs': 'const rows = [{ a: [1] }, { a: [2] }];\nconst last = rows[1].a;\nconsole.log(last);',
+  });
   execFileSync(process.execPath, [lastReleaseCommand, 'run', 'a.mjs'], { cwd: author.folder });
   const reader = new Workspace();
   await cloneAnalysis((await author.publish()).url, { dir: reader.dir });
   const outcomes = [];
-  for (const line of ['show a.mjs last', 'replay a.mjs', 'check a.mjs', 'verify']) outcomes.push(await reader.command(line));
-  expect(outcomes).toMatchObject([{ stdout: '[ 2 ]\n' }, { stdout: '[ 2 ]\n' }, { status: 0 }, { status: 0 }]);
+  for (const line of ['show a.mjs last', 'replay a.mjs', 'check a.mjs', 'verify'])
+    outcomes.push(await reader.command(line));
+  expect(outcomes).toMatchObject([
+    { stdout: '[ 2 ]\n' },
+    { stdout: '[ 2 ]\n' },
+    { status: 0 },
+    { status: 0 },
+  ]);
   expect(await author.command('run a.mjs')).toMatchObject({ status: 0, stdout: '[ 2 ]\n' });
 }, 30_000);

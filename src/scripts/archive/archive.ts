@@ -4,7 +4,15 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { unlessGone } from '../../../adapters/disk/directory.js';
 import { sha256 } from '../../dependencies/digests/sha256.js';
 import { DEFAULT_DIRECTORY } from '../options.js';
-import { blobsOf, checkMetadata, FORMAT, isResult, NOTES_FORMAT, type Metadata, type Result } from './metadata.js';
+import {
+  blobsOf,
+  checkMetadata,
+  FORMAT,
+  isResult,
+  NOTES_FORMAT,
+  type Metadata,
+  type Result,
+} from './metadata.js';
 import { Objects } from './objects.js';
 import { parseJson, readBytes, readJson, writeWhole } from './whole-files.js';
 
@@ -96,7 +104,10 @@ export class Archive {
   /** With their code, so that the marks do not slide onto other statements after an edit. */
   setSkipped({ name, statements }: Metadata, indices: ReadonlySet<number>): void {
     const marks = statements.flatMap(({ code }, index) => (indices.has(index) ? [[index + 1, code]] : []));
-    writeWhole(join(this.folderOf(name), SKIPPED), JSON.stringify({ format: NOTES_FORMAT, statements: marks }));
+    writeWhole(
+      join(this.folderOf(name), SKIPPED),
+      JSON.stringify({ format: NOTES_FORMAT, statements: marks }),
+    );
   }
 
   /** Oldest first. A line that an interruption cut short is passed over. */

@@ -172,7 +172,11 @@ function isCell(cell: Cell): boolean {
     isBlob(cell) &&
     isText(cell.handle) &&
     isListOf(cell.uses, isText) &&
-    isListOf(cell.variables, (variable) => isText(variable?.name) && isText(variable?.summary) && isListOf(variable?.leadsTo ?? [], isText)) &&
+    isListOf(
+      cell.variables,
+      (variable) =>
+        isText(variable?.name) && isText(variable?.summary) && isListOf(variable?.leadsTo ?? [], isText),
+    ) &&
     isListOf(cell.links ?? [], isLink)
   );
 }

@@ -63,7 +63,9 @@ export class Heap {
   /** Follows a cell's links now, as its roots may change. Gives one that does not lead to what it did. */
   brokenLinkOf({ handle, links = [] }: Cell): Link | undefined {
     const targets = links.map(this.resolve);
-    const broken = links.find(({ kind, mark }, index) => !targets[index] || markOf(targets[index], kind) !== mark);
+    const broken = links.find(
+      ({ kind, mark }, index) => !targets[index] || markOf(targets[index], kind) !== mark,
+    );
     if (!broken) this.linked.set(handle, targets as object[]);
     return broken;
   }
@@ -72,7 +74,8 @@ export class Heap {
   prototypesIn(handle: string): (readonly [Link, object])[] {
     return this.reach([handle]).flatMap((cell) =>
       (cell.links ?? []).flatMap((link, index) => {
-        const target = link.kind === 'prototype' && (this.linked.get(cell.handle)?.[index] ?? this.resolve(link));
+        const target =
+          link.kind === 'prototype' && (this.linked.get(cell.handle)?.[index] ?? this.resolve(link));
         return target ? [[link, target] as const] : [];
       }),
     );
@@ -100,7 +103,10 @@ export class Heap {
     try {
       return (
         !matches(image) ||
-        links.some(({ kind, mark }, index) => kind === 'object' && markOf(image.linked[index] as object, kind) !== mark)
+        links.some(
+          ({ kind, mark }, index) =>
+            kind === 'object' && markOf(image.linked[index] as object, kind) !== mark,
+        )
       );
     } catch {
       return true;
@@ -135,7 +141,11 @@ export class Heap {
     const { owners } = this;
     const values = [...variables.values()];
     if (values.some(isObject)) owners.catchUp();
-    const linker = new Linker(roots, outside, (object) => (owners.ids.get(object) ?? Infinity) < owners.nextId);
+    const linker = new Linker(
+      roots,
+      outside,
+      (object) => (owners.ids.get(object) ?? Infinity) < owners.nextId,
+    );
     let image: Image | undefined;
     try {
       image = this.capture(values, linker);
@@ -164,7 +174,8 @@ export class Heap {
     for (;;) {
       const capture = new Capture(values, around);
       // A class can show that its package holds an object which has been copied already.
-      const copiedHeld = (): boolean => linker.held().some((object) => (owners.ids.get(object) ?? -1) >= owners.nextId);
+      const copiedHeld = (): boolean =>
+        linker.held().some((object) => (owners.ids.get(object) ?? -1) >= owners.nextId);
       try {
         const image = capture.run();
         if (!copiedHeld()) return image;
@@ -180,7 +191,10 @@ export class Heap {
     const { values } = image;
     const held = values.findIndex((value) => image.linked.includes(value as object));
     if (held !== -1)
-      throw Refusal.at(`[${held}]`, new Refusal(typeof values[held] === 'function' ? 'a function' : 'held by a package'));
+      throw Refusal.at(
+        `[${held}]`,
+        new Refusal(typeof values[held] === 'function' ? 'a function' : 'held by a package'),
+      );
     const links = image.linked.map((object) => linker.linkFor(object) as Link);
     const uses = image.foreign.map((objects) => this.owners.withObjects(objects).handle);
     vet(JSON.stringify(links));
@@ -195,7 +209,9 @@ export class Heap {
     const variables = names.map((name, index) => {
       const value = values[index];
       const alone =
-        values.length === 1 && uses.length === 0 ? { object: blob.object, links } : this.alone(value, linker, uses);
+        values.length === 1 && uses.length === 0
+          ? { object: blob.object, links }
+          : this.alone(value, linker, uses);
       const leadsTo = [...new Set((alone?.links ?? allLinks).map(({ root }) => root))];
       const digest = sha256(JSON.stringify(alone ?? [contents, name]));
       return { name, digest, summary: summaryOf(value), ...(leadsTo.length > 0 && { leadsTo }) };
@@ -204,7 +220,11 @@ export class Heap {
   }
 
   /** What storing a value by itself would give, unless it is large. An equal value then keeps its dependants cached. */
-  private alone(value: unknown, linker: Linker, uses: readonly string[]): { object: string; links: Link[] } | undefined {
+  private alone(
+    value: unknown,
+    linker: Linker,
+    uses: readonly string[],
+  ): { object: string; links: Link[] } | undefined {
     const earlier = new Map(
       this.reach(uses).flatMap(({ handle, links = [] }) =>
         links.map((link, index) => [this.linked.get(handle)?.[index] as object, link] as const),
@@ -216,7 +236,10 @@ export class Heap {
     try {
       const around = surroundings(lenient, new Map(), 0, this.owners);
       const image = new Capture([value], around, isObject(value) ? MOST_DIGESTED_ALONE : Infinity).run();
-      return { object: digestOf(bytesOf(image, () => undefined)), links: image.linked.map(linkFor) as Link[] };
+      return {
+        object: digestOf(bytesOf(image, () => undefined)),
+        links: image.linked.map(linkFor) as Link[],
+      };
     } catch (error) {
       if (error instanceof OverBudget || error instanceof Refusal) return undefined;
       throw error;

@@ -132,10 +132,14 @@ export class InputFinder {
       if (variable.stored) return wantStored(name, variable.stored);
       const value = earlier ? earlier.get(variable) : this.variables.read(variable);
       roots.set(name, { name, value });
-      if (this.isTooLarge(value)) unreadable ??= `it uses \`${name}\`, which is not stored, and is too large to compare`;
+      if (this.isTooLarge(value))
+        unreadable ??= `it uses \`${name}\`, which is not stored, and is too large to compare`;
       else add(name, value);
     };
-    const wantStored = (name: string, { handle, digest, leadsTo = [] }: NonNullable<Variable['stored']>): void => {
+    const wantStored = (
+      name: string,
+      { handle, digest, leadsTo = [] }: NonNullable<Variable['stored']>,
+    ): void => {
       named.set(name, digest);
       for (const root of leadsTo) {
         if (this.isPackage(root)) wantModule(root, []);
@@ -143,16 +147,23 @@ export class InputFinder {
         else want(root, false);
       }
       for (const [link, prototype] of leadsTo.length > 0 ? this.variables.heap.prototypesIn(handle) : [])
-        if (leadsTo.includes(link.root) && !this.isPackage(link.root)) add(`class ${link.name}`, this.specimenOf(prototype));
+        if (leadsTo.includes(link.root) && !this.isPackage(link.root))
+          add(`class ${link.name}`, this.specimenOf(prototype));
     };
     const wantModule = (variable: string, paths: readonly Path[]): void => {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
       if (this.isPackage(variable)) importsPackage = true;
-      const exports = [...new Set([...(roots.get(variable)?.exports ?? []), ...paths.flatMap(({ keys }) => keys[0] ?? [])])];
+      const exports = [
+        ...new Set([...(roots.get(variable)?.exports ?? []), ...paths.flatMap(({ keys }) => keys[0] ?? [])]),
+      ];
       if (!isBuiltin(specifier))
-        roots.set(variable, { name: variable, value: namespace, exports: label === undefined ? undefined : exports });
+        roots.set(variable, {
+          name: variable,
+          value: namespace,
+          exports: label === undefined ? undefined : exports,
+        });
       if (label !== undefined) named.set(specifier, label);
       else
         for (const found of partsRead(specifier, namespace, paths, NARROWING))

@@ -28,7 +28,8 @@ export class Owners {
   catchUp(): void {
     for (const [handle, objects] of this.waiting) {
       if (objects.length > 0xffff) checkRoom(this.ids.size + objects.length);
-      for (let index = 0; index < objects.length; index++) this.ids.set(objects[index] as object, this.nextId + index);
+      for (let index = 0; index < objects.length; index++)
+        this.ids.set(objects[index] as object, this.nextId + index);
       this.addNumbered(handle, objects);
       this.waiting.delete(handle);
     }

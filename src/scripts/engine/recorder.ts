@@ -10,6 +10,7 @@ import type { Emitted } from './emitted.js';
 import type { Machine } from './execute.js';
 import { isSameList } from './heap.js';
 import type { Inputs, Reads } from './inputs.js';
+import { onlyLooks } from './only-looks.js';
 import type { Privacy } from './privacy.js';
 import type { Variable } from './variables.js';
 
@@ -61,7 +62,9 @@ export class Recorder {
     const { heap } = variables;
     const { inputs, before } = attempt;
     const reached = heap.reach(handlesOf(inputs.variables)).map(({ handle }) => handle);
-    const replaces = reached.filter((handle) => heap.isChanged(handle));
+    const replaces = onlyLooks(statement.text, inputs)
+      ? []
+      : reached.filter((handle) => heap.isChanged(handle));
     const ties = tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]);
     const involved = heap.joinedTo(reached);
     const changedOutside = this.changedOutside(attempt);
@@ -88,7 +91,8 @@ export class Recorder {
         (escapes || changedOutside.length > 0) &&
         changed.some((variable) => isObject(variables.read(variable)));
       if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes);
-      if (emitted !== undefined) blob = this.objects.write(asText(this.vetted(linkingCodec({}).encode(emitted))));
+      if (emitted !== undefined)
+        blob = this.objects.write(asText(this.vetted(linkingCodec({}).encode(emitted))));
     } catch (error) {
       problem ??= describeRefusal(error, changed);
     }
@@ -188,7 +192,5 @@ function describeRefusal(error: unknown, changed: readonly Variable[]): string {
   const path = error
     .pathFrom('')
     .replace(/^\[(\d+)\]/, (_, index: string) => changed[Number(index)]?.name ?? '');
-  return path === ''
-    ? error.message.replace(/^a /, 'its value is a ')
-    : `\`${path}\` is ${error.message}`;
+  return path === '' ? error.message.replace(/^a /, 'its value is a ') : `\`${path}\` is ${error.message}`;
 }

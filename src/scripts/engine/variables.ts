@@ -9,7 +9,9 @@ export interface Variable {
   /** Its declaration has been reached. */
   exists: boolean;
   /** Where its value is stored, if it is and nothing outside the heap can change it. */
-  stored: { readonly handle: string; readonly digest: string; readonly leadsTo?: readonly string[] | undefined } | undefined;
+  stored:
+    | { readonly handle: string; readonly digest: string; readonly leadsTo?: readonly string[] | undefined }
+    | undefined;
   /** Its value has not been loaded. */
   pending: boolean;
   /** A function that reads it may run unasked, so it is never left pending. */
@@ -74,7 +76,9 @@ export class Variables {
   assign({ handle, variables }: Cell, pending: boolean): void {
     const assigned = variables.flatMap(({ name, digest, leadsTo }) => {
       const variable = this.byName.get(name);
-      return variable ? [Object.assign(variable, { exists: true, stored: { handle, digest, leadsTo }, pending })] : [];
+      return variable
+        ? [Object.assign(variable, { exists: true, stored: { handle, digest, leadsTo }, pending })]
+        : [];
     });
     for (const variable of assigned) if (variable.eager) this.read(variable);
   }

@@ -66,7 +66,10 @@ export class Atlas {
       if (Object.hasOwn(scope.object, ENGINE)) break;
       for (const name of Object.keys(scope.object)) {
         if (!seen.has(name))
-          found.push([valueIn(scope, name), { root: parent.root, parent, step: ['variable', name], packaged }]);
+          found.push([
+            valueIn(scope, name),
+            { root: parent.root, parent, step: ['variable', name], packaged },
+          ]);
         seen.add(name);
       }
     }
@@ -99,10 +102,13 @@ export class Atlas {
         if (isObject(next) && !this.places.has(next)) queue.push([next, { ...place, parent: place, step }]);
       };
       const isLong = ArrayBuffer.isView(value) || (Array.isArray(value) && value.length > LONGEST_LIST);
-      for (const key of isLong ? [] : Object.getOwnPropertyNames(value)) add(dataIn(value, key), ['property', key]);
+      for (const key of isLong ? [] : Object.getOwnPropertyNames(value))
+        add(dataIn(value, key), ['property', key]);
       add(Object.getPrototypeOf(value), ['prototype']);
       if (types.isMap(value) && value.size <= MOST_CHARTED)
-        Map.prototype.forEach.call(value, (member, key) => add(member, ['entry', typeof key === 'string' ? key : '']));
+        Map.prototype.forEach.call(value, (member, key) =>
+          add(member, ['entry', typeof key === 'string' ? key : '']),
+        );
     }
   }
 

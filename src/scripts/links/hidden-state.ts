@@ -16,7 +16,8 @@ export function hiddenStateOf(prototype: object): string | undefined {
 
 /** Only a constructor can give an object its private names, so a copy serves only if nothing else uses them. */
 function needsPrivateNames(code: string): boolean {
-  const names = (text: string, pattern: RegExp): unknown[] => Array.from(text.matchAll(pattern), (match) => match[1]);
+  const names = (text: string, pattern: RegExp): unknown[] =>
+    Array.from(text.matchAll(pattern), (match) => match[1]);
   const statics = names(code, /\bstatic\s+(?:(?:async|get|set)\s+)?\*?\s*(#[\p{IDC}$]+)/gu);
   const rest = withoutConstructor(code);
   const used = [...names(rest, /\.\s*(#[\p{IDC}$]+)/gu), ...names(rest, /(#[\p{IDC}$]+)\s+in\b/gu)];

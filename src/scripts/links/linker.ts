@@ -35,7 +35,11 @@ export class Linker {
   private charted: 'nothing' | 'packages' | 'all' = 'nothing';
 
   /** `outside`: whether something that is not stored has an object. `isStored`: whether an earlier cell does. */
-  constructor(roots: readonly Root[], outside: (object: object) => boolean, isStored: (object: object) => boolean) {
+  constructor(
+    roots: readonly Root[],
+    outside: (object: object) => boolean,
+    isStored: (object: object) => boolean,
+  ) {
     this.roots = roots;
     this.outside = outside;
     this.atlas = new Atlas(this.inspector, isStored);
@@ -67,18 +71,27 @@ export class Linker {
     if (hidden) throw new Refusal(hidden);
     const kind = kindFor(prototype);
     const chain: (readonly [fn: object, owner: string | undefined])[] = [];
-    for (let at: object | null = prototype; at && !isBuiltin(kindFor(at)); at = Object.getPrototypeOf(at) as object | null) {
+    for (
+      let at: object | null = prototype;
+      at && !isBuiltin(kindFor(at));
+      at = Object.getPrototypeOf(at) as object | null
+    ) {
       const fn = functionOf(at);
       if (fn) chain.push([fn, this.atlas.ownerOf(fn)]);
     }
-    const label = kind.inherits ? 'an object that inherits from another object' : `an instance of ${nameOf(kind)}`;
+    const label = kind.inherits
+      ? 'an object that inherits from another object'
+      : `an instance of ${nameOf(kind)}`;
     if (chain.some(([, owner]) => owner === NODE)) throw new Refusal(`${label}, whose state is internal`);
     const packaged = chain[0]?.[1] !== undefined;
     if (kind.inherits && chain.length === 0) throw new Refusal(label);
 
     this.chartAll();
     const place = this.atlas.search(prototype, kind.inherits ? 'prototype' : nameOf(kind), packaged);
-    if (!place) throw new Refusal(kind.inherits ? label : `${label}, a class that no import or top-level variable leads to`);
+    if (!place)
+      throw new Refusal(
+        kind.inherits ? label : `${label}, a class that no import or top-level variable leads to`,
+      );
     for (const [fn, owner] of chain) if (owner !== undefined) this.atlas.open(fn, true);
     this.admitted.set(prototype, packaged);
     const name = kind.inherits ? dataIn(this.makerOf(prototype) ?? {}, 'name') : nameOf(kind);
@@ -91,7 +104,8 @@ export class Linker {
     };
     for (const table of this.atlas.weakTables) if (table.has(instance)) refuse('whose state is in a WeakMap');
     const isBare = keys.length === 0 && kindOf(instance).family === 'Object';
-    if (isBare && this.admitted.get(Object.getPrototypeOf(instance) as object)) refuse('which has no visible state');
+    if (isBare && this.admitted.get(Object.getPrototypeOf(instance) as object))
+      refuse('which has no visible state');
   }
 
   linkFor(object: object): Link | undefined {
@@ -103,7 +117,9 @@ export class Linker {
   }
 
   private makerOf(prototype: object): object | undefined {
-    return [...this.atlas.places.keys()].find((fn) => typeof fn === 'function' && dataIn(fn, 'prototype') === prototype);
+    return [...this.atlas.places.keys()].find(
+      (fn) => typeof fn === 'function' && dataIn(fn, 'prototype') === prototype,
+    );
   }
 
   private chartPackages(): void {
@@ -140,10 +156,15 @@ export class Linker {
     const [maker] = kindOf(object).classes;
     const home = maker && this.atlas.places.get(maker);
     if (!maker || !home) return undefined;
-    const getters = Object.entries(Object.getOwnPropertyDescriptors(maker)).filter(([, property]) => 'get' in property);
+    const getters = Object.entries(Object.getOwnPropertyDescriptors(maker)).filter(
+      ([, property]) => 'get' in property,
+    );
     const factories = FACTORIES.filter((name) => typeof dataIn(maker, name) === 'function');
     const key = step?.[0] === 'variable' ? [] : (step?.slice(1) ?? []);
-    const asks = [...getters.map(([name]): Step => ['getter', name]), ...factories.map((name): Step => ['call', name, ...key])];
+    const asks = [
+      ...getters.map(([name]): Step => ['getter', name]),
+      ...factories.map((name): Step => ['call', name, ...key]),
+    ];
     const ask = asks.find((each) => follow(maker, [each], this.inspector) === object);
     return ask && [home.root, [...stepsTo(home), ask]];
   }
@@ -163,6 +184,7 @@ function isSteady(place: Place): boolean {
 function rank(value: unknown): number {
   if (typeof value !== 'function') return Infinity;
   let depth = 0;
-  for (let parent: unknown = value; typeof parent === 'function'; parent = Object.getPrototypeOf(parent)) depth++;
+  for (let parent: unknown = value; typeof parent === 'function'; parent = Object.getPrototypeOf(parent))
+    depth++;
   return depth;
 }

@@ -10,7 +10,8 @@ const MOST_VALUES = 2000;
 /** The class of a prototype, or else one of its methods. Either leads to the scope in which it was written. */
 export function functionOf(prototype: object): object | undefined {
   const names = ['constructor', ...Object.getOwnPropertyNames(prototype)];
-  return names.map((name) => dataIn(prototype, name)).find((value) => typeof value === 'function') as object | undefined;
+  return names.map((name) => dataIn(prototype, name)).find((value) => typeof value === 'function') as
+    object | undefined;
 }
 
 /** A digest by which to tell that a route has led to the same thing in another run. None if it is too large to say. */
@@ -33,7 +34,8 @@ export function markOf(target: object, kind: Link['kind']): string | undefined {
       continue;
     }
     if (types.isDate(object)) write(Date.prototype.getTime.call(object));
-    if (types.isMap(object) || types.isSet(object)) for (const entry of object.entries()) entry.forEach(write);
+    if (types.isMap(object) || types.isSet(object))
+      for (const entry of object.entries()) entry.forEach(write);
     for (const key of Object.getOwnPropertyNames(object)) [key, dataIn(object, key)].forEach(write);
     if (words.push(null) > MOST_VALUES) return undefined;
   }

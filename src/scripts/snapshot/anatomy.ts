@@ -52,7 +52,9 @@ export function lockOf(object: object): Lock {
   if (Object.isExtensible(object)) return 'open';
   if (!Array.isArray(object) || !Object.isSealed(object)) return 'closed';
   // The engine calls an empty array frozen even if its length can be set.
-  return Object.isFrozen(object) && !getOwnPropertyDescriptor(object, 'length')?.writable ? 'frozen' : 'sealed';
+  return Object.isFrozen(object) && !getOwnPropertyDescriptor(object, 'length')?.writable
+    ? 'frozen'
+    : 'sealed';
 }
 
 /** Whether it refuses changes that an ordinary object would take. */

@@ -74,7 +74,7 @@ export class Capture {
     const { objects, values } = this;
     try {
       this.members(values, 'Array');
-      for (let depth = 0, levelEnd = objects.length; ++this.current < objects.length; ) {
+      for (let depth = 0, levelEnd = objects.length; ++this.current < objects.length;) {
         if (this.current === levelEnd) [depth, levelEnd] = [depth + 1, objects.length];
         if (depth >= DEEPEST) throw new Refusal(`nested more than ${DEEPEST} levels deep`);
         this.object(objects[this.current] as object);
@@ -82,7 +82,12 @@ export class Capture {
     } catch (error) {
       throw this.located(error);
     }
-    const [heads, tags, words, numbers] = [this.heads.whole(), this.tags.whole(), this.words.whole(), this.numbers.whole()];
+    const [heads, tags, words, numbers] = [
+      this.heads.whole(),
+      this.tags.whole(),
+      this.words.whole(),
+      this.numbers.whole(),
+    ];
     checkBytes([heads, tags, words, numbers].reduce((sum, list) => sum + list.byteLength, this.looseBytes));
     return {
       count: values.length,
@@ -233,7 +238,12 @@ export class Capture {
     const recent = this.recent.get(first);
     if (recent?.prototype === prototype && recent.lock === lock && recent.keys.length === keys.length) {
       let same = 0;
-      while (same < keys.length && recent.keys[same] === keys[same] && recent.flags[same] === this.flags[same]) same++;
+      while (
+        same < keys.length &&
+        recent.keys[same] === keys[same] &&
+        recent.flags[same] === this.flags[same]
+      )
+        same++;
       if (same === keys.length) return recent;
     }
     const { family, builtin } = kind;
@@ -269,7 +279,10 @@ export class Capture {
     const parents = this.parents.whole();
     let refusal = error;
     for (let index = this.current; index >= 0; index = parents[index] as number)
-      refusal = at(stepTo(this.objects[index], this.objects[parents[index] as number] ?? this.values), refusal);
+      refusal = at(
+        stepTo(this.objects[index], this.objects[parents[index] as number] ?? this.values),
+        refusal,
+      );
     return refusal;
   }
 }
@@ -291,4 +304,5 @@ function nameOfSymbol(symbol: symbol): string {
   return name;
 }
 
-export const writtenKey = (key: Key): string | [string] => (typeof key === 'string' ? key : [nameOfSymbol(key)]);
+export const writtenKey = (key: Key): string | [string] =>
+  typeof key === 'string' ? key : [nameOfSymbol(key)];

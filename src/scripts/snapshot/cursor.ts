@@ -4,7 +4,8 @@ export type Readable = Omit<Image, 'values' | 'views'>;
 
 /** The member at a place that a file gave, which may be any number. */
 export function memberAt<T>(list: ArrayLike<T>, index: number): T {
-  if (!(index >= 0 && index < list.length)) throw new RangeError('it refers to something that it does not have');
+  if (!(index >= 0 && index < list.length))
+    throw new RangeError('it refers to something that it does not have');
   return list[index] as T;
 }
 

@@ -12,7 +12,13 @@ const BATCH = 2 ** 20;
 const GAP = '\n';
 const WIDE = /[^\0-\xff]/;
 
-type WrittenShape = [builtin: string, link: number | null, lock: Lock, keys: (string | [string])[], flags: number[]];
+type WrittenShape = [
+  builtin: string,
+  link: number | null,
+  lock: Lock,
+  keys: (string | [string])[],
+  flags: number[],
+];
 
 interface Outline {
   readonly count: number;
@@ -43,11 +49,20 @@ export function bytesOf(snapshot: Snapshot, vet: (text: string) => void): Uint8A
     texts.push(Buffer.from(text, wide ? 'utf16le' : 'latin1'));
     batches.push([end - start, text.length * (wide ? 2 : 1), wide]);
   }
-  const shapes = snapshot.shapes.map(
-    ({ builtin, link, lock, keys, flags }): WrittenShape => [builtin, link ?? null, lock, keys.map(writtenKey), [...flags]],
-  );
+  const shapes = snapshot.shapes.map(({ builtin, link, lock, keys, flags }): WrittenShape => [
+    builtin,
+    link ?? null,
+    lock,
+    keys.map(writtenKey),
+    [...flags],
+  ]);
   const lists = [numbers, heads, words, lengths, tags, bytes];
-  const outline = JSON.stringify({ count, shapes, lengths: lists.map(({ length }) => length), batches } satisfies Outline);
+  const outline = JSON.stringify({
+    count,
+    shapes,
+    lengths: lists.map(({ length }) => length),
+    batches,
+  } satisfies Outline);
   vet(outline);
   // The lists are read where they lie, so the first must start at a multiple of 8.
   const padding = ' '.repeat(7 - (Buffer.byteLength(VERSION + outline) % 8));
@@ -64,7 +79,8 @@ export function snapshotIn(file: Buffer, linked: readonly object[]): Snapshot {
   let offset = contents.indexOf('\n') + 1;
   const outline = JSON.parse(contents.toString('utf8', VERSION.length, offset)) as Outline;
   const claim = (length: number | undefined, width: number): number => {
-    if (!isCount(length) || offset + length * width > contents.length) throw new RangeError('it is cut short');
+    if (!isCount(length) || offset + length * width > contents.length)
+      throw new RangeError('it is cut short');
     return (offset += length * width) - length * width;
   };
   const list = <T>(
@@ -72,7 +88,11 @@ export function snapshotIn(file: Buffer, linked: readonly object[]): Snapshot {
     index: number,
   ): T => {
     const length = outline.lengths[index];
-    return new Class(contents.buffer as ArrayBuffer, contents.byteOffset + claim(length, Class.BYTES_PER_ELEMENT), length);
+    return new Class(
+      contents.buffer as ArrayBuffer,
+      contents.byteOffset + claim(length, Class.BYTES_PER_ELEMENT),
+      length,
+    );
   };
   const [numbers, heads, words] = [list(Float64Array, 0), list(Int32Array, 1), list(Int32Array, 2)];
   const [lengths, tags, bytes] = [list(Int32Array, 3), list(Uint8Array, 4), list(Uint8Array, 5)];
@@ -86,7 +106,8 @@ export function snapshotIn(file: Buffer, linked: readonly object[]): Snapshot {
       start += length + GAP.length;
     }
   }
-  if (!isCount(outline.count) || offset !== contents.length) throw new RangeError('its outline does not fit it');
+  if (!isCount(outline.count) || offset !== contents.length)
+    throw new RangeError('its outline does not fit it');
   const shapes = outline.shapes.map((shape) => shapeFrom(shape, linked));
   return { count: outline.count, shapes, heads, tags, words, numbers, strings, bytes };
 }
@@ -95,7 +116,12 @@ const isCount = (value: unknown): value is number => Number.isSafeInteger(value)
 
 function shapeFrom([builtin, link, lock, written, flags]: WrittenShape, linked: readonly object[]): Shape {
   const family = builtin === 'null' ? 'Object' : FAMILIES.get(builtin);
-  if (!family || !LOCKS.includes(lock) || flags.length !== written.length || !(link === null || isCount(link)))
+  if (
+    !family ||
+    !LOCKS.includes(lock) ||
+    flags.length !== written.length ||
+    !(link === null || isCount(link))
+  )
     throw new TypeError('it has an object of no known kind');
   const keys = written.map((key) => (typeof key === 'string' ? key : Symbol.for(key[0])));
   // Setting an array's length could ask for any amount of memory.

@@ -45,7 +45,8 @@ export function isTooLargeToRead(root: unknown): boolean {
     if (ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object))
       count += types.isTypedArray(object) || !ArrayBuffer.isView(object) ? object.byteLength / 1024 : 0;
     else if (Array.isArray(object) && object.length > MOST_READ) return true;
-    else if (types.isMap(object)) Map.prototype.forEach.call(object, (value, key) => [key, value].forEach(meet));
+    else if (types.isMap(object))
+      Map.prototype.forEach.call(object, (value, key) => [key, value].forEach(meet));
     else if (types.isSet(object)) Set.prototype.forEach.call(object, meet);
     else if (Array.isArray(object)) Array.prototype.forEach.call(object, meet);
     else for (const key of Object.keys(object)) meet(Object.getOwnPropertyDescriptor(object, key)?.value);

@@ -31,7 +31,8 @@ function objectMatches(object: object, shape: Shape, cursor: Cursor, image: Imag
 
 function partsMatch({ state, members }: Parts, { family }: Shape, cursor: Cursor, image: Image): boolean {
   if (family === 'Array' || family === 'Map' || family === 'Set') {
-    if (cursor.head() !== members.length || (family === 'Array' && cursor.head() >>> 0 !== state)) return false;
+    if (cursor.head() !== members.length || (family === 'Array' && cursor.head() >>> 0 !== state))
+      return false;
   } else if (state instanceof Uint8Array) return Buffer.compare(state, cursor.bytes(cursor.head())) === 0;
   else if (HEAD_WORDS[family] > 0) return image.strings[cursor.head()] === textOf(state);
   for (let index = 0; index < members.length; index++)

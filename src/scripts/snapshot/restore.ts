@@ -39,7 +39,7 @@ export function restore(snapshot: Snapshot, foreign: Image['foreign'], linked: I
     return count;
   };
   claim(snapshot.count);
-  for (const cursor = new Cursor(image); cursor.hasHeads(); ) {
+  for (const cursor = new Cursor(image); cursor.hasHeads();) {
     const index = cursor.head();
     const shape = memberAt(shapes, index);
     claim(shape.keys.length);
@@ -65,7 +65,8 @@ export function restore(snapshot: Snapshot, foreign: Image['foreign'], linked: I
 /** Whether assigning makes its properties as they should be, and meets no setter on the way. */
 function isAssignable({ family, prototype, keys, flags }: Shape): boolean {
   return (
-    family === 'Object' && keys.every((key, index) => flags[index] === ORDINARY && !(prototype && key in prototype))
+    family === 'Object' &&
+    keys.every((key, index) => flags[index] === ORDINARY && !(prototype && key in prototype))
   );
 }
 
@@ -74,7 +75,12 @@ function patternFor({ prototype, keys }: Shape): object | undefined {
   return pays ? Object.fromEntries(keys.map((key) => [key, undefined])) : undefined;
 }
 
-function shellFor({ family, builtin }: Shape, cursor: Cursor, { strings }: Snapshot, claim: (count: number) => number): object {
+function shellFor(
+  { family, builtin }: Shape,
+  cursor: Cursor,
+  { strings }: Snapshot,
+  claim: (count: number) => number,
+): object {
   if (family === 'Date') return new Date(claim(1));
   if (family === 'Error') return shellOf(builtin, undefined);
   const word = cursor.head();
@@ -124,7 +130,11 @@ function fillMembers(object: object, { family }: Shape, cursor: Cursor): void {
     cursor.head();
     for (let index = 0; index < count; index++) (object as unknown[])[index] = cursor.value();
   } else if (family === 'Map' || family === 'Set') {
-    addMembers(object, family, Array.from({ length: count }, () => cursor.value()));
+    addMembers(
+      object,
+      family,
+      Array.from({ length: count }, () => cursor.value()),
+    );
   }
 }
 
