@@ -4,4 +4,4 @@ import { airQualityCsv } from '../data/airquality.mjs';
 
 const days = fromCSV(airQualityCsv.replaceAll('NA', ''));
 const monthly = days.groupby('Month').rollup({ ozone: op.mean('Ozone'), readings: op.valid('Ozone') });
-for (const { Month, ozone, readings } of monthly) console.log(Month, ozone.toFixed(2), readings);
+for (const { Month, ozone, readings } of monthly.objects()) console.log(Month, ozone.toFixed(2), readings);

@@ -138,7 +138,7 @@ describe('a published directory is refused, with nothing written,', () => {
     ['output to an unknown stream', (metadata) => (result(metadata).output = [['stdin', 'x']])],
     ['output that is no text', (metadata) => (result(metadata).output = [null])],
     ['no statements', (metadata) => delete metadata.statements],
-    ['a later format', (metadata) => (metadata.format = 2)],
+    ['a later format', (metadata) => (metadata.format = 3)],
   ])('if it has %s', async (_, change) => {
     const { author, reader, clone } = await published();
     author.alter(change);

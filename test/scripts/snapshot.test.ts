@@ -9,7 +9,7 @@ import { bytesOf, snapshotIn } from '../../src/scripts/snapshot/file.js';
 import { matches } from '../../src/scripts/snapshot/matches.js';
 import { restore } from '../../src/scripts/snapshot/restore.js';
 import { lastReleaseCommand } from '../support/last-release.js';
-import { bench, linesMarked } from './differential-bench.js';
+import { bench, COMMAND, linesMarked } from './differential-bench.js';
 import { Workspace } from './workspace.js';
 
 const capture = (value: unknown) =>
@@ -123,3 +123,13 @@ it('reads, checks and clones an analysis that the last release stored', async ()
   ]);
   expect(await author.command('run a.mjs')).toMatchObject({ status: 0, stdout: '[ 2 ]\n' });
 }, 30_000);
+
+it('runs what uses a value for which memory is short, and says why', async () => {
+  const { spawn } = bench({
+    's.mjs':
+      'const rows = Array.from({ length: 1.2e6 }, (_, n) => ({ n }));\nconst last = rows.at(-1).n;\nconsole.log(last);',
+  });
+  const { stdout, stderr } = await spawn(['--max-old-space-size=100', COMMAND, 'run', 's.mjs', '--verbose']);
+  expect(stdout).toBe('1199999\n');
+  expect(stderr).toMatch(/1 ran .*too large to store[^]*2 ran .*too large to compare/);
+}, 60_000);
