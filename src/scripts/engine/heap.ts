@@ -20,6 +20,9 @@ import { Views } from './views.js';
 /** A variable with up to this many values has a digest of its own contents, whatever it is stored with. */
 const MOST_DIGESTED_ALONE = 50_000;
 
+/** A whole `Image`, unless the cell is in format 1, which is read but never compared. */
+type Loaded = Pick<Image, 'values' | 'objects'>;
+
 /** What lies around the values that are to be stored. */
 export interface Context {
   readonly roots: readonly Root[];
@@ -37,8 +40,7 @@ export class Heap {
   readonly resolve: Resolver;
   private readonly objects: Objects;
   private readonly cells = new Map<string, Cell>();
-  /** Without a snapshot for a cell in format 1, which is read but never compared. */
-  private readonly loaded = new Map<string, Image | Pick<Image, 'values' | 'objects'>>();
+  private readonly loaded = new Map<string, Loaded>();
   /** What the links of each cell stand for. */
   private readonly linked = new Map<string, readonly object[]>();
   private readonly owners = new Owners();
@@ -98,7 +100,7 @@ export class Heap {
   isChanged(handle: string): boolean {
     const image = this.loaded.get(handle);
     if (!image) return false;
-    if (!('tags' in image)) return true;
+    if (!isImage(image)) return true;
     const { links = [] } = this.cellOf(handle);
     try {
       return (
@@ -256,7 +258,7 @@ export class Heap {
     return cell;
   }
 
-  private load(handle: string, within: readonly string[] = []): Pick<Image, 'values' | 'objects'> {
+  private load(handle: string, within: readonly string[] = []): Loaded {
     const known = this.loaded.get(handle);
     if (known) return known;
     const cell = this.cellOf(handle);
@@ -264,7 +266,7 @@ export class Heap {
     const foreign = cell.uses.map((used) => this.load(used, [...within, handle]).objects);
     const linked = this.linked.get(handle) ?? (cell.links ?? []).map((link) => this.follow(link));
     const contents = this.objects.read(cell);
-    let image: Image | Pick<Image, 'values' | 'objects'>;
+    let image: Loaded;
     try {
       image = isSnapshot(contents)
         ? restore(snapshotIn(contents, linked), foreign, linked)
@@ -272,7 +274,7 @@ export class Heap {
     } catch (error) {
       throw unreadable(cell, messageOf(error));
     }
-    if ('tags' in image) this.views.note(image.views, false);
+    if (isImage(image)) this.views.note(image.views, false);
     this.owners.addLoaded(handle, image.objects);
     this.loaded.set(handle, image);
     return image;
@@ -286,6 +288,10 @@ export class Heap {
       `A stored value needs ${link.name}, which is not where it was. Install the versions of the packages that the analysis was run with, or run it again.`,
     );
   }
+}
+
+function isImage(loaded: Loaded): loaded is Image {
+  return 'tags' in loaded;
 }
 
 function surroundings(

@@ -10,8 +10,7 @@ const MOST_VALUES = 2000;
 /** The class of a prototype, or else one of its methods. Either leads to the scope in which it was written. */
 export function functionOf(prototype: object): object | undefined {
   const names = ['constructor', ...Object.getOwnPropertyNames(prototype)];
-  return names.map((name) => dataIn(prototype, name)).find((value) => typeof value === 'function') as
-    object | undefined;
+  return names.map((name) => dataIn(prototype, name)).find((value) => typeof value === 'function');
 }
 
 /** A digest by which to tell that a route has led to the same thing in another run. None if it is too large to say. */

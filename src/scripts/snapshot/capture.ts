@@ -147,7 +147,12 @@ export class Capture {
       this.heads.push(state.length);
       this.chunks.push(state);
       this.views.push(object);
-    } else this.heads.push(this.placeOf(textOf(state)));
+    } else {
+      // Each has a string of its own, as a reader makes a copy for each, and must know how much that can come to.
+      const text = textOf(state);
+      this.count(text.length);
+      this.heads.push(this.strings.push(text) - 1);
+    }
   }
 
   private members(members: readonly unknown[], family: Kind['family']): void {

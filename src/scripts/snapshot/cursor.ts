@@ -17,6 +17,9 @@ export class Cursor {
   private words = 0;
   private numbers = 0;
   private offset = 0;
+  private lastText = -1;
+  /** Each is made once, however often a file names it. */
+  private readonly bigints = new Map<number, bigint>();
 
   constructor(image: Readable) {
     this.image = image;
@@ -34,6 +37,12 @@ export class Cursor {
   bytes(length: number): Uint8Array {
     if (length < 0 || this.offset + length > this.image.bytes.length) throw new RangeError('it is cut short');
     return this.image.bytes.subarray(this.offset, (this.offset += length));
+  }
+
+  /** The state of a pattern, a URL or a boxed primitive. No two have the same place. */
+  text(place: number): string {
+    if (place <= this.lastText) throw new RangeError('it uses a text twice');
+    return memberAt(this.image.strings, (this.lastText = place));
   }
 
   value(): unknown {
@@ -60,15 +69,24 @@ export class Cursor {
         return false;
       case Tag.true:
         return true;
-      case Tag.bigint: {
-        const digits = memberAt(image.strings, this.word());
-        return digits.startsWith('-') ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`);
-      }
+      case Tag.bigint:
+        return this.bigintAt(this.word());
       case Tag.symbol:
         return Symbol.for(memberAt(image.strings, this.word()));
       default:
         throw new RangeError('it is cut short, or has a value of no known kind');
     }
+  }
+
+  private bigintAt(place: number): bigint {
+    if (!this.bigints.has(place)) {
+      const digits = memberAt(this.image.strings, place);
+      this.bigints.set(
+        place,
+        digits.startsWith('-') ? -BigInt(`0x${digits.slice(1)}`) : BigInt(`0x${digits}`),
+      );
+    }
+    return this.bigints.get(place) as bigint;
   }
 
   private word(): number {

@@ -12,6 +12,9 @@ export const MOST_READ = 1_000_000;
 /** What the table of objects needs for each, at the moment that it doubles. */
 const BYTES_TO_GROW = 64;
 
+/** The part of the heap's limit that is for new objects, and cannot keep any. */
+const YOUNG_BYTES = 48 * 2 ** 20;
+
 export class TooLarge extends Refusal {
   constructor(limit: string) {
     super(`its value is too large to store (${limit})`);
@@ -26,7 +29,7 @@ export function checkBytes(bytes: number): void {
 export function checkRoom(objects: number): void {
   if (objects > MOST_OBJECTS) throw new TooLarge('over 16 million objects in the run');
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  if (used + objects * BYTES_TO_GROW > 0.8 * limit)
+  if (used + objects * BYTES_TO_GROW > 0.8 * (limit - YOUNG_BYTES))
     throw new TooLarge('memory is short: raise --max-old-space-size in NODE_OPTIONS');
 }
 

@@ -49,7 +49,7 @@ export function restore(snapshot: Snapshot, foreign: Image['foreign'], linked: I
       objects.push(pattern ? { ...pattern } : isPlain ? {} : (Object.create(shape.prototype) as object));
       continue;
     }
-    objects.push(shellFor(shape, cursor, snapshot, claim));
+    objects.push(shellFor(shape, cursor, claim));
     if (shape.family === 'View' || shape.family === 'ArrayBuffer') views.push(objects.at(-1) as object);
   }
 
@@ -75,12 +75,7 @@ function patternFor({ prototype, keys }: Shape): object | undefined {
   return pays ? Object.fromEntries(keys.map((key) => [key, undefined])) : undefined;
 }
 
-function shellFor(
-  { family, builtin }: Shape,
-  cursor: Cursor,
-  { strings }: Snapshot,
-  claim: (count: number) => number,
-): object {
+function shellFor({ family, builtin }: Shape, cursor: Cursor, claim: (count: number) => number): object {
   if (family === 'Date') return new Date(claim(1));
   if (family === 'Error') return shellOf(builtin, undefined);
   const word = cursor.head();
@@ -93,7 +88,7 @@ function shellFor(
     claim(word);
     return shellOf(builtin, undefined);
   }
-  const text = memberAt(strings, word);
+  const text = cursor.text(word);
   return shellOf(builtin, family === 'Boxed' ? BOXES[builtin]?.(text) : text);
 }
 
