@@ -29,8 +29,11 @@ import {
   MODULES,
 } from '../state/histories.js';
 import { mayDraw } from '../state/signs.js';
+import type { Root } from '../links/linker.js';
+import { isLocked } from '../snapshot/anatomy.js';
+import { isTooLargeToRead } from '../snapshot/limits.js';
+import { isNativePackage } from '../state/packages/native-packages.js';
 import { wrapped } from '../watch/patches.js';
-import { isLocked } from './heap.js';
 import type { Variable, Variables } from './variables.js';
 
 export type Reads = Pick<PlannedStatement, 'reads' | 'encloses' | 'imports'> &
@@ -44,6 +47,8 @@ export interface Inputs {
   readonly digests: readonly (readonly [name: string, digest: string])[];
   /** The objects in reach that are not in the heap. */
   readonly objects: ReadonlyMap<object, Place>;
+  /** The modules and unstored variables in reach, by way of which a stored instance can find its class. */
+  readonly roots: readonly Root[];
   /** Something in reach whose state cannot be seen. */
   readonly unreadable: string | undefined;
   /** The name of every variable, member of a local module and package in reach. */
@@ -89,6 +94,9 @@ export class InputFinder {
   readonly histories = new Histories();
   /** The script's top-level functions. What they read is in the plan, which spares the inspector. */
   private readonly functions = new WeakMap<object, PlannedStatement>();
+  /** An empty instance for each prototype, by reading which a stored instance's class is read. */
+  private readonly specimens = new WeakMap<object, object>();
+  private readonly tooLarge = new WeakSet<object>();
   private readonly variables: Variables;
   private readonly globals: ReadonlyMap<string, unknown>;
   private readonly file: string;
@@ -130,6 +138,18 @@ export class InputFinder {
     return module?.label !== undefined && !isBuiltin(module.specifier);
   }
 
+  /** The state that an instance leads to by way of a root. One of a native package's that was stored is mere data. */
+  namesFrom(root: string): string[] {
+    if (!this.planned.some(({ variable }) => variable === root)) return [root];
+    return this.isNative(root) ? [] : this.namesOf([[root, [{ keys: [], called: true }]]]);
+  }
+
+  private isNative(variable: string): boolean {
+    return (
+      this.isPackage(variable) && isNativePackage(this.modules.get(variable)?.specifier ?? '', this.file)
+    );
+  }
+
   /** The names by which what some code imports holds state. */
   namesOf(imports: Reads['imports']): string[] {
     return imports.flatMap(([variable, paths]) => {
@@ -150,6 +170,23 @@ export class InputFinder {
     );
   }
 
+  /** What a link starts from. */
+  rootOf(name: string): unknown {
+    const variable = this.variables.get(name);
+    if (!variable) return this.modules.get(name)?.namespace;
+    return variable.exists && !variable.stored ? this.variables.read(variable) : undefined;
+  }
+
+  private specimenOf(prototype: object): object {
+    if (!this.specimens.has(prototype)) this.specimens.set(prototype, Object.create(prototype) as object);
+    return this.specimens.get(prototype) as object;
+  }
+
+  private isTooLarge(value: unknown): boolean {
+    if (isObject(value) && !this.tooLarge.has(value) && isTooLargeToRead(value)) this.tooLarge.add(value);
+    return this.tooLarge.has(value as object);
+  }
+
   /** `earlier` gives the values to start from, for seeing afterwards whether a statement changed them inside. */
   find(
     start: Reads,
@@ -159,6 +196,7 @@ export class InputFinder {
     const variables = new Set<Variable>();
     const enclosed = new Set<Variable>();
     const named = new Map<string, string>();
+    const roots = new Map<string, Root>();
     let unreadable: string | undefined;
     const names = new Set<string>();
     const sources: string[] = [];
@@ -186,17 +224,45 @@ export class InputFinder {
       variables.add(variable);
       const opaque = wantHistory(name, variable.stored !== undefined);
       if (!variable.exists || earlier?.has(variable) === false || opaque) return;
-      if (variable.stored) named.set(name, variable.stored.digest);
-      else add(name, earlier ? earlier.get(variable) : this.variables.read(variable));
+      if (variable.stored) return wantStored(name, variable.stored);
+      const value = earlier ? earlier.get(variable) : this.variables.read(variable);
+      roots.set(name, { name, value });
+      if (this.isTooLarge(value))
+        unreadable ??= `it uses \`${name}\`, which is not stored, and is too large to compare`;
+      else add(name, value);
     };
-    const wantModule = (variable: string, paths: readonly Path[]): void => {
+    const wantStored = (
+      name: string,
+      { handle, digest, leadsTo = [] }: NonNullable<Variable['stored']>,
+    ): void => {
+      named.set(name, digest);
+      for (const root of leadsTo) {
+        if (this.isPackage(root)) wantModule(root, [], !this.isNative(root));
+        else if (this.modules.has(root)) roots.set(root, { name: root, value: this.rootOf(root) });
+        else want(root, false);
+      }
+      for (const [link, prototype] of leadsTo.length > 0 ? this.variables.heap.prototypesIn(handle) : [])
+        if (leadsTo.includes(link.root) && !this.isPackage(link.root))
+          add(`class ${link.name}`, this.specimenOf(prototype));
+    };
+    const wantModule = (variable: string, paths: readonly Path[], withState = true): void => {
       const { specifier, namespace, label } = this.modules.get(variable) as Module;
       if (UNWATCHED.test(specifier))
         unreadable ??= `it uses ${specifier}, whose reads and writes cannot be seen`;
+      const exports = [
+        ...new Set([...(roots.get(variable)?.exports ?? []), ...paths.flatMap(({ keys }) => keys[0] ?? [])]),
+      ];
+      if (!isBuiltin(specifier))
+        roots.set(variable, {
+          name: variable,
+          value: namespace,
+          exports: label === undefined ? undefined : exports,
+        });
       if (/^(?:node:)?process$/.test(specifier) && paths.some(({ keys }) => /^p?pid$/.test(keys[0] ?? '')))
         unreadable ??= 'it reads `process.pid`, which differs from run to run';
       if (label !== undefined) {
         named.set(specifier, label);
+        if (!withState) return;
         names.add(this.namesOf([[variable, []]])[0] as string);
         if (this.isPackage(variable)) reading.meet(label, namespace);
         return;
@@ -276,6 +342,7 @@ export class InputFinder {
       enclosed,
       digests: [...digests, ...named],
       objects: reading.places,
+      roots: [...roots.values()],
       unreadable,
       names,
       packages: reading.packages,

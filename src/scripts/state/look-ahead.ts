@@ -115,6 +115,8 @@ export function recordAhead(
     );
   const hinders = (index: number): boolean => {
     const past = pasts[index];
+    // A stored instance finds its class by way of a variable, which must then have been made.
+    if (past?.result?.cell?.links?.some(({ root }) => made.has(root))) return true;
     if (!past?.uncached) return !past || (users.has(index) && !past.result);
     if (users.has(index) || overlap(past.changed, needs)) return true;
     return past.effect !== undefined && (past.effect !== 'it writes files' || readsFilesAfter(index));

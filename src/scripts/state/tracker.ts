@@ -70,6 +70,7 @@ export class StateTracker {
     if (watcher.isBusy()) this.standings.outdate();
     return new Outlook(this.statements, index, {
       importsOf: ({ imports }) => inputs.namesOf(imports),
+      namesFrom: (root) => inputs.namesFrom(root),
       standingOf: (name) => this.standings.of(name),
       onlyRandomIsGlobal: inputs.onlyRandomIsGlobal(),
       also: this.exposed,
