@@ -39,7 +39,7 @@ export function earlierResults(archive: Archive, name: string): Earlier {
     if (!hasCode(error, 'DAMAGED_ENTRY')) throw error;
     console.error(`memoise-kit: ${error.message}`);
   }
-  const results = last?.statements.filter(isCached).map(({ result }) => result) ?? [];
+  const results = last?.format === FORMAT ? last.statements.filter(isCached).map(({ result }) => result) : [];
   const uncached: Earlier['uncached'] = new Map();
   for (const { result, uncached: reason } of last?.statements ?? [])
     if (result && reason) uncached.set(result.key, { reason, packages: result.packages });

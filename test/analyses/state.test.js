@@ -49,6 +49,13 @@ const SCRIPTS = {
       await db.run('create table t as from range(5)');
     }
     main().then(async () => console.log(await query('from t limit «1»«2»')));`,
+  'the printing of rows that hold instances of a native package': `${CONNECT}
+    const rows = (await db.runAndReadAll("select date '2020-01-02' as day, 1.5 as n")).getRowObjects(); // loads
+    console.log(«rows»«String(rows[0].day)»);`,
+  "a package's setting, which its instances read": `import Decimal from 'decimal.js';
+    const digits = Decimal.set({ precision: 5 }).precision;
+    const one = new Decimal(1);
+    console.log(one.div(«3»«7»).toString());`,
   'a query that is added': `${CONNECT} ${QUERY}
     await db.run('create table t as from range(5)'); // warm
     «»«console.log(await query('from t'));»`,

@@ -4,6 +4,7 @@ import type { Archive } from '../archive/archive.js';
 import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
 import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
+import { resolverFor } from '../links/resolve.js';
 import type { Observation } from '../watch/observation.js';
 import { Patches } from '../watch/patches.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
@@ -82,7 +83,8 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
       () => new Script("import('node:vm')", options).runInThisContext() as unknown,
     );
   const specifierFor = prepareModules(build, file, archive.dir);
-  const variables = new Variables(build.plan.variables, new Heap(archive.objects));
+  const resolve = resolverFor((root): unknown => machine.inputs.rootOf(root));
+  const variables: Variables = new Variables(build.plan.variables, new Heap(archive.objects, resolve));
   execution.onStart?.();
   const watcher = new Watcher(execution);
   const machine = {

@@ -3,12 +3,14 @@ import { linkingCodec } from '../../../adapters/values/codec.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { Refusal } from '../../../adapters/values/refusal.js';
 import type { Blob, Cell, Result } from '../archive/metadata.js';
-import type { Objects } from '../archive/objects.js';
+import { asText, type Objects } from '../archive/objects.js';
 import type { PlannedStatement } from '../compile/plan.js';
+import { TooLarge } from '../snapshot/limits.js';
 import type { Observation } from '../watch/observation.js';
 import type { Machine } from './execute.js';
 import { isSameList } from './heap.js';
 import type { Inputs, Reads } from './inputs.js';
+import { onlyLooks } from './only-looks.js';
 import type { Privacy } from './privacy.js';
 import type { Shown } from './shown-value.js';
 import type { Variable } from './variables.js';
@@ -82,7 +84,9 @@ export class Recorder {
     const { heap } = variables;
     const { inputs, before } = attempt;
     const reached = heap.reach(handlesOf(inputs.variables)).map(({ handle }) => handle);
-    const replaces = reached.filter((handle) => heap.isChanged(handle));
+    const replaces = onlyLooks(statement.text, inputs)
+      ? []
+      : reached.filter((handle) => heap.isChanged(handle));
     const ties = tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]);
     const involved = heap.joinedTo(reached);
     const { changedOutside, objects } = this.lookOutside(attempt);
@@ -116,9 +120,11 @@ export class Recorder {
       if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes, isOutside);
     } catch (error) {
       unkept ??= describeRefusal(error, changed);
+      if (error instanceof TooLarge) uncached ??= error.message;
     }
     try {
-      if (emitted !== undefined) blob = this.objects.write(this.vetted(linkingCodec({}).encode(emitted)));
+      if (emitted !== undefined)
+        blob = this.objects.write(asText(this.vetted(linkingCodec({}).encode(emitted))));
     } catch (error) {
       uncached ??= describeRefusal(error, changed);
     }
@@ -192,7 +198,11 @@ export class Recorder {
     );
     if (volatile) throw new Refusal(`\`${volatile.name}\` can change at any time`);
     const values = new Map(changed.map((variable) => [variable.name, variables.read(variable)]));
-    const cell = variables.heap.store(values, isOutside, (text) => this.vetted(text));
+    const cell = variables.heap.store(values, {
+      roots: inputs.roots.filter(({ name }) => !values.has(name)),
+      outside: isOutside,
+      vet: (text) => this.vetted(text),
+    });
     variables.assign(cell, false);
     return cell;
   }
@@ -219,7 +229,5 @@ function describeRefusal(error: unknown, changed: readonly Variable[]): string {
   const path = error
     .pathFrom('')
     .replace(/^\[(\d+)\]/, (_, index: string) => changed[Number(index)]?.name ?? '');
-  return path === ''
-    ? error.message.replace(/^a /, 'its value is a ')
-    : `\`${path}\` is ${error.message.replace(', which is not in `classes`', '')}`;
+  return path === '' ? error.message.replace(/^a /, 'its value is a ') : `\`${path}\` is ${error.message}`;
 }

@@ -106,6 +106,7 @@ export class Runner implements Driver {
     const settled = this.skipping.resultFor(index);
     if (settled) {
       this.keysUsed.add(settled.key);
+      if (settled.cell) variables.heap.brokenLinkOf(settled.cell);
       this.load(index, settled);
       return false;
     }
@@ -317,9 +318,10 @@ export class Runner implements Driver {
       tied && present ? tiesOf([...inputs.variables, ...variables.storedIn(heap.dependants(replaces))]) : [];
     if (!present || JSON.stringify(now) !== JSON.stringify(ties) || (cell && heap.hasHad(cell.handle)))
       return 'the objects that it shares changed';
-    return cell?.variables.some(({ name }) => variables.get(name)?.volatile ?? true)
-      ? 'what it assigns can change at any time'
-      : undefined;
+    if (cell?.variables.some(({ name }) => variables.get(name)?.volatile ?? true))
+      return 'what it assigns can change at any time';
+    const broken = cell && heap.brokenLinkOf(cell);
+    return broken && `the ${broken.name} that its value refers to is not as it was`;
   }
 
   private changeOutside({ probes, cell, emitted, at }: Result): string | undefined {

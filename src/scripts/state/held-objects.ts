@@ -19,8 +19,10 @@ export function heldBy(values: Iterable<unknown>): Set<object> {
     if (types.isProxy(holder) || ArrayBuffer.isView(holder)) continue;
     if (types.isMap(holder)) Map.prototype.forEach.call(holder, (value, key) => [key, value].forEach(add));
     if (types.isSet(holder)) Set.prototype.forEach.call(holder, add);
-    for (const key of Reflect.ownKeys(holder))
-      if (key !== 'prototype') add(Object.getOwnPropertyDescriptor(holder, key)?.value);
+    if (Array.isArray(holder) && holder.length > MOST_OBJECTS) holder.slice(0, MOST_OBJECTS).forEach(add);
+    else
+      for (const key of Reflect.ownKeys(holder))
+        if (key !== 'prototype') add(Object.getOwnPropertyDescriptor(holder, key)?.value);
   }
   return held;
 }
