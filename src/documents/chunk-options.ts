@@ -57,6 +57,11 @@ class Given {
     return 'source' in value ? value.source : value.join(', ');
   }
 
+  /** R code, or knitr's picking of statements by number, as in `echo=2:3`. */
+  get needsR(): boolean {
+    return (this.value !== null && typeof this.value !== 'string') || /^(?:-?\d|-[(c]|!)/.test(this.word);
+  }
+
   flag(expected = 'true or false'): boolean {
     return flagIn(this.value) ?? this.refuse(expected);
   }
@@ -94,9 +99,9 @@ class Given {
     return choices[name] as Choice;
   }
 
-  ignore(): undefined {
+  ignore(outcome = 'is ignored'): undefined {
     const { name, line } = this.setting;
-    const text = `\`${name}: ${this.written.replace(/\s+/g, ' ')}\` is not supported, and is ignored.`;
+    const text = `\`${name}: ${this.written.replace(/\s+/g, ' ')}\` is not supported, and ${outcome}.`;
     this.remarks.warn(plainName(name), line, text);
     return undefined;
   }
@@ -114,26 +119,30 @@ const width: Reader = (given) => ({ width: given.length('in') });
 const height: Reader = (given) => ({ height: given.length('in') });
 const tableCaption: Reader = (given) => ({ tableCaption: given.text(), table: true });
 const stream = (given: Given): boolean | undefined => (given.value === null ? undefined : given.flag());
-/** knitr's `echo=2:3` and `echo=-1` pick statements. */
-const picks = ({ value, word }: Given): boolean => Array.isArray(value) || /^(?:-?\d|-[(c]|fenced$)/.test(word);
+const unlessR =
+  (reader: Reader): Reader =>
+  (given) =>
+    given.needsR ? given.ignore() : reader(given);
+/** It may be there to keep the code from running. */
+const unrun: Reader = (given) => given.ignore('the chunk is not run') ?? { eval: false };
 
 const READERS = new Map(
   Object.entries<Reader>({
     label: (given) => ({ label: given.text() }),
     'ref-label': (given) => ({ references: given.texts() }),
     // knitr has levels of caching, and of stopping at an error.
-    cache: (given) => ({ cache: /^[0-3]$/.test(given.word) ? given.word !== '0' : given.flag() }),
+    cache: (given) =>
+      /^[0-3]$/.test(given.word)
+        ? { cache: given.word !== '0' }
+        : unlessR(() => ({ cache: given.flag() }))(given),
     error: (given) => ({ error: /^[0-2]$/.test(given.word) ? given.word !== '2' : given.flag() }),
-    eval: (given) => ({ eval: given.flag() }),
+    eval: (given) => (given.needsR ? unrun(given) : { eval: given.flag() }),
     enabled: (given) => ({ eval: given.flag() }),
-    engine: (given) => {
-      if (/^(?:[rs]|js|ts|node)$/.test(given.word)) return undefined;
-      return given.ignore() ?? { eval: false };
-    },
-    echo: (given) => ({ echo: picks(given) ? (given.ignore() ?? true) : given.flag() }),
-    include: (given) => ({ include: given.flag() }),
-    warning: (given) => ({ warning: stream(given) }),
-    message: (given) => ({ message: stream(given) }),
+    engine: (given) => (/^(?:[rs]|js|ts|node)$/.test(given.word) ? undefined : unrun(given)),
+    echo: unlessR((given) => ({ echo: given.word === 'fenced' ? (given.ignore() ?? true) : given.flag() })),
+    include: unlessR((given) => ({ include: given.flag() })),
+    warning: unlessR((given) => ({ warning: stream(given) })),
+    message: unlessR((given) => ({ message: stream(given) })),
     results: (given) => ({
       results: given.oneOf<Draft['results']>({
         verbatim: 'verbatim',
@@ -147,11 +156,21 @@ const READERS = new Map(
       }),
     }),
     output: (given) =>
-      given.word === 'asis' ? { output: true, results: 'asis' } : { output: given.flag('true, false or asis') },
+      given.word === 'asis'
+        ? { output: true, results: 'asis' }
+        : { output: given.flag('true, false or asis') },
     comment: (given) => ({ comment: flagIn(given.value) === false ? '' : (given.text() ?? '') }),
-    'code-fold': (given) => ({ codeFold: given.word === 'show' ? 'show' : given.flag('true, false or show') }),
+    'code-fold': (given) => ({
+      codeFold: given.word === 'show' ? 'show' : given.flag('true, false or show'),
+    }),
     'code-folding': (given) => ({
-      codeFold: given.oneOf<Draft['codeFold']>({ none: false, hide: true, show: 'show', true: true, false: false }),
+      codeFold: given.oneOf<Draft['codeFold']>({
+        none: false,
+        hide: true,
+        show: 'show',
+        true: true,
+        false: false,
+      }),
     }),
     'code-summary': (given) => ({ codeSummary: given.text() }),
     fig: (given) => ({ fig: given.flag(), showFigure: given.flag() }),
@@ -237,7 +256,9 @@ export function finish(draft: Draft, dialect: Dialect): ChunkOptions {
   // For Sweave `include` concerns the figure alone, and only Sweave has `fig`.
   const onlyFigure = dialect === 'sweave' && draft.fig;
   const size =
-    (outWidth ?? outHeight) ? { width: outWidth, height: outHeight } : { width: draft.width, height: draft.height };
+    (outWidth ?? outHeight)
+      ? { width: outWidth, height: outHeight }
+      : { width: draft.width, height: draft.height };
   return {
     cache: draft.cache,
     eval: draft.eval,

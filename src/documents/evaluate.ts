@@ -47,7 +47,14 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     if (fate === 'shown') unshown += text;
     return fate !== 'terminal';
   };
-  const { steps } = await runProgram({ ...options, file, program, captures: ['stdout'], onError, takesStderr })
+  const { steps } = await runProgram({
+    ...options,
+    file,
+    program,
+    captures: ['stdout'],
+    onError,
+    takesStderr,
+  })
     .catch((error: unknown) => {
       // There will be no document to show it in, and it may explain the failure.
       if (unshown !== '') process.stderr.write(unshown);
@@ -61,7 +68,10 @@ export async function evaluate(document: Document, options: Evaluation): Promise
   return (piece) => {
     const own = steps.filter(({ statement }) => owners[statement.line - 1] === piece);
     const printed = (stream: Stream): string =>
-      stripVTControlCharacters(own.map(({ output }) => textOn(stream, output)).join('')).replace(/\r\n?/g, '\n');
+      stripVTControlCharacters(own.map(({ output }) => textOn(stream, output)).join('')).replace(
+        /\r\n?/g,
+        '\n',
+      );
     const errors = own.flatMap(({ emitted }) => partsOf(emitted).error ?? []);
     const { figures = [], table } = partsOf(own.at(-1)?.emitted);
     const common = {

@@ -50,9 +50,17 @@ function noteUnrun(written: string, line: number, { dialect, remarks }: Context)
   const inline = dialect === 'knitr' ? OTHER_INLINE.exec(written) : null;
   const engine = (OTHER_CHUNK.exec(written)?.[1] ?? inline?.[1] ?? inline?.[2])?.toLowerCase();
   if (engine)
-    remarks.warn(`{${engine}}`, line, `{${engine}} code is not run, and is left as it is. Only {js} and {ts} are.`);
+    remarks.warn(
+      `{${engine}}`,
+      line,
+      `{${engine}} code is not run, and is left as it is. Only {js} and {ts} are.`,
+    );
   else if (/^(?: {4}|\t)\s*`{3,}\{[jt]s\b/i.test(written))
-    remarks.warn('indented', line, 'this chunk is not run, as Markdown takes what is indented so far for an example.');
+    remarks.warn(
+      'indented',
+      line,
+      'this chunk is not run, as Markdown takes what is indented so far for an example.',
+    );
 }
 
 const languageOf = (written = ''): Chunk['language'] => (/^ts$/i.test(written) ? 'ts' : 'js');
@@ -72,7 +80,8 @@ function chunkIn(
   const { remarks } = context;
   const [, fence, language, rest] = OPENING.exec(written) ?? [];
   if (fence === undefined || rest === undefined) return undefined;
-  if (!rest.trimEnd().endsWith('}')) throw remarks.mistake(line, "the chunk's header lacks its closing brace.");
+  if (!rest.trimEnd().endsWith('}'))
+    throw remarks.mistake(line, "the chunk's header lacks its closing brace.");
   const code = value === '' ? [] : value.split('\n');
   const lines = written.split('\n');
   const closed = lines.length > code.length + 1 && lines.at(-1)?.includes(fence);

@@ -33,7 +33,11 @@ export function parseNoweb(text: string, context: Context): Piece[] {
       const argument = prose.slice(start, end);
       if (command === 'Sexpr') pieces.push({ type: 'inline', line, language: 'js', code: argument });
       if (command === 'SweaveOpts')
-        defaults = applySettings(defaults, parseHeader(argument.replaceAll('\n', ' '), line, remarks, false), remarks);
+        defaults = applySettings(
+          defaults,
+          parseHeader(argument.replaceAll('\n', ' '), line, remarks, false),
+          remarks,
+        );
     }
     pieces.push(prose.slice(position));
   };
@@ -53,10 +57,14 @@ export function parseNoweb(text: string, context: Context): Piece[] {
     const code: CodeLine[] = [];
     for (index++; !CLOSING.test(lines[index] ?? '') && !OPENING.test(lines[index] ?? ''); index++) {
       const current = lines[index];
-      if (current === undefined) throw remarks.mistake(line, 'this chunk is never closed. End it with a line of @.');
+      if (current === undefined)
+        throw remarks.mistake(line, 'this chunk is never closed. End it with a line of @.');
       code.push([current, index + 1]);
     }
-    pieces.push({ ...readChunk(header, code, line, { ...context, defaults }), language: 'js', indent: '' }, '\n');
+    pieces.push(
+      { ...readChunk(header, code, line, { ...context, defaults }), language: 'js', indent: '' },
+      '\n',
+    );
     // The line that ends one chunk may open the next.
     if (OPENING.test(lines[index] as string)) index--;
     proseStart = index + 1;

@@ -30,8 +30,13 @@ export function readDocument(caller: string, file: string): Document {
   const dialect = syntax === 'noweb' ? 'sweave' : /\.[qr]md$/i.test(file) ? 'knitr' : 'plain';
   const remarks = new Remarks(file);
   const { settings, ...front } = readFrontMatter(text, file, dialect, remarks);
-  const context = { dialect, remarks, defaults: applySettings(defaultsFor(dialect), settings, remarks) } as const;
-  const written = syntax === 'noweb' ? parseNoweb(text, context) : parseMarkdown(text, front.frontMatter.length, context);
+  const context = {
+    dialect,
+    remarks,
+    defaults: applySettings(defaultsFor(dialect), settings, remarks),
+  } as const;
+  const written =
+    syntax === 'noweb' ? parseNoweb(text, context) : parseMarkdown(text, front.frontMatter.length, context);
   const pieces = expandReferences(written, context);
   const named = new Map<string | undefined, number>();
   for (const { name, line } of chunksOf({ pieces })) {

@@ -119,7 +119,8 @@ export class Replayer implements Driver {
         report(name, pristine.valueOf(cell.handle, name), variables.read(variable));
     }
     if (cachedEmitted) report('(shown value)', readEmitted(archive.objects, cachedEmitted), emitted);
-    else if (partsOf(emitted).error) check.results.push({ number: index + 1, ok: false, problem: partsOf(emitted).error });
+    else if (partsOf(emitted).error)
+      check.results.push({ number: index + 1, ok: false, problem: partsOf(emitted).error });
   }
 
   fail(statement: PlannedStatement, index: number, error: unknown): void {

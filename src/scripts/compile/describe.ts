@@ -200,6 +200,8 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     always: reasons.find(([applies]) => applies)?.[1],
     instructs: moduleInstructedBy(statement)[0],
     // Whether the statement's own value is kept is known only once it has run.
-    mayInstruct: [...new Set(nodes.filter((node) => !shows || node !== statement).flatMap(moduleInstructedBy))],
+    mayInstruct: [
+      ...new Set(nodes.filter((node) => !shows || node !== statement).flatMap(moduleInstructedBy)),
+    ],
   };
 }

@@ -32,12 +32,7 @@ export interface Driver {
   prepare?(statement: PlannedStatement, index: number): Promise<void> | undefined;
   /** Whether to run it, with its inputs loaded. One that is `bound` to run will, whatever the answer. */
   begin(statement: PlannedStatement, index: number, bound: boolean): boolean;
-  end(
-    statement: PlannedStatement,
-    index: number,
-    observation: Observation,
-    emitted: Shown | undefined,
-  ): void;
+  end(statement: PlannedStatement, index: number, observation: Observation, emitted: Shown | undefined): void;
   /** Throws, unless the script is to go on. */
   fail(statement: PlannedStatement, index: number, error: unknown): void;
   /** An import or a definition has been passed. */

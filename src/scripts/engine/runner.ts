@@ -138,7 +138,8 @@ export class Runner implements Driver {
     const { state } = this;
     state.observe(statement, start, inputs, observation);
     const threw = partsOf(emitted).error !== undefined;
-    if (threw && observation.requests) observation.effect ??= 'it failed after a request, which may work next time';
+    if (threw && observation.requests)
+      observation.effect ??= 'it failed after a request, which may work next time';
     // A value that is shown is a result that is kept, like a variable's.
     if ((emitted === undefined || threw) && this.machine.inputs.isPackage(statement.instructs)) {
       observation.effect ??= 'it may change a package';
@@ -166,7 +167,13 @@ export class Runner implements Driver {
       recording.uncached ??
       (changes
         ? undefined
-        : this.whyRepeat(statement, inputs, observation, left.length > 0 && !configures, emitted !== undefined)) ??
+        : this.whyRepeat(
+            statement,
+            inputs,
+            observation,
+            left.length > 0 && !configures,
+            emitted !== undefined,
+          )) ??
       // What it changed must have a holder, by which later statements are known to use it.
       (unkept !== undefined && seen.length + unstored.length === 0 ? unkept : undefined) ??
       (state.whyExposed(left) && (unkept ?? state.whyExposed(left)));

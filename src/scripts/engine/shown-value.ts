@@ -1,13 +1,15 @@
 import { inspect } from 'node:util';
-import { messageOf, } from '../../../adapters/contract/errors.js';
+import { messageOf } from '../../../adapters/contract/errors.js';
 import type { Showing } from '../compile/plan.js';
 import { emittable, type Emitted, type Table } from './emitted.js';
 
 /** What a document keeps of a statement. A lone `Emitted` is an inline value, or the one figure of `fig=true`. */
-export type Shown = Emitted | { readonly figures?: Emitted[]; readonly table?: Table; readonly error?: string };
+export type Shown =
+  Emitted | { readonly figures?: Emitted[]; readonly table?: Table; readonly error?: string };
 
 const MOST_ROWS = 100;
-const MARKUP = /^\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->)[^])*-->\s*|<!DOCTYPE[^>]*>\s*)*<svg[\s>/]|^\s*<figure[\s>]/i;
+const MARKUP =
+  /^\s*(?:<\?xml[^>]*>\s*|<!--(?:(?!-->)[^])*-->\s*|<!DOCTYPE[^>]*>\s*)*<svg[\s>/]|^\s*<figure[\s>]/i;
 const ELEMENT = /^<(?:svg|figure|div|table)[\s>]/;
 
 function isFigure(value: unknown): boolean {

@@ -112,7 +112,15 @@ export class StateTracker {
     }
     const listens = handles.length > 0 && [statement.text, ...inputs.sources].some(subscribes);
     const nodes = native || listens ? undefined : this.snapshotOf(handles);
-    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), watches, handles, nodes, changedBefore };
+    return {
+      outlook: this.outlook(index),
+      native,
+      busy: watcher.isBusy(),
+      watches,
+      handles,
+      nodes,
+      changedBefore,
+    };
   }
 
   /** Completes the observation of a statement that has just run. */
