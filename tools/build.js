@@ -3,9 +3,15 @@ import { copyFileSync, rmSync } from 'node:fs';
 import { bundleForBrowsers, bundleForNode, bundlePortableKeyv } from './bundle.js';
 import { convertToCommonJs } from './commonjs.js';
 import { shareDeclarations } from './declarations.js';
+import { bundleLibraries } from './libraries.js';
 
 rmSync('dist/src/chunks', { recursive: true, force: true });
-await Promise.all([bundleForNode().then(convertToCommonJs), bundleForBrowsers(), bundlePortableKeyv()]);
+await Promise.all([
+  bundleForNode().then(convertToCommonJs),
+  bundleForBrowsers(),
+  bundlePortableKeyv(),
+  bundleLibraries(),
+]);
 shareDeclarations();
 
 // devalue is built in, as its nine files would take as long to load as all the rest.

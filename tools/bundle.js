@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { sharedLibraries } from './libraries.js';
 import { manifest, subpaths } from './manifest.js';
 
 const { imports, bin, dependencies, peerDependencies } = manifest;
@@ -53,7 +54,7 @@ export async function bundleForNode() {
     'dist/src/scripts/archive/fetch-process.js',
   ];
   const entryPoints = [...exported, ...programs.map(sourceOf)];
-  const plugins = [inOneChunk('src/index.ts', beyondRoot)];
+  const plugins = [inOneChunk('src/index.ts', beyondRoot), sharedLibraries];
   const { metafile } = await build({ ...shared, entryPoints, plugins, metafile: true });
   return metafile.outputs;
 }
@@ -108,7 +109,7 @@ export async function bundleForBrowsers() {
     ...shared,
     entryPoints: [...exported, ...behindRoot.map((path) => `${path}.ts`)],
     outExtension: { '.js': '.browser.js' },
-    plugins: [browserVariants, inOneChunk('src/memoise/memoise.ts', /\.ts$/)],
+    plugins: [sharedLibraries, browserVariants, inOneChunk('src/memoise/memoise.ts', /\.ts$/)],
     write: false,
   });
   const unreachable = behindRoot.map((path) => resolve('dist', `${relative('.', path)}.browser.js`));

@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import { sha256 } from '../dependencies/digests/sha256.js';
-import { chunksOf, type Chunk, type Document } from './document.js';
+import { chunksOf, type Document } from './document.js';
 import type { Outcomes } from './evaluate.js';
-import type { Placed } from './place-figures.js';
+import type { Placements } from './place-figures.js';
 
 const FORMAT = 1;
 
 /** The text of the file that says which objects and figures each chunk made. */
-export function mapOf(document: Document, outcomeOf: Outcomes, figures: ReadonlyMap<Chunk, Placed>): string {
+export function mapOf(document: Document, outcomeOf: Outcomes, figures: Placements): string {
   const chunks = chunksOf(document).map((chunk) => {
     const { steps } = outcomeOf(chunk);
     const identity = chunk.options.eval
@@ -21,7 +21,7 @@ export function mapOf(document: Document, outcomeOf: Outcomes, figures: Readonly
         ({ result }) =>
           result?.cell?.variables.map(({ name }) => ({ name, object: result.cell?.object })) ?? [],
       ),
-      figures: [figures.get(chunk)?.file ?? []].flat(),
+      figures: figures.get(chunk)?.map(({ file }) => file) ?? [],
     };
   });
   return `${JSON.stringify({ format: FORMAT, document: basename(document.file), chunks }, undefined, 2)}\n`;

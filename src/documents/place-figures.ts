@@ -10,6 +10,8 @@ export interface Placed extends Figure {
   readonly file: string;
 }
 
+export type Placements = ReadonlyMap<Chunk, readonly Placed[]>;
+
 /** Each figure, under a file name that needs no escaping anywhere. */
 export async function placeFigures(
   document: Document,
@@ -17,31 +19,37 @@ export async function placeFigures(
   format: Format,
   output: string,
   dir: string,
-): Promise<Map<Chunk, Placed>> {
-  const placed = new Map<Chunk, Placed>();
+): Promise<Placements> {
+  const placed = new Map<Chunk, Placed[]>();
   const stems = new Set<string>();
   for (const [index, chunk] of chunksOf(document).entries()) {
-    const { emitted } = outcomeOf(chunk);
-    if (!chunk.options.fig || emitted === undefined) continue;
-    let figure = figureFrom(emitted);
-    if (!figure)
-      throw mistake(
-        document.file,
-        chunk.line,
-        "the chunk's last value is not a figure. End it with an SVG string, an element, or PNG or PDF bytes.",
+    const own: Placed[] = [];
+    placed.set(chunk, own);
+    for (const emitted of outcomeOf(chunk).figures) {
+      let figure = figureFrom(emitted);
+      if (!figure)
+        throw mistake(
+          document.file,
+          chunk.line,
+          "the chunk's last value is not a figure. End it with an SVG string, an element, or PNG or PDF bytes.",
+        );
+      if (format === LATEX && figure.format === 'html')
+        throw mistake(
+          document.file,
+          chunk.line,
+          'LaTeX cannot show HTML, such as a plot with a legend or title. End the chunk with the <svg> alone.',
+        );
+      if (format === LATEX && figure.format === 'svg')
+        figure = { format: 'pdf', contents: await svgToPdf(figure.contents, dir) };
+      let stem = `${basename(output, extname(output))}-${chunk.name ?? index + 1}`.replace(
+        /[^a-z\d-]+/gi,
+        '-',
       );
-    if (format === LATEX && figure.format === 'html')
-      throw mistake(
-        document.file,
-        chunk.line,
-        'LaTeX cannot show HTML, such as a plot with a legend or title. End the chunk with the <svg> alone.',
-      );
-    if (format === LATEX && figure.format === 'svg')
-      figure = { format: 'pdf', contents: await svgToPdf(figure.contents, dir) };
-    let stem = `${basename(output, extname(output))}-${chunk.name ?? index + 1}`.replace(/[^a-z\d-]+/gi, '-');
-    while (stems.has(stem.toLowerCase())) stem += `-${index + 1}`;
-    stems.add(stem.toLowerCase());
-    placed.set(chunk, { ...figure, file: `${stem}.${figure.format}` });
+      if (own.length > 0) stem += `-${own.length + 1}`;
+      while (stems.has(stem.toLowerCase())) stem += `-${index + 1}`;
+      stems.add(stem.toLowerCase());
+      own.push({ ...figure, file: `${stem}.${figure.format}` });
+    }
   }
   return placed;
 }

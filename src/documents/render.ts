@@ -1,14 +1,14 @@
 import { textOf, type Chunk, type Document } from './document.js';
 import type { Outcome, Outcomes } from './evaluate.js';
-import type { Format } from './format.js';
-import type { Placed } from './place-figures.js';
+import type { Format, Printed, ShownFigure } from './format.js';
+import type { Placed, Placements } from './place-figures.js';
 import { LATEX } from './to-latex.js';
 
 /** The document's prose, with what its code gave in the place of that code. */
 export function render(
   { pieces }: Document,
   outcomeOf: Outcomes,
-  figures: ReadonlyMap<Chunk, Placed>,
+  figures: Placements,
   format: Format,
 ): string {
   const texts = pieces.map((piece, index) => {
@@ -17,28 +17,58 @@ export function render(
       typeof prose === 'string' ? prose : '',
     );
     return piece.type === 'inline'
-      ? format.inline(String(outcomeOf(piece).emitted), before, after)
-      : chunkText(piece, outcomeOf(piece), figures.get(piece), format, before);
+      ? format.inline(outcomeOf(piece).text ?? '', before, after)
+      : chunkText(piece, outcomeOf(piece), figures.get(piece) ?? [], format, before);
   });
   return texts.join('');
 }
 
+/** With a caption each, pictures are figures of their own. Otherwise they make one. */
+function figuresOf({ name, options }: Chunk, placed: readonly Placed[]): ShownFigure[] {
+  const { captions, alts, show, width, height, align } = options.figure;
+  if (!show || placed.length === 0) return [];
+  const pictures = placed.map((picture, index) => ({ ...picture, alt: alts[alts.length > 1 ? index : 0] }));
+  const groups = captions.length > 1 ? pictures.map((picture) => [picture]) : [pictures];
+  return groups.map((group, index) => ({
+    pictures: group,
+    label: name !== undefined && groups.length > 1 ? `${name}-${index + 1}` : name,
+    caption: captions[index],
+    width,
+    height,
+    align,
+  }));
+}
+
 function chunkText(
   chunk: Chunk,
-  { output }: Outcome,
-  figure: Placed | undefined,
+  { output, messages, error = '', table }: Outcome,
+  placed: readonly Placed[],
   format: Format,
   before: string,
 ): string {
-  const { echo, results, caption } = chunk.options;
-  const printed = output.replace(/\n$/, '');
+  const { echo, results, include, comment, tableCaption } = chunk.options;
+  if (!include) return '';
+  const printed = (text: string, kind: Printed): string => {
+    if (text === '') return '';
+    const lines = text.replace(/\n$/, '').split('\n');
+    return format.output(lines.map((line) => (comment ? `${comment} ${line}` : line)).join('\n'), kind);
+  };
+  const markup = results === 'asis' ? output.replace(/\n$/, '') : '';
+  const values = [
+    ...(table && results !== 'hide'
+      ? [format.table({ ...table, label: chunk.name, caption: tableCaption })]
+      : []),
+    ...figuresOf(chunk, placed).map((figure) => format.figure(figure)),
+  ];
   const parts = [
     echo && chunk.code.length > 0 ? format.code(textOf(chunk.code), chunk) : '',
-    results === 'hide' || output === '' ? '' : results === 'asis' ? printed : format.output(printed),
-    figure ? format.figure(figure, figure.file, caption) : '',
+    printed(messages, 'message'),
+    results === 'verbatim' ? printed(output, 'output') : markup,
+    printed(error, 'error'),
+    ...values,
   ].filter((part) => part !== '');
-  // Unlike a fence, a table or a figure would run into prose that touches it.
-  const open = format !== LATEX && (figure ?? (results === 'asis' && output !== ''));
+  // Unlike a fence, a table, a figure or a fold would run into prose that touches it.
+  const open = format !== LATEX && (values.length > 0 || markup !== '' || (echo && chunk.options.codeFold));
   const touching = open && !echo && /[^\s>][ \t]*\n[ \t>]*$/.test(before);
   return ((touching ? '\n' : '') + parts.join(format.separator) + (open ? '\n' : '')).replaceAll(
     '\n',

@@ -10,7 +10,6 @@ import { mapOf } from './map-file.js';
 import { placeFigures } from './place-figures.js';
 import { readDocument, refuseToOverwrite, withExtension } from './read-document.js';
 import { render } from './render.js';
-import { HTML } from './to-html.js';
 import { LATEX } from './to-latex.js';
 import { MARKDOWN } from './to-markdown.js';
 
@@ -29,14 +28,12 @@ export interface Woven {
   loaded: number;
 }
 
-function formatFor({ syntax, file }: Document, output: string): Format {
+async function formatFor({ syntax, file }: Document, output: string): Promise<Format> {
   const extension = extname(output).toLowerCase();
-  const formats: Record<string, Format> =
-    syntax === 'noweb'
-      ? { '.tex': LATEX }
-      : { '.html': HTML, '.htm': HTML, '.md': MARKDOWN, '.markdown': MARKDOWN };
-  const format = formats[extension];
-  if (format) return format;
+  if (syntax === 'noweb') {
+    if (extension === '.tex') return LATEX;
+  } else if (['.md', '.markdown'].includes(extension)) return MARKDOWN;
+  else if (['.html', '.htm'].includes(extension)) return (await import('./page/to-html.js')).HTML;
   throw new MemoiseError(
     'INVALID_ARGUMENT',
     `${file} cannot be woven into ${output}. Give an output that ends in ${syntax === 'noweb' ? '.tex' : '.html or .md'}.`,
@@ -58,7 +55,7 @@ export async function weaveWatched(
     force,
     verbose,
   } = options;
-  const format = formatFor(document, given);
+  const format = await formatFor(document, given);
   refuseToOverwrite(document, given);
   // The code may change the working directory.
   const [source, output, dir] = [file, given, options.dir ?? DEFAULT_DIRECTORY].map((path) =>
@@ -70,9 +67,10 @@ export async function weaveWatched(
   const text = render(document, outcomeOf, figures, format);
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
-  const finished = format.finish(text, source, onFile);
+  const warn = (problem: string): void => console.warn(`${document.file}: ${problem}`);
+  const finished = format.finish(text, { document, source, onFile, warn });
   const map = `${output}.map.json`;
-  const written = [...figures.values()].map(({ file: name, contents }) => {
+  const written = [...figures.values()].flat().map(({ file: name, contents }) => {
     const path = join(dirname(output), name);
     writeWhole(path, contents);
     return path;

@@ -22,15 +22,15 @@ section pre:not(.output) { white-space: pre-wrap; overflow-wrap: anywhere; }
 section small code { color: CanvasText; font-weight: bold; }
 `;
 
-/** A page that needs no other file. */
-export function htmlPage(title: string, body: string): string {
+/** A page that needs no other file. `style` adds to the rules that all our pages have. */
+export function htmlPage(title: string, body: string, { style = '', lang = '' } = {}): string {
   return `<!doctype html>
-<html>
+<html${lang && ` lang="${escapeHtml(lang)}"`}>
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${escapeHtml(title)}</title>
-<style>${STYLE}</style>
+<style>${STYLE}${style}</style>
 </head>
 <body>
 ${body}
