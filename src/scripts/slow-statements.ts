@@ -18,7 +18,7 @@ export class SlowStatements {
   /** `uncached` is why it will run again, if it will. */
   ended(statement: PlannedStatement, uncached: string | undefined, ms: number): void {
     if (!uncached || statement.always === MARKED || statement.always === CHUNK_UNCACHED) return;
-    if (ms > SLOW_MS) {
+    if (ms > SLOW_MS || uncached.includes('too large to store')) {
       const what = `took ${(ms / 1000).toFixed(1)} s and will run again, as ${uncached}`;
       this.write(`memoise-kit: ${this.where(statement)} ${what}. ${remedyFor(uncached)}\n`);
     } else if (uncached.startsWith('it leaves work')) this.unfinished = [statement, uncached];

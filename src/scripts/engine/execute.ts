@@ -4,15 +4,16 @@ import type { Archive } from '../archive/archive.js';
 import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
 import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
+import { resolverFor } from '../links/resolve.js';
 import type { Observation } from '../watch/observation.js';
 import { Patches } from '../watch/patches.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
 import { runCommonJs } from './commonjs.js';
-import { emittable, type Emitted } from './emitted.js';
 import { Heap } from './heap.js';
 import { InputFinder } from './inputs.js';
 import { LastMatch } from './last-match.js';
 import { metaFor, prepareModules } from './modules.js';
+import { shownError, shownValue, type Shown } from './shown-value.js';
 import { Variables, type Accessor, type Variable } from './variables.js';
 
 /** What a driver has to work with. */
@@ -31,12 +32,7 @@ export interface Driver {
   prepare?(statement: PlannedStatement, index: number): Promise<void> | undefined;
   /** Whether to run it, with its inputs loaded. One that is `bound` to run will, whatever the answer. */
   begin(statement: PlannedStatement, index: number, bound: boolean): boolean;
-  end(
-    statement: PlannedStatement,
-    index: number,
-    observation: Observation,
-    emitted: Emitted | undefined,
-  ): void;
+  end(statement: PlannedStatement, index: number, observation: Observation, emitted: Shown | undefined): void;
   /** Throws, unless the script is to go on. */
   fail(statement: PlannedStatement, index: number, error: unknown): void;
   /** An import or a definition has been passed. */
@@ -82,7 +78,8 @@ async function executeNow(execution: Execution, driverFor: (machine: Machine) =>
       () => new Script("import('node:vm')", options).runInThisContext() as unknown,
     );
   const specifierFor = prepareModules(build, file, archive.dir);
-  const variables = new Variables(build.plan.variables, new Heap(archive.objects));
+  const resolve = resolverFor((root): unknown => machine.inputs.rootOf(root));
+  const variables: Variables = new Variables(build.plan.variables, new Heap(archive.objects, resolve));
   execution.onStart?.();
   const watcher = new Watcher(execution);
   const machine = {
@@ -168,7 +165,7 @@ class Engine {
   private readonly machine: Machine;
   private readonly plan: Build['plan'];
   private index = 0;
-  private emitted: Emitted | undefined;
+  private emitted: Shown | undefined;
 
   constructor(
     execution: Execution,
@@ -272,9 +269,16 @@ class Engine {
     return variable.accessor ? current : this.machine.variables.read(variable);
   }
 
-  /** A document's figure or inline value. */
+  /** A document's inline value, or the last value of a chunk. */
   emit(value: unknown): void {
-    this.emitted = emittable(value);
+    this.emitted = shownValue(value, this.statement.shows ?? 'figure');
+  }
+
+  /** A statement that may throw has done so. It ends like any other, with what it had changed by then. */
+  caught(error: unknown, values: readonly unknown[]): void {
+    if (!this.open) return this.fail(error);
+    this.emitted = shownError(error);
+    this.end(values);
   }
 
   end(values: readonly unknown[] | undefined, returns = false): void {

@@ -35,6 +35,7 @@ export class Outlook {
   /** Of each name that exists, and that the rest of the script may touch. */
   readonly standings = new Map<string, Standing>();
   private readonly importsOf: ImportNames;
+  private readonly namesFrom: (root: string) => string[];
   private readonly definitions = new Map<string, Code>();
   private readonly onlyRandomIsGlobal: boolean;
   private readonly reaches = new Map<number, Reach>();
@@ -44,6 +45,7 @@ export class Outlook {
     from: number,
     present: {
       readonly importsOf: ImportNames;
+      readonly namesFrom: (root: string) => string[];
       readonly standingOf: (name: string) => Standing | undefined;
       readonly onlyRandomIsGlobal: boolean;
       /** Names to look at, whether or not a later statement has them. */
@@ -53,6 +55,7 @@ export class Outlook {
     this.statements = statements;
     this.from = from;
     this.importsOf = present.importsOf;
+    this.namesFrom = present.namesFrom;
     this.onlyRandomIsGlobal = present.onlyRandomIsGlobal;
     const later = statements.slice(from + 1);
     for (const statement of later)
@@ -73,9 +76,10 @@ export class Outlook {
     return reach;
   }
 
-  /** Whether a variable, or an imported module, leads to any of these. */
-  leadsTo(name: string, wanted: ReadonlySet<string>): boolean {
-    const { names } = this.findReach({ kind: 'plain', declares: [], reads: [name], imports: [], text: '' });
+  /** Whether the root of a stored instance's class leads to any of these. */
+  leadsTo(root: string, wanted: ReadonlySet<string>): boolean {
+    const reads = this.namesFrom(root);
+    const { names } = this.findReach({ kind: 'plain', declares: [], reads, imports: [], text: '' });
     return [...names].some((each) => wanted.has(each) && each !== GLOBALS);
   }
 
