@@ -137,6 +137,7 @@ const READERS = new Map(
         : unlessR(() => ({ cache: given.flag() }))(given),
     error: (given) => ({ error: /^[0-2]$/.test(given.word) ? given.word !== '2' : given.flag() }),
     eval: (given) => (given.needsR ? unrun(given) : { eval: given.flag() }),
+    'cache-rebuild': unlessR((given) => (given.flag() ? { cache: false } : undefined)),
     enabled: (given) => ({ eval: given.flag() }),
     engine: (given) => (/^(?:[rs]|js|ts|node)$/.test(given.word) ? undefined : unrun(given)),
     echo: unlessR((given) => ({ echo: given.word === 'fenced' ? (given.ignore() ?? true) : given.flag() })),
@@ -265,7 +266,8 @@ export function finish(draft: Draft, dialect: Dialect): ChunkOptions {
     echo: draft.echo,
     results: output ? draft.results : 'hide',
     include: draft.include || onlyFigure,
-    error: draft.error,
+    // As in knitr, an error that nobody would see stops the document.
+    error: draft.error && (draft.include || onlyFigure),
     warning: output && draft.warning,
     message: output && draft.message,
     codeFold: draft.codeFold,

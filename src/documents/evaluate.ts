@@ -81,7 +81,7 @@ export async function evaluate(document: Document, options: Evaluation): Promise
       error: errors.length > 0 ? errors.join('\n') : unparsed.get(piece),
     };
     if (piece.type === 'inline') return { ...common, figures: [], text: String(figures[0]) };
-    return { ...common, figures, table: piece.options.results === 'hide' ? undefined : table };
+    return { ...common, figures, table };
   };
 }
 

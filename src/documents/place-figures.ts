@@ -12,6 +12,9 @@ export interface Placed extends Figure {
 
 export type Placements = ReadonlyMap<Chunk, readonly Placed[]>;
 
+const NOT_FOR_LATEX =
+  'LaTeX cannot show HTML, such as a plot with a legend or title. End the chunk with the <svg> alone.';
+
 /** Each figure, under a file name that needs no escaping anywhere. */
 export async function placeFigures(
   document: Document,
@@ -33,12 +36,13 @@ export async function placeFigures(
           chunk.line,
           "the chunk's last value is not a figure. End it with an SVG string, an element, or PNG or PDF bytes.",
         );
+      // Only Sweave's `fig` says for certain that a figure was meant.
+      if (format === LATEX && figure.format === 'html' && !chunk.options.fig) {
+        console.warn(`memoise-kit: ${mistake(document.file, chunk.line, NOT_FOR_LATEX).message}`);
+        continue;
+      }
       if (format === LATEX && figure.format === 'html')
-        throw mistake(
-          document.file,
-          chunk.line,
-          'LaTeX cannot show HTML, such as a plot with a legend or title. End the chunk with the <svg> alone.',
-        );
+        throw mistake(document.file, chunk.line, NOT_FOR_LATEX);
       if (format === LATEX && figure.format === 'svg')
         figure = { format: 'pdf', contents: await svgToPdf(figure.contents, dir) };
       let stem = `${basename(output, extname(output))}-${chunk.name ?? index + 1}`.replace(

@@ -19,11 +19,13 @@ function takeOptionLines(code: readonly CodeLine[], remarks: Remarks): [Setting[
   const after = code.findIndex(([text], index) => index >= start && !MARK.test(text));
   const end = after < 0 ? code.length : after;
   const lines = code.slice(Math.max(start, 0), end).map(([text]) => text.replace(MARK, ''));
-  const sign = /^\s*[\w.-]+\s*([:=])/.exec(lines.find((text) => /^\s*[^\s#]/.test(text)) ?? '')?.[1];
+  const sign = /^\s*(?:[\w.-]+\s*,\s*(?=[\w.-]+\s*=))?[\w.-]+\s*([:=])/.exec(
+    lines.find((text) => /^\s*[^\s#]/.test(text)) ?? '',
+  )?.[1];
   const line = code[start]?.[1];
   if (sign === undefined || line === undefined) return [[], code];
   const settings =
-    sign === '=' ? parseHeader(lines.join(' '), line, remarks, false) : parseYaml(lines.join('\n'), line);
+    sign === '=' ? parseHeader(lines.join(' '), line, remarks) : parseYaml(lines.join('\n'), line);
   if (!Array.isArray(settings))
     throw remarks.mistake(settings.line, `the chunk's options are not YAML. ${settings.problem}.`);
   return [settings, code.slice(code[end]?.[0].trim() === '' ? end + 1 : end)];

@@ -6,6 +6,7 @@ import { DEFAULT_DIRECTORY, type RunOptions } from '../scripts/options.js';
 import type { Document } from './document.js';
 import { evaluate } from './evaluate.js';
 import type { Format } from './format.js';
+import { fillFrontMatter } from './front-matter.js';
 import { mapOf } from './map-file.js';
 import { placeFigures } from './place-figures.js';
 import { readDocument, refuseToOverwrite, withExtension } from './read-document.js';
@@ -68,7 +69,8 @@ export async function weaveWatched(
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
   const warn = (problem: string): void => console.warn(`${document.file}: ${problem}`);
-  const finished = format.finish(text, { document, source, onFile, warn });
+  const filled = fillFrontMatter(document, (inline) => outcomeOf(inline).text ?? '');
+  const finished = format.finish(text, { document: filled, source, onFile, warn });
   const map = `${output}.map.json`;
   const written = [...figures.values()].flat().map(({ file: name, contents }) => {
     const path = join(dirname(output), name);

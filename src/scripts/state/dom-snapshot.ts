@@ -24,7 +24,9 @@ export function snapshotOfNodes(nodes: readonly unknown[]): unknown[] | undefine
     if (values.length > LIMIT || types.isProxy(object)) return undefined;
     for (const key of Reflect.ownKeys(object)) {
       values.push(key);
-      add(Reflect.getOwnPropertyDescriptor(object, key)?.value);
+      const value: unknown = Reflect.getOwnPropertyDescriptor(object, key)?.value;
+      // An element's `style` and `dataset` are views of its attributes.
+      if (typeof key !== 'symbol' || !types.isProxy(value)) add(value);
     }
     if (types.isMap(object) || types.isSet(object)) for (const entry of object.entries()) entry.forEach(add);
   }
