@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build } from 'esbuild';
 
-const SETS = ['src/documents/page/page-libraries.ts'];
+const SETS = ['src/documents/reading-libraries.ts', 'src/documents/page/page-libraries.ts'];
 
 export const sharedLibraries = {
   name: 'shared-libraries',

@@ -1,4 +1,4 @@
-import { fromMarkdown } from 'mdast-util-from-markdown';
+import { fromMarkdown } from './reading-libraries.js';
 import type { Chunk, CodeLine, Inline, Piece } from './document.js';
 import { readChunk, type Context } from './read-chunk.js';
 

@@ -1,4 +1,4 @@
-import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from './reading-libraries.js';
 import type { Setting, Value } from './setting.js';
 
 /** A key of a YAML record, or an item of a list, which has no name. */

@@ -55,7 +55,7 @@ function chunkText(
   };
   const markup = results === 'asis' ? output.replace(/\n$/, '') : '';
   const values = [
-    ...(table && results !== 'hide'
+    ...(table
       ? [format.table({ ...table, label: chunk.name, caption: tableCaption })]
       : []),
     ...figuresOf(chunk, placed).map((figure) => format.figure(figure)),

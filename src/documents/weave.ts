@@ -67,8 +67,9 @@ export async function weaveWatched(
   const text = render(document, outcomeOf, figures, format);
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
-  const warn = (problem: string): void => console.warn(`${document.file}: ${problem}`);
-  const finished = format.finish(text, { document, source, onFile, warn });
+  const problems = new Set<string>();
+  const finished = format.finish(text, { document, source, onFile, warn: (problem) => problems.add(problem) });
+  for (const problem of problems) console.error(`memoise-kit: ${document.file}: ${problem}`);
   const map = `${output}.map.json`;
   const written = [...figures.values()].flat().map(({ file: name, contents }) => {
     const path = join(dirname(output), name);

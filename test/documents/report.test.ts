@@ -7,7 +7,7 @@ const FROM_R = { Intercept: -64.34207893, Wind: -3.333591306, Temp: 1.652092911,
 
 describe('the air-quality report', () => {
   it.each([
-    ['ozone.md', 'ozone.html', 'ozone-scatter.svg'],
+    ['ozone.md', 'ozone.html', 'ozone-fig-scatter.svg'],
     ['ozone.nw', 'ozone.tex', 'ozone-scatter.pdf'],
   ])("in %s has R's coefficients and a plot, and is then cached", async (name, output, figure) => {
     const desk = new Desk();

@@ -1,9 +1,9 @@
 // Usage: node test/package/check-install.js <tarball or git URL>
 // Installs the package in an empty folder, as a user would, runs its README's first example there,
-// and compiles a library that uses it.
+// weaves a page, and compiles a library that uses it.
 import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -27,6 +27,26 @@ try {
   for (const peer of Object.keys(JSON.parse(readInstalled('package.json')).peerDependencies)) {
     assert(!existsSync(join(app, 'node_modules', peer)), `${peer} should be optional, but was installed.`);
   }
+
+  const modules = join(app, 'node_modules');
+  // In whole blocks of 4 KiB, as `du` counts on most disks.
+  const size = readdirSync(modules, { recursive: true })
+    .map((name) => Math.ceil(lstatSync(join(modules, name)).size / 4096) * 4096)
+    .reduce((sum, bytes) => sum + bytes);
+  assert(size < 8e6, `The install takes ${size} bytes, which is over 8 MB.`);
+  console.log(`The install takes ${(size / 1e6).toFixed(1)} MB.`);
+
+  writeFileSync(join(app, 'page.qmd'), '---\ntitle: Sums\n---\n\n$x^2$ is `{js} 6 * 7`.\n');
+  for (const [type, documents] of Object.entries({
+    module: "(await import('memoise-kit/documents'))",
+    commonjs: "require('memoise-kit/documents')",
+  })) {
+    const code = `${documents}.weave('page.qmd', { output: '${type}.html' })`;
+    const flags = type === 'module' ? [] : ['--no-experimental-require-module'];
+    execFileSync(process.execPath, [...flags, `--input-type=${type}`, '-e', code], { cwd: app });
+    assert.match(readFileSync(join(app, `${type}.html`), 'utf8'), /<h1[^>]*>Sums.*<math.* is 42/s);
+  }
+  console.log('A page is woven with no further install.');
 
   const { esm, commonjs, expected } = firstExample(readInstalled('README.md'));
   for (const [file, code] of Object.entries({ 'example.mjs': esm, 'example.cjs': commonjs })) {

@@ -13,7 +13,11 @@ export class References {
   private readonly counts = { fig: 0, tbl: 0, sec: 0, eq: 0 };
   private readonly targets = new Map<string, { kind: Kind; number: string }>();
 
-  constructor(private readonly warn: (problem: string) => void) {}
+  private readonly warn: (problem: string) => void;
+
+  constructor(warn: (problem: string) => void) {
+    this.warn = warn;
+  }
 
   /** The next number, if the label is of that kind. */
   number(kind: Kind, label: string | undefined): string | undefined {
