@@ -68,9 +68,15 @@ export async function weaveWatched(
   const text = render(document, outcomeOf, figures, format);
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
-  const warn = (problem: string): void => console.warn(`${document.file}: ${problem}`);
+  const problems = new Set<string>();
   const filled = fillFrontMatter(document, (inline) => outcomeOf(inline).text ?? '');
-  const finished = format.finish(text, { document: filled, source, onFile, warn });
+  const finished = format.finish(text, {
+    document: filled,
+    source,
+    onFile,
+    warn: (problem) => problems.add(problem),
+  });
+  for (const problem of problems) console.error(`memoise-kit: ${document.file}: ${problem}`);
   const map = `${output}.map.json`;
   const written = [...figures.values()].flat().map(({ file: name, contents }) => {
     const path = join(dirname(output), name);
