@@ -55,15 +55,13 @@ function chunkText(
   };
   const markup = results === 'asis' ? output.replace(/\n$/, '') : '';
   const values = [
-    ...(table
-      ? [format.table({ ...table, label: chunk.name, caption: tableCaption })]
-      : []),
+    ...(table ? [format.table({ ...table, label: chunk.name, caption: tableCaption })] : []),
     ...figuresOf(chunk, placed).map((figure) => format.figure(figure)),
   ];
   const parts = [
     echo && chunk.code.length > 0 ? format.code(textOf(chunk.code), chunk) : '',
-    printed(messages, 'message'),
     results === 'verbatim' ? printed(output, 'output') : markup,
+    printed(messages, 'message'),
     printed(error, 'error'),
     ...values,
   ].filter((part) => part !== '');

@@ -6,6 +6,7 @@ import { DEFAULT_DIRECTORY, type RunOptions } from '../scripts/options.js';
 import type { Document } from './document.js';
 import { evaluate } from './evaluate.js';
 import type { Format } from './format.js';
+import { fillFrontMatter } from './front-matter.js';
 import { mapOf } from './map-file.js';
 import { placeFigures } from './place-figures.js';
 import { readDocument, refuseToOverwrite, withExtension } from './read-document.js';
@@ -68,7 +69,13 @@ export async function weaveWatched(
 
   // Nothing is written until all is known, so a failure leaves the last output whole.
   const problems = new Set<string>();
-  const finished = format.finish(text, { document, source, onFile, warn: (problem) => problems.add(problem) });
+  const filled = fillFrontMatter(document, (inline) => outcomeOf(inline).text ?? '');
+  const finished = format.finish(text, {
+    document: filled,
+    source,
+    onFile,
+    warn: (problem) => problems.add(problem),
+  });
   for (const problem of problems) console.error(`memoise-kit: ${document.file}: ${problem}`);
   const map = `${output}.map.json`;
   const written = [...figures.values()].flat().map(({ file: name, contents }) => {

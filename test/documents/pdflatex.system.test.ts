@@ -36,6 +36,25 @@ describe('pdflatex compiles', () => {
     expect(log).not.toContain('Overfull');
   });
 
+  it('sized figures and tables of any length, with their labels and nothing in the margin', async () => {
+    const picture = `Buffer.from('${PNG}', 'base64')`;
+    const records = (length: number) => `Array.from({ length: ${length} }, (_, n) => ({ '[a_': '*&%', n }))`;
+    const chunks = [
+      nowebChunk("wide, fig=T, fig.cap='A', fig.width=9, fig.height=2, fig.align='left'", picture),
+      nowebChunk("two, fig=T, fig.cap=c('B', 'C'), out.width='40px'", `[${picture}, ${picture}]`),
+      nowebChunk("short, echo=F, tbl.cap='D'", records(3)),
+      nowebChunk("long, echo=F, tbl.cap='E'", records(2000)),
+    ];
+    const desk = new Desk({ 'a.nw': article(chunks.join('')) });
+    expect(await compile(desk, 'a.nw')).not.toContain('Overfull');
+    expect(
+      desk
+        .read('out.aux')
+        .match(/(?<=newlabel\{)[^}]+/g)
+        ?.sort(),
+    ).toEqual(['fig:two-1', 'fig:two-2', 'fig:wide', 'tab:long', 'tab:short']);
+  });
+
   it("code, output and values that hold TeX's own commands", async () => {
     const value =
       '[x] \\end{verbatim}\n\\end{alltt}\n\n\\end{document} ^^5cundefined % $ # & _ ~ }{ ``` !` "';

@@ -59,7 +59,7 @@ function isHidden({ classes, values }: Braces): boolean {
 function callout(state: StateCore, kind: string, { id, values }: Braces, body: Token[]): Token[] {
   const headed = !values.has('title') && body[0]?.type === 'heading_open';
   const name = values.get('title') ?? kind.charAt(0).toUpperCase() + kind.slice(1);
-  const title = (headed && body[1]) || htmlToken(state, escapeHtml(name));
+  const title = (headed && body[1]) || htmlToken(state, escapeHtml(state.md.utils.unescapeAll(name)));
   const collapse = values.get('collapse')?.toLowerCase();
   const [outer, inner] = collapse ? ['details', 'summary'] : ['div', 'div'];
   const own = attributes({

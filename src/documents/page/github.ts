@@ -19,6 +19,9 @@ export function github(markdown: MarkdownIt): void {
   // Of names without a scheme only those with www. are links, since `notes.md` looks like one too.
   const { linkify } = markdown;
   const match = linkify.set({ fuzzyLink: true }).match.bind(linkify);
+  const matchAtStart = linkify.matchAtStart.bind(linkify);
+  // An inline value's signs are character references, which a link would show as they are.
+  linkify.matchAtStart = (text) => matchAtStart(text.split('&#', 1)[0] ?? '');
   linkify.match = (text) =>
     match(text)?.filter(({ schema, raw }) => schema !== '' || /^www\./i.test(raw)) ?? [];
 }

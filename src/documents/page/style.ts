@@ -71,6 +71,7 @@ math:not([display]) > mrow { padding: 0; }
   body { margin: 1.5rem auto; }
   pre, pre code { font-size: 0.8rem; }
   th, td { padding: 0.25rem 0.5rem; }
+  math:not([display]) { padding: 0.15em 0.05em; box-sizing: border-box; overflow: auto hidden; }
   ul, ol { padding-left: 1.5rem; }
 }
 @page { margin: 2cm; }
@@ -85,7 +86,7 @@ math:not([display]) > mrow { padding: 0; }
   td { overflow-wrap: anywhere; }
   h1, h2, h3, h4, summary, .callout-title, .table figcaption { break-after: avoid; }
   figure:not(.table), tr, .callout, .equation { break-inside: avoid; }
-  .callout::details-content { content-visibility: visible; }
-  .fold:not([open]), .footnote-backref { display: none; }
+  ::details-content { content-visibility: visible; }
+  .fold > summary, .footnote-backref { display: none; }
 }
 `;
