@@ -6,6 +6,11 @@ export interface Figure {
   readonly contents: Buffer;
 }
 
+export interface Placed extends Figure {
+  /** Its name beside the output. */
+  readonly file: string;
+}
+
 const SVG_START = /^\s*(?:<\?xml[^>]*>\s*|<!--[^]*?-->\s*|<!DOCTYPE[^>]*>\s*)*<svg(?=[\s>/])/i;
 
 /** `undefined` if it is none of the formats. */

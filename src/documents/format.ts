@@ -1,6 +1,6 @@
 import type { Table } from '../scripts/engine/emitted.js';
 import type { Chunk, Document, FigureOptions } from './document.js';
-import type { Placed } from './place-figures.js';
+import type { Placed } from './figure.js';
 
 /** What a chunk wrote to stdout, wrote to stderr, or threw. */
 export type Printed = 'output' | 'message' | 'error';

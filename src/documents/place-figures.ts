@@ -1,14 +1,10 @@
 import { basename, extname } from 'node:path';
 import { chunksOf, mistake, type Chunk, type Document } from './document.js';
 import type { Outcomes } from './evaluate.js';
-import { figureFrom, type Figure } from './figure.js';
+import { figureFrom, type Placed } from './figure.js';
 import type { Format } from './format.js';
 import { svgToPdf } from './svg-to-pdf.js';
 import { LATEX } from './to-latex.js';
-
-export interface Placed extends Figure {
-  readonly file: string;
-}
 
 export type Placements = ReadonlyMap<Chunk, readonly Placed[]>;
 

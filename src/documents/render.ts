@@ -1,7 +1,8 @@
 import { textOf, type Chunk, type Document } from './document.js';
 import type { Outcome, Outcomes } from './evaluate.js';
+import type { Placed } from './figure.js';
 import type { Format, Printed, ShownFigure } from './format.js';
-import type { Placed, Placements } from './place-figures.js';
+import type { Placements } from './place-figures.js';
 import { LATEX } from './to-latex.js';
 
 /** The document's prose, with what its code gave in the place of that code. */

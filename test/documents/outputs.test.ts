@@ -8,8 +8,8 @@ describe.each(['html', 'md', 'tex'] as const)('in .%s', (into) => {
     into === 'tex' ? nowebChunk(options, code) : chunk(`js ${options}`, code);
 
   it('a chunk that is not included shows nothing', async () => {
-    expect(await woven(block('include=FALSE', `console.log('quiet');\n${PICTURE}`), into)).not.toMatch(
-      /quiet|png/,
+    expect(await woven(block('include=FALSE', `console.log('hushed');\n${PICTURE}`), into)).not.toMatch(
+      /hushed|png/,
     );
   });
 

@@ -93,6 +93,15 @@ describe('maths', () => {
     expect(all('em, li, h1')).toEqual([]);
   });
 
+  it("is in LaTeX's environments, and in R Markdown's brackets", async () => {
+    const text =
+      '\\(a\\) \\[b\\]\n\\begin{align*}\nc\n+ d\n\\end{align*}\n\nSo $$\n\\begin{align}\ne\n\\end{align}\n$$';
+    const desk = new Desk({ 'a.Rmd': text });
+    await desk.weave('a.Rmd');
+    expect(reader(desk.read('a.html'))('math')).toEqual(['a', 'b', 'c+d', 'e']);
+    expect((await page(text))('p')).toEqual(['(a) [b]', 'c+d', 'So e']);
+  });
+
   it('takes inline values as text', async () => {
     const all = await page("$x = `{js} -1.5`$ $`{js} '5%'` y$ $\\text{`{js} '\\\\pi_{'`}$");
     expect(all('math')).toEqual(['x=−1.5', '5%y', '\\pi_{']);

@@ -40,8 +40,8 @@ describe('pdflatex compiles', () => {
     const picture = `Buffer.from('${PNG}', 'base64')`;
     const records = (length: number) => `Array.from({ length: ${length} }, (_, n) => ({ '[a_': '*&%', n }))`;
     const chunks = [
-      nowebChunk("wide, fig=T, fig.cap='A', fig.width=9, fig.height=2, fig.align='left'", picture),
-      nowebChunk("two, fig=T, fig.cap=c('B', 'C'), out.width='40px'", `[${picture}, ${picture}]`),
+      nowebChunk("wide, echo=F, fig=T, fig.cap='A', fig.width=9, fig.height=2, fig.align='left'", picture),
+      nowebChunk("two, echo=F, fig=T, fig.cap=c('B', 'C'), out.width='40px'", `[${picture}, ${picture}]`),
       nowebChunk("short, echo=F, tbl.cap='D'", records(3)),
       nowebChunk("long, echo=F, tbl.cap='E'", records(2000)),
     ];

@@ -41,7 +41,7 @@ function pageOf(woven: string, finishing: Finishing): string {
     .use(braces)
     .use(divs)
     .use(crossReferences, references)
-    .use(maths, references, warn)
+    .use(maths, references, finishing)
     .use(headings, meta, references, found)
     .use(captions, references);
   markdown.renderer.rules['footnote_caption'] = (tokens, index) =>
