@@ -29,7 +29,7 @@ const sameOnEveryNode = [
   'test/memoise/{stale,stale-forgotten,stale-if-error,tags,tags-races}.test.ts',
   // What is built on the engine of scripts, which test/scripts/run-* and differential try.
   'test/scripts/{analysis,compare,examples,site}.test.ts',
-  'test/documents/{analysis,caching,escaping,figures,markdown,noweb,options,report,saved-forms,tangle}.test.ts',
+  'test/documents/{analysis,caching,escaping,figures,markdown,noweb,options,outputs,page,report,saved-forms,tangle}.test.ts',
   'test/cli/{analysis,cache}.test.ts',
   // The repository itself.
   'test/docs/links.test.ts',

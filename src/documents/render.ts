@@ -1,7 +1,8 @@
 import { textOf, type Chunk, type Document } from './document.js';
 import type { Outcome, Outcomes } from './evaluate.js';
+import type { Placed } from './figure.js';
 import type { Format, Printed, ShownFigure } from './format.js';
-import type { Placed, Placements } from './place-figures.js';
+import type { Placements } from './place-figures.js';
 import { LATEX } from './to-latex.js';
 
 /** The document's prose, with what its code gave in the place of that code. */
@@ -55,15 +56,13 @@ function chunkText(
   };
   const markup = results === 'asis' ? output.replace(/\n$/, '') : '';
   const values = [
-    ...(table
-      ? [format.table({ ...table, label: chunk.name, caption: tableCaption })]
-      : []),
+    ...(table ? [format.table({ ...table, label: chunk.name, caption: tableCaption })] : []),
     ...figuresOf(chunk, placed).map((figure) => format.figure(figure)),
   ];
   const parts = [
     echo && chunk.code.length > 0 ? format.code(textOf(chunk.code), chunk) : '',
-    printed(messages, 'message'),
     results === 'verbatim' ? printed(output, 'output') : markup,
+    printed(messages, 'message'),
     printed(error, 'error'),
     ...values,
   ].filter((part) => part !== '');

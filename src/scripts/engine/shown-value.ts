@@ -26,6 +26,13 @@ function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]' && !('nodeType' in (value as object));
 }
 
+/** Text counts too, as that is what `toFixed` gives. */
+function isNumeric(value: unknown): boolean {
+  return typeof value === 'string'
+    ? /^[-+−]?[\d,]*\.?\d+%?$/.test(value)
+    : /^(?:number|bigint)$/.test(typeof value);
+}
+
 function cellOf(value: unknown): string {
   if (value === undefined || value === null) return '';
   if (typeof value === 'string' || typeof value === 'bigint') return String(value);
@@ -45,9 +52,7 @@ function tableOf(records: readonly Record<string, unknown>[]): Table | undefined
   return {
     columns,
     rows: first.map((record) => columns.map((column) => cellOf(at(record, column)))),
-    numeric: columns.map((column) =>
-      first.every((record) => /^(?:number|bigint)$/.test(typeof (at(record, column) ?? 0))),
-    ),
+    numeric: columns.map((column) => first.every((record) => isNumeric(at(record, column) ?? 0))),
     omitted: records.length - first.length,
   };
 }
