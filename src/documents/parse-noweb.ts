@@ -45,6 +45,8 @@ export function parseNoweb(text: string, context: Context): Piece[] {
   let proseStart = 0;
   for (let index = 0; index < lines.length; index++) {
     const header = OPENING.exec(lines[index] as string)?.[1];
+    // Sweave drops an `@` that ends no chunk. As a comment it keeps its line, and starts no paragraph.
+    if (/^@\s*(?:%|$)/.test(lines[index] as string)) lines[index] = '%';
     if (header === undefined) continue;
     addProse(
       lines

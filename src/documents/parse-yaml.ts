@@ -14,7 +14,10 @@ export interface YamlProblem {
 /** The keys of a record that starts at `firstLine`. Scalars stay as written, so a title of `1.10` keeps its zero. */
 export function parseYaml(text: string, firstLine: number): Entry[] | YamlProblem {
   const lineCounter = new LineCounter();
-  const spaced = text.replace(/^\t+/gm, (tabs) => '    '.repeat(tabs.length));
+  const spaced = text
+    .split('\n')
+    .map((line) => line.trimEnd().replace(/^\t+/, (tabs) => '    '.repeat(tabs.length)))
+    .join('\n');
   const parsed = parseDocument(spaced, { schema: 'failsafe', lineCounter, prettyErrors: false });
   const lineAt = (offset = 0): number => firstLine + lineCounter.linePos(offset).line - 1;
   const [error] = parsed.errors;

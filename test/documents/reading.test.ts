@@ -42,7 +42,7 @@ describe('chunk options', () => {
           'echo: no',
           'fig-cap:',
           '\t- >',
-          '\t\tOzone,',
+          '\t\tOzone,  ',
           '\t\tby month',
           "\t- May's",
           'fig-width: 7',
@@ -137,6 +137,10 @@ describe('chunk options', () => {
 });
 
 describe('chunks', () => {
+  it('in Noweb leave no @ in the prose, even one that ends none of them', () => {
+    expect(read('<<>>=\n1\n@\nText\n@ \n', 'a.Rnw').pieces.at(-1)).toBe('Text\n%\n');
+  });
+
   it('in Noweb follow each other with no @', () => {
     const { chunks } = read('<<a>>=\n1\n<<b>>= \n<<c>>=\n<<a>>\n@ %def\n', 'a.RNW');
     expect(chunks.map(({ name, line, code }) => [name, line, textOf(code)])).toEqual([
