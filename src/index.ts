@@ -6,7 +6,7 @@ export type { Duration, Size } from '../adapters/contract/units.js';
 export type { ClassCodec, Classes } from '../adapters/values/classes.js';
 export type { Codec } from '../adapters/values/codec.js';
 export { keyvCache, type KeyvCacheOptions } from '../adapters/keyv/index.js';
-export type { KeyvLike, KeyvStoreLike } from '../adapters/keyv/keyv-like.js';
+export type { KeyvLike, KeyvOrStore, KeyvStoreLike } from '../adapters/keyv/keyv-like.js';
 export { layeredCache } from '../adapters/layered/index.js';
 export { memoryCache, type MemoryCacheOptions } from '../adapters/memory/index.js';
 export { cacheKey } from './keys/cache-key.js';
