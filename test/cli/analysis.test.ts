@@ -240,7 +240,7 @@ describe('the objects of an edited script', () => {
 
   it('all stay if some metadata cannot be read', async () => {
     const { workspace, left } = await edited();
-    workspace.alter((metadata) => (metadata.format = 2));
+    workspace.alter((metadata) => (metadata.format = 99));
     expect(await workspace.command('prune')).toMatchObject({ status: 1 });
     expect(left()).toHaveLength(4);
   });

@@ -100,7 +100,7 @@ console.log(y, fits, Object.isFrozen(fits));`;
     ['#n = 1; n() { return this.#n; }', '`a[0]` is an instance of A, which has private fields'],
     ["options = { apiKey: 'k' };", '`a[0].options.apiKey` is a credential'],
   ])('of class { %s } is not stored', async (body, reason) => {
-    const { cached } = bench({ 's.mjs': `class A { ${body} }\nconst a = [new A()];` });
+    const { cached } = bench({ 's.mjs': `class A { ${body} }\nconst a = [new A()];\nconsole.log(a);` });
     expect((await cached()).log).toContain(reason);
   });
 });

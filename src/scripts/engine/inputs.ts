@@ -332,6 +332,10 @@ export class InputFinder {
           [variables, enclosed].forEach((set) => set.add(variable));
     }
     for (const label of reading.packages.keys()) names.add(label);
+    // What a handle or a client gives may be an instance of any class of its package's.
+    for (const { variable, label, namespace } of this.modules.values())
+      if (label && names.has(label) && !roots.has(variable))
+        roots.set(variable, { name: variable, value: namespace, exports: [] });
     if (reading.metNode) names.add('node:');
     for (const name of names) {
       const history = this.variables.get(name)?.stored ? undefined : this.histories.of(name);
