@@ -6,13 +6,13 @@ import { redisCache } from '../../adapters/redis/index.js';
 import { expireCache, expireTags, memoise, peekCache } from '../../src/index.js';
 import { describeEach, keyv, redis, sqlite } from '../support/adapters.js';
 import { closedAfterTest, emptyRedis } from '../support/backends.js';
-import { formatOneRelease } from '../support/last-release.js';
+import { lastRelease as released } from '../support/last-release.js';
 import { asyncCounter, gate } from '../support/runs.js';
 import { eventually, sharedStores, startWorkers, untilInMemory, type Worker } from '../support/workers.js';
 
 const stores = sharedStores();
 const options = { maxAge: '1h', staleIfError: '1m' } as const;
-const lastRelease = await formatOneRelease();
+const lastRelease = { ...(await released('memoise-kit')), ...(await released('memoise-kit/redis')) };
 
 describe.each<[string, (worker: Worker) => Promise<unknown>]>([
   ['expireCache', (worker) => worker.ask('expire', 'key')],
