@@ -2,6 +2,7 @@ import type { Cache } from '../../adapters/contract/cache.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { memoise } from './memoise.js';
 import type { MemoiseOptions } from './options.js';
+import { dropOnSet, dropping } from './setters.js';
 
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a decorator kept in a variable may serve any method
 type Any = any;
@@ -50,7 +51,7 @@ interface Memoised extends MethodMemoiser {
 
 /**
  * Memoises a method or a getter: `@memoised`, or `@memoised(options)`. A method that uses `this` has separate
- * results for each instance.
+ * results for each instance. A getter's setter drops that instance's result.
  */
 export const memoised = ((...args: unknown[]): unknown => {
   if (args.length > 1) return decorate(undefined, args);
@@ -68,8 +69,14 @@ function decorate(options: MemoiseOptions | undefined, [subject, context, descri
     throw new MemoiseError('INVALID_ARGUMENT', message);
   }
   const wrapper = memoise(method as AnyMethod, options);
-  if (standard) return wrapper;
+  if (standard) {
+    const decorated = context as DecoratorContext;
+    if (decorated.kind === 'getter') dropOnSet(decorated, wrapper);
+    return wrapper;
+  }
+  const { set } = legacy as { set?: (value: unknown) => void };
+  const changed = { [part]: wrapper, ...(set && { set: dropping(set, wrapper) }) };
   // Decorators that combine others, such as NestJS's applyDecorators, ignore what those return.
-  Reflect.set(legacy as PropertyDescriptor, part, wrapper);
-  return { ...legacy, [part]: wrapper };
+  for (const [name, value] of Object.entries(changed)) Reflect.set(legacy as object, name, value);
+  return { ...legacy, ...changed };
 }

@@ -39,7 +39,7 @@ export interface MemoiseOptions<F extends Callable = Callable> {
   staleIfError?: Duration | undefined;
   /** Rejects a run that takes longer, and frees its key. */
   timeout?: Duration | undefined;
-  /** Labels for `invalidateTags`. */
+  /** Labels for `invalidateTags`. For a call that failed, a function gets `undefined` as its value. */
   tags?: string | readonly string[] | FromResult<F, string | readonly string[]> | undefined;
   /** The entry also gets the tags of the memoised calls that its run makes. Default: `false`. */
   inheritTags?: boolean | undefined;

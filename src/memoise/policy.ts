@@ -6,6 +6,7 @@ import { parseDuration, parseTimeLimit, type Milliseconds } from '../../adapters
 import type { MemoiseOptions } from './options.js';
 
 const MOST_TAGS = 1000;
+const NO_VALUE = '. Its value is `undefined` when a call fails, so write `user?.team` for `user.team`.';
 
 let latestLasting: Terms | undefined;
 
@@ -16,8 +17,11 @@ export function lastingTerms(promised: boolean): Terms {
   return (latestLasting = { written, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised });
 }
 
-/** The tags that a run has collected. It is `expired` if it was served an entry that had been, and so is no fresher. */
-export type Inherited = Set<string> & { expired?: true };
+/**
+ * The tags that a run has collected. It is `expired` if it was served an entry that had been, and so is no fresher.
+ * It has a `fault` if a part's tags are unknown, and then cannot be stored.
+ */
+export type Inherited = Set<string> & { expired?: true; fault?: Error };
 
 function parseTags(tags: unknown): readonly string[] {
   const list: unknown = typeof tags === 'string' ? [tags] : tags;
@@ -26,20 +30,18 @@ function parseTags(tags: unknown): readonly string[] {
   throw invalidOption('tags', `a string, or an array of up to ${MOST_TAGS} strings`, tags);
 }
 
-function withInherited(
-  tags: readonly string[],
-  inherited: ReadonlySet<string> | undefined,
-): readonly string[] {
+function withInherited(tags: readonly string[], inherited: Inherited | undefined): readonly string[] {
+  if (inherited?.fault) throw inherited.fault;
   const all = inherited?.size ? [...new Set([...tags, ...inherited])] : tags;
   if (all.length <= MOST_TAGS) return all;
   const message = `The result is not stored: it would inherit ${all.length} tags, and the limit is ${MOST_TAGS}. Give it broader \`tags\` in place of \`inheritTags\`.`;
   throw new MemoiseError('UNSTORABLE_VALUE', message);
 }
 
-/** It says that someone stopped waiting, and nothing of the answer. */
-function isInterruption(error: unknown): boolean {
+/** It says that someone stopped waiting, or is one of ours, and tells nothing of the answer. */
+function isNoAnswer(error: unknown): boolean {
   const { name, code } = Object(error) as { name?: unknown; code?: unknown };
-  const named = /^(?:Abort|Timeout|Canceled)Error$/.test(String(name));
+  const named = /^(?:Abort|Timeout|Canceled|Memoise)Error$/.test(String(name));
   return named || code === 'TIMEOUT' || code === 'ETIMEDOUT' || isStackOverflow(error);
 }
 
@@ -110,17 +112,12 @@ export class Policy {
     error: unknown,
     args: readonly unknown[],
     promised: boolean,
-    inherited?: ReadonlySet<string>,
+    inherited?: Inherited,
   ): Terms | undefined {
-    if (isInterruption(error)) return undefined;
+    if (isNoAnswer(error)) return undefined;
     const age = consult('cacheErrors', () => parseDuration('cacheErrors', this.errorAgeOf?.(error, ...args)));
     if (age === 0) return undefined;
-    let tags = NO_TAGS;
-    try {
-      tags = this.tagsFor(undefined, args);
-    } catch {
-      // They depend on a result, and there is none.
-    }
+    const tags = this.tagsFor(undefined, args);
     const written = Date.now();
     const expires = written + age;
     return { written, fresh: expires, expires, tags: withInherited(tags, inherited), promised, failed: true };
@@ -128,7 +125,8 @@ export class Policy {
 
   tagsFor(value: unknown, args: readonly unknown[]): readonly string[] {
     const { tagsOf } = this;
-    return tagsOf ? consult('tags', () => parseTags(tagsOf(value, ...args))) : this.tags;
+    const remedy = value === undefined ? NO_VALUE : '';
+    return tagsOf ? consult('tags', () => parseTags(tagsOf(value, ...args)), remedy) : this.tags;
   }
 
   /** How an entry answers a call, if it does. */
@@ -152,11 +150,11 @@ export class Policy {
   }
 }
 
-function consult<T>(option: string, ask: () => T): T {
+function consult<T>(option: string, ask: () => T, remedy = ''): T {
   try {
     return ask();
   } catch (error) {
-    const message = `The result is not stored, because the \`${option}\` function failed: ${messageOf(error)}`;
+    const message = `The result is not stored, because the \`${option}\` function failed: ${messageOf(error)}${remedy}`;
     throw new MemoiseError('CALLBACK_FAILED', message, { cause: error });
   }
 }

@@ -62,3 +62,15 @@ test('an expiry answers as its cache does', () => {
   // @ts-expect-error Each tag is an argument.
   expireTags(direct, ['a']);
 });
+
+test('a row that has a name and a message is not taken for an error', () => {
+  type Comment = { id: number; name: string; message: string };
+  type Logged = Comment & { stack: string; cause: string };
+  class NotFound extends Error {
+    status = 404;
+  }
+  const comments = memoiseBatch((_ids: number[]): (Comment | Logged | NotFound)[] => []);
+  expectTypeOf(comments).returns.toEqualTypeOf<Promise<Comment | Logged>>();
+  const byMap = memoiseBatch((_ids: number[]) => new Map<number, Comment | Error>());
+  expectTypeOf(byMap).returns.toEqualTypeOf<Promise<Comment | undefined>>();
+});

@@ -41,6 +41,15 @@ describeOn(backends, ({ open }) => {
     return { batches, cache, get, all: (ids: number[]) => Promise.all(ids.map((id) => get(id))) };
   }
 
+  test.each([
+    ['too few values', () => []],
+    ['no array', () => 7],
+  ])('`cacheErrors` does not cache the fault of giving %s', async (_, answer) => {
+    const { batches, get } = await batched({ cacheErrors: () => '1h' }, answer);
+    for (let call = 0; call < 2; call++) expect(await outcomes([get(1)])).toEqual(['CALLBACK_FAILED']);
+    expect(batches).toEqual([[1], [1]]);
+  });
+
   test('loads the misses of a turn together, each once, and leaves out what is cached', async () => {
     const { batches, all } = await batched();
     expect(await all([1, 2, 1])).toEqual([10, 20, 10]);

@@ -52,6 +52,16 @@ describeOn(backends, ({ open }) => {
     expect(await messageOf(f(1))).toBe('run 3');
   });
 
+  test('an error whose tags cannot be made is not cached, and the remedy is reported', async () => {
+    const { errors, onError } = errorLog();
+    const f = await failing({ tags: (user: { team: number }) => `team:${user.team}`, onError });
+    expect([await messageOf(f(1)), await messageOf(f(1))]).toEqual(['run 1', 'run 2']);
+    expect(errors[0]).toMatchObject({
+      code: 'CALLBACK_FAILED',
+      message: expect.stringContaining('user?.team'),
+    });
+  });
+
   test('an error is not cached if its run was forgotten', async () => {
     const held = heldFunction();
     const f = memoise(held.fn, { cache: await open(), name: 'f', cacheErrors: () => '1h' });

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { memoised } from '../../src/index.js';
 import { inAnotherProcess } from '../support/another-process.js';
 import { compileFixtures } from '../support/compile-fixtures.js';
 
@@ -13,9 +14,9 @@ describe.each([
   beforeAll(async () => {
     const { folder, remove } = await compileFixtures(['decorated.ts', 'decorator-types.ts'], flags);
     observed = (await inAnotherProcess(`
-      import { observed, onAField, getters } from '${pathToFileURL(join(folder, 'decorated.js')).href}';
+      import { observed, onAField, getters, setters } from '${pathToFileURL(join(folder, 'decorated.js')).href}';
       try { onAField(); } catch (error) { observed.field = error.code; }
-      report({ ...observed, getters });
+      report({ ...observed, getters, setters });
     `)) as typeof observed;
     return remove;
   });
@@ -46,7 +47,16 @@ describe.each([
     expect(observed.getters).toEqual([4, 9, 4, '4 in 3', '4 in 3']);
   });
 
+  test('a set drops the entry of that instance alone', () => {
+    expect(observed.setters).toEqual({ before: [1, 1, 'cm'], after: [5, 5, 1, 'mm'], reads: 1 });
+  });
+
   test('refuses a field', () => {
     expect(observed.field).toBe('INVALID_ARGUMENT');
   });
+});
+
+test('@memoised refuses a private getter, whose setter it could not reach', () => {
+  const context = { kind: 'getter', name: '#level', private: true } as const;
+  expect(() => memoised(() => 1, context)).toThrow(/#level is set, as it is private/);
 });

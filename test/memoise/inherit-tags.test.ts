@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hasCache, invalidateTags, memoise, peekCache, refreshCache } from '../../src/index.js';
+import { hasCache, invalidateTags, memoise, peekCache, refreshCache, setCaching } from '../../src/index.js';
 import { backends, describeOn } from '../support/backends.js';
 import { errorLog } from '../support/errors.js';
 import { gate, nextTurn } from '../support/runs.js';
@@ -23,6 +23,42 @@ describeOn(backends, ({ open }) => {
     );
     return { cache, names, user, page };
   }
+
+  test.each<[string, (part: () => Promise<number>) => unknown]>([
+    ['refreshCache', refreshCache],
+    ['peekCache', peekCache],
+    ['hasCache', hasCache],
+    [
+      'a call while caching is off',
+      (part) => {
+        setCaching(false);
+        return part().finally(() => setCaching(true));
+      },
+    ],
+  ])('a page gets the tags of a part that it reached by %s', async (_, reach) => {
+    const cache = await open();
+    const part = memoise(async () => 7, { cache, name: 'part', tags: (value) => `part:${value}` });
+    const page = memoise(async () => void (await reach(part)), { cache, name: 'page', inheritTags: true });
+    await part();
+    await page();
+    expect((await peekCache(page))?.tags).toEqual(['part:7']);
+    await invalidateTags(part, 'part:7');
+    expect(await hasCache(page)).toBe(false);
+  });
+
+  test('a page is not stored if the tags of a failed part cannot be made', async () => {
+    const { codes, onError } = errorLog();
+    const cache = await open();
+    const missing = (): Promise<{ team: string }> => Promise.reject(new Error('404'));
+    const part = memoise(missing, { cache, name: 'part', tags: (user) => user.team });
+    const page = memoise(() => part().catch(() => 'none'), {
+      cache,
+      name: 'page',
+      inheritTags: true,
+      onError,
+    });
+    expect([await page(), await hasCache(page), codes()]).toEqual(['none', false, ['CALLBACK_FAILED']]);
+  });
 
   test('a page gets the tags of calls that hit, joined or missed, and of no others', async () => {
     const { user, page } = await site();

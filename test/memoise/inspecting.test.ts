@@ -125,3 +125,13 @@ test('with caching off, even the quickest hit runs, and no argument is refused',
   ]).toEqual([2, 3]);
   expect(thrownBy(() => setCaching('no' as never)).code).toBe('INVALID_ARGUMENT');
 });
+
+test('while caching is off, hasCache is false as the call would miss, and peekCache still sees the entry', (context) => {
+  const f = memoise(() => 1);
+  f();
+  context.onTestFinished(() => setCaching(true));
+  setCaching(false);
+  expect([hasCache(f), callWithStatus(f).status, peekCache(f)?.value]).toEqual([false, 'miss', 1]);
+  setCaching(true);
+  expect(hasCache(f)).toBe(true);
+});

@@ -15,6 +15,20 @@ describeOn(backends, ({ open }) => {
     expect([await f(2), await hasCache(f, 2), await f(2), await f(2)]).toEqual([1, false, 2, 2]);
   });
 
+  test.each([
+    ['an object', (value: unknown) => z.string().safeParse(value)],
+    ['nothing', (value: unknown) => void z.number().parse(value)],
+    ['the value', (value: unknown) => z.number().parse(value)],
+  ])('a `validate` that gives %s is a miss, and the remedy is reported', async (_, validate: any) => {
+    const { errors, onError } = errorLog();
+    const f = memoise(asyncCounter(), { cache: await open(), name: 'f', validate, onError });
+    expect([await f(), await f()]).toEqual([1, 2]);
+    expect(errors[0]).toMatchObject({
+      code: 'CALLBACK_FAILED',
+      message: expect.stringContaining('schema itself'),
+    });
+  });
+
   test('a `validate` that throws is reported, and the call runs', async () => {
     const { codes, onError } = errorLog();
     const f = memoise(asyncCounter(), {

@@ -44,7 +44,10 @@ export async function load(loadMany: Callable, batch: readonly Member[]): Promis
     const given = [...keys];
     const heirs = new Set<Heir>();
     for (const member of members) member.heirs?.forEach((heir) => heirs.add(heir));
-    for (const { call } of members) call.stopwatch?.restart(members.length);
+    for (const { call } of members) {
+      call.loading = true;
+      call.stopwatch?.restart(members.length);
+    }
     const loaded = await onBehalfOf(
       [...heirs],
       async () => (await loadMany.call(receiver, given, ...rest)) as unknown,

@@ -5,6 +5,7 @@ import { assemble, checkFunction } from '../assemble.js';
 import type { Callable } from '../callable.js';
 import { OPTIONS, parseKeyRules, type MemoiseOptions } from '../options.js';
 import { Gatherer } from './gatherer.js';
+import { LateJoins } from './late-joins.js';
 import { Rounds } from './rounds.js';
 import { Shortcut } from './shortcut.js';
 
@@ -13,11 +14,20 @@ export interface MemoiseBatchOptions<F extends Callable = Callable> extends Memo
   maxBatchSize?: number | undefined;
 }
 
+/** A row with a `name` and a `message` fits `Error` too, but lacks its optional properties. */
+type WithoutErrors<Value> = Value extends Error
+  ? keyof Error extends keyof Value
+    ? undefined extends Value['stack']
+      ? never
+      : Value
+    : Value
+  : Value;
+
 type ValueIn<Loaded> =
   Loaded extends ReadonlyMap<unknown, infer Value>
-    ? Exclude<Awaited<Value>, Error> | undefined
+    ? WithoutErrors<Awaited<Value>> | undefined
     : Loaded extends readonly (infer Value)[]
-      ? Exclude<Awaited<Value>, Error>
+      ? WithoutErrors<Awaited<Value>>
       : never;
 
 /**
@@ -56,7 +66,7 @@ export function memoiseBatch(loadMany: Callable, options: MemoiseBatchOptions = 
     if (!parts.store.backend.sync) gatherer.follow(parts.table);
     parts.invoke = (call, invocation) => gatherer.add(call, invocation);
     const rounds = new Rounds();
-    parts.arounds.push(rounds.around);
+    parts.arounds.push(new LateJoins(parts, gatherer).around, rounds.around);
     const { keyer, policy, store } = parts;
     const simple =
       keyer.direct &&

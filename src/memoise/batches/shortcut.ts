@@ -76,7 +76,7 @@ export class Shortcut {
       }
       const { clears } = table.memory;
       const known = this.misses.get(key);
-      if (known?.clears === clears)
+      if (known?.clears === clears && !known.call.loading)
         return rounds.waitFor(new Promise((resolve) => (known.waiters ??= []).push(resolve)));
       if (known || runs.get(key) || runs.refreshOf(key)) return undefined;
       reporter.stats.misses++;

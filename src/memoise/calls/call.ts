@@ -29,6 +29,8 @@ export class Call implements Invocation, Lookup {
   inherited: Inherited | undefined = undefined;
   /** Present once its function has been called, if the cache evicts by cost. */
   stopwatch: Stopwatch | undefined = undefined;
+  /** Whether its key has been given to a batch function. */
+  loading = false;
   private readonly reporter: Reporter;
 
   constructor(

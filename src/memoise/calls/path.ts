@@ -46,7 +46,8 @@ export abstract class Path<Sync extends boolean = boolean> {
     const { parts } = this;
     try {
       if (!detours.caching) {
-        const result = this.invoke(new Call(parts.reporter, receiver, args, undefined), parts.fn);
+        const plain = new Call(parts.reporter, receiver, args, undefined);
+        const result = this.observed(plain, () => this.invoke(plain, parts.fn));
         return this.asynchronous ? Promise.resolve(result) : result;
       }
       const call = this.callFor(receiver, args);
@@ -58,6 +59,12 @@ export abstract class Path<Sync extends boolean = boolean> {
       if (this.asynchronous) return Promise.reject(error as Error);
       throw error;
     }
+  }
+
+  /** Lets the runs that the current code is part of hear of a call that does not take the whole path. */
+  observed<T>(call: Call, answer: () => T): T {
+    const around = detours.count > 0 ? detours.around?.(this.parts) : undefined;
+    return around ? (around(call, answer) as T) : answer();
   }
 
   private within(call: Call, depth: number): unknown {

@@ -67,7 +67,12 @@ export function withEntry<T>(
     const call = path.callFor(receiver, args);
     return after(
       after(table.removing(call), () => table.read(call, false)),
-      read,
+      (entry) => {
+        // No change to a tag can alter the absence of an entry.
+        call.terms = entry?.terms;
+        if (entry) path.observed(call, () => undefined);
+        return read(entry);
+      },
     );
   };
   const answer = store.backend.sync ? ask() : (async () => await ask())();

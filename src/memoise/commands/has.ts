@@ -1,5 +1,6 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
 import type { Callable } from '../callable.js';
+import { detours } from '../calls/parts.js';
 import { receiverOf, requireMemoised, withEntry, type ArgumentsOf, type Reply } from './command.js';
 
 /** Whether this call would be answered from the cache. For a method: `hasCache.call(object, method, ...args)`. */
@@ -11,6 +12,6 @@ export function hasCache<F extends Callable>(
 export function hasCache(this: unknown, fn: Callable, ...args: unknown[]): unknown {
   const memoised = requireMemoised('hasCache', fn);
   const answers = (entry: Entry | undefined): boolean =>
-    entry !== undefined && memoised.policy.statusOf(entry.terms) !== undefined;
+    detours.caching && entry !== undefined && memoised.policy.statusOf(entry.terms) !== undefined;
   return withEntry(memoised, receiverOf(this, 'hasCache', hasCache), args, answers);
 }

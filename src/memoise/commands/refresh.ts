@@ -9,7 +9,8 @@ export function refreshCache<F extends Callable>(
 ): ReturnType<F>;
 export function refreshCache(this: unknown, fn: Callable, ...args: unknown[]): unknown {
   const { path, reporter, fn: original } = requireMemoised('refreshCache', fn);
-  return command(!path.asynchronous, reporter, args, () =>
-    path.replace(path.callFor(receiverOf(this, 'refreshCache', refreshCache), args), 'refresh', original),
-  );
+  return command(!path.asynchronous, reporter, args, () => {
+    const call = path.callFor(receiverOf(this, 'refreshCache', refreshCache), args);
+    return path.observed(call, () => path.replace(call, 'refresh', original));
+  });
 }

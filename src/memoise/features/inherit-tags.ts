@@ -1,7 +1,7 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { LiveSet } from '../../../adapters/scheduling/live-set.js';
-import { isThenable, unwatched } from '../../../adapters/scheduling/steps.js';
+import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { detours, type AroundCall, type Parts } from '../calls/parts.js';
 import type { Inherited } from '../policy.js';
 import { processWide } from '../process-wide.js';
@@ -36,7 +36,7 @@ export function heirsOf(store: Store): Store[] {
   return [...reached].slice(1).filter(({ backend }) => !backend.closed);
 }
 
-/** Stands around each memoised call that such a run makes. */
+/** Stands around each memoised call that such a run makes, and each look at an entry. */
 function bequeath({ policy, store }: Parts): AroundCall | undefined {
   const heirs = currentHeirs();
   if (heirs.length === 0) return undefined;
@@ -51,7 +51,11 @@ function bequeath({ policy, store }: Parts): AroundCall | undefined {
   return (call, answer) => {
     // Without terms, it failed or was not stored. It depends on the same things all the same.
     const settle = (value?: unknown): unknown => {
-      unwatched(() => pass(call.terms?.tags ?? policy.tagsFor(value, call.args)));
+      try {
+        pass(call.terms?.tags ?? policy.tagsFor(value, call.args));
+      } catch (fault) {
+        for (const { tags } of heirs) tags.fault ??= fault as Error;
+      }
       if (call.terms && policy.wasExpired(call.terms)) for (const { tags } of heirs) tags.expired = true;
       return value;
     };
@@ -61,7 +65,7 @@ function bequeath({ policy, store }: Parts): AroundCall | undefined {
     };
     try {
       const result = answer();
-      return result instanceof Promise ? result.then(settle, fail) : settle(result);
+      return isThenable(result) ? Promise.resolve(result).then(settle, fail) : settle(result);
     } catch (error) {
       return fail(error);
     }

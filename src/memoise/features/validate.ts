@@ -18,7 +18,13 @@ export function addValidate({ table, store }: Parts, { validate }: MemoiseOption
     const verdict: unknown = schema
       ? schema.validate(value)
       : (validate as (...args: unknown[]) => unknown)(value, ...call.invocation().args);
-    const passes = (given: unknown): boolean => (schema ? !(given as { issues?: unknown }).issues : !!given);
+    const passes = (given: unknown): boolean => {
+      if (schema) return !(given as { issues?: unknown }).issues;
+      if (typeof given === 'boolean') return given;
+      throw new Error(
+        `its answer is of type ${typeof given}. Return true or false, or pass the schema itself as \`validate\`.`,
+      );
+    };
     if (!isThenable(verdict)) return passes(verdict);
     const later = Promise.resolve(verdict).then(passes);
     if (!store.backend.sync) return later;
