@@ -3,16 +3,11 @@
  * the function's group: what `forget` removes.
  */
 
+import { escapeWith } from './group-names.js';
+
 const GROUP = /^memoise:[\w.%-]*:(?=[0-9a-f]{64}$)/;
 
-const escapeWith = (sign: string) => (unit: string) =>
-  sign + unit.charCodeAt(0).toString(16).padStart(4, '0');
 const unescapeUnit = (_: string, digits: string): string => String.fromCharCode(parseInt(digits, 16));
-
-/** Text that means nothing to a glob, a path, a Redis hash tag or a separator of ours. */
-export function escapeName(name: string): string {
-  return name.replace(/[^\w.-]/g, escapeWith('%'));
-}
 
 /** Text that survives UTF-8 and C strings: no lone surrogate, no control character. */
 export function escapeKey(key: string): string {
@@ -21,10 +16,6 @@ export function escapeKey(key: string): string {
 
 export function unescapeKey(text: string): string {
   return text.replace(/~([0-9a-f]{4})/g, unescapeUnit);
-}
-
-export function groupFor(functionName: string): string {
-  return `memoise:${escapeName(functionName)}:`;
 }
 
 /** The group of a memoised call's key; `undefined` for a key that was set directly. */

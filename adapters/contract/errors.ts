@@ -80,7 +80,3 @@ export function storeFailure(error: unknown): MemoiseError {
   const message = `The store failed: ${messageOf(error).replace(/\.$/, '')}. Check that it is reachable and writable.`;
   return new MemoiseError('STORE_FAILED', message, { cause: error });
 }
-
-export function cacheClosed(): MemoiseError {
-  return new MemoiseError('CACHE_CLOSED', 'This cache has been closed. Make a new one, or close it later.');
-}

@@ -3,7 +3,7 @@ import { LocalLeases } from '../leases/local-leases.js';
 import { capped, isExpired, type Entry } from '../contract/entry.js';
 import { open } from '../serialising/envelope.js';
 import { groupOf } from '../contract/entry-keys.js';
-import { cacheClosed } from '../contract/errors.js';
+import { cacheClosed } from '../contract/closed.js';
 import { misfit } from '../pruning/limits.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
 import { unwatched } from '../scheduling/steps.js';

@@ -1,5 +1,5 @@
 import { hasCode, MemoiseError } from '../contract/errors.js';
-import { LONGEST_TTL } from '../pruning/limits.js';
+import { LONGEST_TTL } from '../pruning/store-bounds.js';
 import { unwatched } from '../scheduling/steps.js';
 import { newToken } from '../leases/token.js';
 import { LOAD_TIMEOUT, withStoreDeadline } from '../scheduling/deadline.js';

@@ -11,9 +11,6 @@ import {
   type Size,
 } from '../contract/units.js';
 
-/** A longer lifetime counts as none: Redis refuses one much longer, and then stores nothing. */
-export const LONGEST_TTL: Milliseconds = 1e15;
-
 /** The options that every cache but a layered one takes. `Infinity` lifts a limit. */
 export interface CacheOptions {
   /** The most that all entries together may weigh. */
@@ -61,11 +58,6 @@ export function parseLimits(
     maxAge: parseDuration('maxAge', maxAge),
     lru: parseChoice('evict', options.evict, ['lru', 'fifo']) === 'lru',
   };
-}
-
-/** Whether entries must be kept in order, for eviction. */
-export function isBounded(limits: Limits): boolean {
-  return limits.maxSize !== Infinity || limits.maxEntries !== Infinity;
 }
 
 /** Why an entry of this size can never be held, if so. */

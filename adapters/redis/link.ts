@@ -1,5 +1,6 @@
 import { withStoreDeadline } from '../scheduling/deadline.js';
-import { cacheClosed, hasCode, MemoiseError, messageOf } from '../contract/errors.js';
+import { hasCode, MemoiseError, messageOf } from '../contract/errors.js';
+import { cacheClosed } from '../contract/closed.js';
 import { unwatched } from '../scheduling/steps.js';
 import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';

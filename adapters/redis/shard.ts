@@ -1,6 +1,7 @@
 import { unitAt } from '../values/code-unit.js';
-import { escapeName } from '../contract/entry-keys.js';
-import { cacheClosed, hasCode, MemoiseError, messageOf } from '../contract/errors.js';
+import { escapeName } from '../contract/group-names.js';
+import { hasCode, MemoiseError, messageOf } from '../contract/errors.js';
+import { cacheClosed } from '../contract/closed.js';
 import type { Limits } from '../pruning/limits.js';
 import { Queue } from '../scheduling/queue.js';
 import { WORK_ENDS_WITH_REQUEST } from '../scheduling/shared-work.js';

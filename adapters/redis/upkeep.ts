@@ -1,5 +1,6 @@
 import { unescapeKey } from '../contract/entry-keys.js';
-import { LONGEST_TTL, type EvictionCause, type Journal } from '../pruning/limits.js';
+import { type EvictionCause, type Journal } from '../pruning/limits.js';
+import { LONGEST_TTL } from '../pruning/store-bounds.js';
 import { idleTimer } from '../scheduling/deadline.js';
 import { unwatched } from '../scheduling/steps.js';
 import type { Operation, Running, Shard } from './shard.js';

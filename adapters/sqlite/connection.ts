@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { withStoreDeadline } from '../scheduling/deadline.js';
-import { cacheClosed, systemCode } from '../contract/errors.js';
+import { systemCode } from '../contract/errors.js';
+import { cacheClosed } from '../contract/closed.js';
 import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';
 import { opener } from './driver.js';

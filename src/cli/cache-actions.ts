@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Backend, Listing } from '../../adapters/contract/backend.js';
-import { functionNameOf, groupFor, groupOf } from '../../adapters/contract/entry-keys.js';
+import { functionNameOf, groupOf } from '../../adapters/contract/entry-keys.js';
+import { groupFor } from '../../adapters/contract/group-names.js';
 import { storeFailure } from '../../adapters/contract/errors.js';
 import { formatBytes, parseCount, parseDuration, parseSize } from '../../adapters/contract/units.js';
 import { Archive, CATALOGUE } from '../scripts/archive/archive.js';

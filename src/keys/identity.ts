@@ -1,5 +1,5 @@
 import type { Backend } from '../../adapters/contract/backend.js';
-import { groupFor } from '../../adapters/contract/entry-keys.js';
+import { groupFor } from '../../adapters/contract/group-names.js';
 import { MemoiseError } from '../../adapters/contract/errors.js';
 import { isNative, type AnyFunction } from '../../adapters/values/source.js';
 import { digest, sourceDigest } from './digest.js';

@@ -58,8 +58,8 @@ export class Keyer {
   readonly byIdentity: boolean;
   /** Whether the function uses `this`, and its `key` does not. */
   readonly ignoresReceiver: boolean;
-  private readonly rules: KeyRules;
-  private readonly naming: Naming;
+  readonly rules: KeyRules;
+  readonly naming: Naming;
   /** Whether the function uses `this`. */
   readonly withReceiver: boolean;
   private readonly name: string;
@@ -84,17 +84,6 @@ export class Keyer {
     if (this.rules.byIdentity) noteSignals(walk, args);
     this.writeArguments(walk, args, start);
     return walk;
-  }
-
-  /** The tokens of each argument by itself, or of each part of what `key` gives. One that does not count has none. */
-  readEach(receiver: unknown, args: readonly unknown[]): Walk[] {
-    const { key, omitArgs } = this.rules;
-    const chosen = key ? key.apply(receiver, args as unknown[]) : args;
-    return Array.from(Array.isArray(chosen) ? chosen : [chosen], (part: unknown, position) => {
-      const walk = new Walk(this.naming);
-      if (!omitArgs.includes(position)) this.write(walk, isSignal(part) ? undefined : part, position);
-      return walk;
-    });
   }
 
   /** The call as it is now, for a run that starts later. What does not count by value is shared. */
@@ -203,7 +192,7 @@ export class Keyer {
     }
   }
 
-  private write(walk: Walk, value: unknown, place: number | string): void {
+  write(walk: Walk, value: unknown, place: number | string): void {
     if (this.rules.byIdentity && isObject(value)) return walk.identity(value, '');
     try {
       walk.root(value);

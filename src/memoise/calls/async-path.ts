@@ -87,7 +87,7 @@ export class AsyncPath extends Path<false> {
     return this.parts.table.read(run.call, true);
   }
 
-  protected async execute(run: Run, produce: Callable): Promise<unknown> {
+  async execute(run: Run, produce: Callable): Promise<unknown> {
     const { call } = run;
     try {
       run.confirm();

@@ -2,7 +2,7 @@ import { isBusy } from '../../../adapters/contract/backend.js';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
 import { withDeadline } from '../../../adapters/scheduling/deadline.js';
-import { after, isThenable, unwatched, type Soon } from '../../../adapters/scheduling/steps.js';
+import { isThenable, type Soon } from '../../../adapters/scheduling/steps.js';
 import { giveBack } from '../../keys/keyer.js';
 import type { Walk } from '../../keys/walk.js';
 import type { Callable } from '../callable.js';
@@ -10,7 +10,7 @@ import { Call } from './call.js';
 import { MutableArguments } from '../../keys/mutable-arguments.js';
 import { detours, type Parts } from './parts.js';
 import { refreshFailed } from './results.js';
-import type { Purpose, Run, Runs } from './runs.js';
+import type { Run, Runs } from './runs.js';
 import { Stopwatch } from './stopwatch.js';
 
 export const END_OF_TURN = Promise.resolve();
@@ -22,7 +22,7 @@ export abstract class Path<Sync extends boolean = boolean> {
   readonly asynchronous: boolean;
   /** Whether the function is `async`, or has been seen to return a promise. */
   protected promises: boolean;
-  protected readonly parts: Parts<Sync>;
+  readonly parts: Parts<Sync>;
   protected readonly timed: boolean;
 
   constructor(parts: Parts<Sync>, sync: Sync) {
@@ -89,7 +89,7 @@ export abstract class Path<Sync extends boolean = boolean> {
   }
 
   /** Calls `produce`, keeps its result or recovers from its failure, and ends the run. */
-  protected abstract execute(run: Run, produce: Callable): unknown;
+  abstract execute(run: Run, produce: Callable): unknown;
 
   /** Keys a call. Takes over `walked`, if the arguments have been read already. */
   callFor(receiver: unknown, args: readonly unknown[], walked?: Walk): Call {
@@ -101,32 +101,6 @@ export abstract class Path<Sync extends boolean = boolean> {
     const call = new Call(reporter, receiver, args, address.key, began, walk, mutable);
     giveBack(walk);
     return call;
-  }
-
-  /** Stores what `produce` gives in place of any entry or run, and returns it. Throws if it could not be stored. */
-  replace(call: Call, purpose: Exclude<Purpose, 'call'>, produce: Callable): unknown {
-    const { policy, table, onRun } = this.parts as Parts<boolean>;
-    this.runs.revokeKey(call.key);
-    const others = table.dropOtherVersions?.(call);
-    unwatched(() => others);
-    const run = this.runs.start(call, purpose);
-    const request = { ...policy.leaseRequest, force: true };
-    // A primed value is as old as this call, so an invalidation voids it even while it waits for its lease.
-    const since = purpose === 'prime' ? table.watch?.(call) : undefined;
-    const leased = after(table.removing(call), () =>
-      run.revoked ? void since?.end() : table.lease(call, request, since),
-    );
-    if (leased instanceof Promise) call.mutable?.preserve();
-    const answer = after(leased, (lease) => {
-      if (lease && !isBusy(lease)) run.hold(lease, true);
-      if (this.asynchronous) call.aborted?.throwIfAborted();
-      if (purpose === 'refresh') onRun?.();
-      return after(this.execute(run, produce), (value) => {
-        if (call.fault) throw call.fault;
-        return after(others, () => value);
-      });
-    });
-    return answer instanceof Promise ? abortable(answer, call) : answer;
   }
 
   /** Replaces a stale entry after its caller has been answered, unless someone, anywhere, is doing so. */

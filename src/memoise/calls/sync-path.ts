@@ -11,7 +11,6 @@ import type { Callable } from '../callable.js';
 import { lastingTerms } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
-import type { RunLease } from '../tables/table.js';
 import { Call } from './call.js';
 import { detours, type Parts } from './parts.js';
 import { Path } from './path.js';
@@ -135,7 +134,7 @@ export class SyncPath extends Path<true> {
     this.runs.revoke(this.runs.get(call.key));
     const run = this.runs.start(call, 'call', false);
     if (forgotten) this.runs.revoke(run);
-    else run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest) as RunLease, true);
+    else run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), true);
     return this.finish(run, result);
   }
 
@@ -259,7 +258,7 @@ export class SyncPath extends Path<true> {
   }
 
   /** As the wrapper does, for a run that starts later or elsewhere. */
-  protected execute(run: Run, produce: Callable): unknown {
+  execute(run: Run, produce: Callable): unknown {
     let result: unknown;
     try {
       run.phase = 'entering';

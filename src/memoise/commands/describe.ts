@@ -1,5 +1,7 @@
 import { digest } from '../../keys/digest.js';
+import type { Keyer } from '../../keys/keyer.js';
 import { canonicalText } from '../../keys/tokens.js';
+import { isSignal, Walk } from '../../keys/walk.js';
 import type { Callable } from '../callable.js';
 import { receiverOf, requireMemoised, type ArgumentsOf } from './command.js';
 
@@ -21,6 +23,17 @@ export function describeCall(this: unknown, fn: Callable, ...args: unknown[]): C
   const receiver = receiverOf(this, 'describeCall', describeCall);
   return {
     key: table.nameOf(path.callFor(receiver, args).key),
-    arguments: keyer.readEach(receiver, args).map((walk) => ({ digest: digest(canonicalText(walk)) })),
+    arguments: readEach(keyer, receiver, args).map((walk) => ({ digest: digest(canonicalText(walk)) })),
   };
+}
+
+/** The tokens of each argument by itself, or of each part of what `key` gives. One that does not count has none. */
+function readEach(keyer: Keyer, receiver: unknown, args: readonly unknown[]): Walk[] {
+  const { key, omitArgs } = keyer.rules;
+  const chosen = key ? key.apply(receiver, args as unknown[]) : args;
+  return Array.from(Array.isArray(chosen) ? chosen : [chosen], (part: unknown, position) => {
+    const walk = new Walk(keyer.naming);
+    if (!omitArgs.includes(position)) keyer.write(walk, isSignal(part) ? undefined : part, position);
+    return walk;
+  });
 }

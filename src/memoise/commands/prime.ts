@@ -2,6 +2,7 @@ import { invalidArgument } from '../../../adapters/contract/options.js';
 import { after } from '../../../adapters/scheduling/steps.js';
 import type { Callable } from '../callable.js';
 import { changeFor, command, receiverOf, requireMemoised, type ArgumentsOf, type Reply } from './command.js';
+import { replace } from './replace.js';
 
 /**
  * Stores `value` as the result of a call, without running the function. If the function returns
@@ -19,7 +20,7 @@ export function primeCache(this: unknown, fn: Callable, args: readonly unknown[]
   return command(memoised.store.backend.sync, memoised.reporter, args, () => {
     const call = changeFor('primeCache', memoised, receiverOf(this, 'primeCache', primeCache), args);
     return after(
-      memoised.path.replace(call, 'prime', () => value),
+      replace(memoised.path, call, 'prime', () => value),
       () => undefined,
     );
   });

@@ -1,5 +1,5 @@
 import { isBusy, type Busy, type Lease, type LeaseRequest } from '../../../adapters/contract/backend.js';
-import { groupFor } from '../../../adapters/contract/entry-keys.js';
+import { groupFor } from '../../../adapters/contract/group-names.js';
 import type { Entry } from '../../../adapters/contract/entry.js';
 import { hasCode, type MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
