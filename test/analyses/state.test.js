@@ -56,6 +56,13 @@ const SCRIPTS = {
     const digits = Decimal.set({ precision: 5 }).precision;
     const one = new Decimal(1);
     console.log(one.div(«3»«7»).toString());`,
+  'the printing of what an appender has loaded': `${CONNECT} ${QUERY}
+    await db.run('create table t (n int)');
+    const appender = await db.createAppender('t');
+    for (const n of [1, 2]) { appender.appendInteger(n); appender.endRow(); } // loads
+    appender.closeSync();
+    const rows = await query('from t'); // loads
+    console.log(«rows»«rows[0]»);`,
   'a query that is added': `${CONNECT} ${QUERY}
     await db.run('create table t as from range(5)'); // warm
     «»«console.log(await query('from t'));»`,
@@ -160,6 +167,18 @@ test("a local module's handle has a history, which the module's code begins", as
     const added = await query('insert into t values (5)'); // warm
     const rows = await query('from t'); // warm
     console.log(twice(rows));`;
+  await agreesWithNode(t, { 's.mjs': script, 'db.mjs': module });
+});
+
+test("a local module's state is there for an instance of its class", async (t) => {
+  const module = `${DUCKDB} let db, scale = 1;
+    export async function open(by) { scale = by; db = await (await DuckDBInstance.create()).connect(); }
+    export class Query { n = 6; async rows() { return (await db.runAndReadAll('select ' + this.n * scale)).getRowsJson(); } }`;
+  const script = `import { open, Query } from './db.mjs';
+    const query = new Query();
+    await open(7);
+    const rows = «await query.rows()»«[await query.rows()]»;
+    console.log(rows);`;
   await agreesWithNode(t, { 's.mjs': script, 'db.mjs': module });
 });
 

@@ -11,7 +11,7 @@ const seeds = Array.from({ length: last - first + 1 }, (_, index) => first + ind
 const sqlite = dirname(createRequire(import.meta.url).resolve('sqlite3/package.json'));
 
 const START = `import sqlite3 from 'sqlite3';
-import { tick, double } from './lib.mjs';
+import { tick, double, Ticker, settings } from './lib.mjs';
 const open = () => new Promise((done) => { const made = new sqlite3.Database(':memory:', () => done(made)); });
 const ask = (handle, sql) => new Promise((done, fail) => handle.all(sql, (error, rows) => (error ? fail(error) : done(rows))));
 const counter = (state) => (by = 1) => (state.n += by);
@@ -19,12 +19,17 @@ const box = { n: 0 };
 const next = counter(box);
 const twin = counter(box);
 const alone = counter({ n: 0 });
+const ticker = new Ticker();
 const list = [1, 2];
 let k = 1;
 let v = 0;
 let held = [];
 const db = await open();
 await ask(db, 'create table t as select 1 as n');`;
+
+const LIBRARY = `let n = 0;
+export const tick = (by) => (n += by), double = (x) => 2 * x, settings = { by: 1 };
+export class Ticker { steps = 0; step() { return tick(++this.steps); } peek() { return n * settings.by; } }`;
 
 /** `#` is a number that edits change, and `@` makes a name unique. */
 const LINES = [
@@ -34,6 +39,11 @@ const LINES = [
   'v = tick(#);',
   'v = double(v + #);',
   'next(#);',
+  'tick(#);',
+  'settings.by = #;',
+  'v = ticker.step();',
+  'v = ticker.peek();',
+  'const t@ = new Ticker(); console.log(t@.peek());',
   'box.n += #;',
   'k = #;',
   'k += v;',
@@ -56,10 +66,25 @@ const LINES = [
   'console.log(next(), box);',
 ];
 
+it('knows a closure to share what a skipped statement changes, though no statement after that named it', async () => {
+  const start = `const box = { n: 0 };
+    const counter = (state) => () => ++state.n;
+    const next = counter(box);
+    const twin = counter(box);
+    const other = counter({ n: 0 });
+    const wrapper = { twin };
+    box.n += 4;
+    const last = other();`;
+  const { write, agree } = bench({ 's.mjs': start });
+  await agree();
+  write({ 's.mjs': `${start}\nconsole.log(twin());` });
+  expect((await agree()).stdout).toBe('5\n');
+});
+
 it('runs a statement whose callback a native addon calls later', async () => {
   const { folder, agree } = bench({
     's.mjs': `${START}\ndb.get('select n from t', (_, row) => console.log(row));`,
-    'lib.mjs': 'export const tick = 1, double = 2;',
+    'lib.mjs': LIBRARY,
     'node_modules/.keep': '',
   });
   symlinkSync(sqlite, join(folder, 'node_modules/sqlite3'));
@@ -75,7 +100,7 @@ describe('a generated script with closures, a module and a database that keep st
     const pick = () => ({ text: LINES[draw(LINES.length)].replaceAll('@', String(serial++)), n: draw(9) });
     const lines = Array.from({ length: 8 }, pick);
     const { folder, write, agree } = bench({
-      'lib.mjs': 'let n = 0; export const tick = (by) => (n += by), double = (x) => 2 * x;',
+      'lib.mjs': LIBRARY,
       'node_modules/.keep': '',
     });
     symlinkSync(sqlite, join(folder, 'node_modules/sqlite3'));

@@ -141,7 +141,8 @@ export class InputFinder {
   /** The state that an instance leads to by way of a root. One of a native package's that was stored is mere data. */
   namesFrom(root: string): string[] {
     if (!this.planned.some(({ variable }) => variable === root)) return [root];
-    return this.isNative(root) ? [] : this.namesOf([[root, [{ keys: [], called: true }]]]);
+    const names = this.isNative(root) ? [] : this.namesOf([[root, [{ keys: [], called: true }]]]);
+    return names.map((name) => (isMemberName(name) ? MODULES : name));
   }
 
   private isNative(variable: string): boolean {
@@ -238,8 +239,11 @@ export class InputFinder {
       named.set(name, digest);
       for (const root of leadsTo) {
         if (this.isPackage(root)) wantModule(root, [], !this.isNative(root));
-        else if (this.modules.has(root)) roots.set(root, { name: root, value: this.rootOf(root) });
-        else want(root, false);
+        else if (!this.modules.has(root)) want(root, false);
+        else {
+          roots.set(root, { name: root, value: this.rootOf(root) });
+          names.add(MODULES);
+        }
       }
       for (const [link, prototype] of leadsTo.length > 0 ? this.variables.heap.prototypesIn(handle) : [])
         if (leadsTo.includes(link.root) && !this.isPackage(link.root))

@@ -6,7 +6,7 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
  */
 
 export const GLOBALS = 'the globals';
-/** The handles that local modules hold, which any of their members may share. */
+/** The state of the local modules, as their handles and the instances of their classes may reach it. */
 export const MODULES = 'the local modules';
 
 /** How a history's name among a statement's inputs begins. */

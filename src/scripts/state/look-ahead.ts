@@ -118,7 +118,8 @@ export function recordAhead(
     // A stored instance finds its class by way of a variable, which must then have been made.
     if (past?.result?.cell?.links?.some(({ root }) => made.has(root))) return true;
     if (!past?.uncached) return !past || (users.has(index) && !past.result);
-    if (users.has(index) || overlap(past.changed, needs)) return true;
+    const closes = onlyCloses((outlook.statements[index] as Code).text);
+    if (users.has(index) || (!closes && overlap(past.changed, needs))) return true;
     return past.effect !== undefined && (past.effect !== 'it writes files' || readsFilesAfter(index));
   };
   // A handle may write what it has been given only as it is closed.

@@ -65,15 +65,20 @@ export class StateTracker {
     );
   }
 
-  outlook(index: number): Outlook {
-    const { inputs, watcher } = this.machine;
+  /** With `all`, it takes in every holder, as any of them may share an object that is about to change. */
+  outlook(index: number, all = false): Outlook {
+    const { inputs, variables, watcher } = this.machine;
+    const holders = (): string[] => [
+      ...variables.all().flatMap(({ name, stored }) => (stored ? [] : name)),
+      ...this.statements.flatMap(({ imports }) => inputs.namesOf(imports)),
+    ];
     if (watcher.isBusy()) this.standings.outdate();
     return new Outlook(this.statements, index, {
       importsOf: ({ imports }) => inputs.namesOf(imports),
       namesFrom: (root) => inputs.namesFrom(root),
       standingOf: (name) => this.standings.of(name),
       onlyRandomIsGlobal: inputs.onlyRandomIsGlobal(),
-      also: this.exposed,
+      also: all ? holders() : [],
     });
   }
 
@@ -102,7 +107,16 @@ export class StateTracker {
         data.map(({ name }) => this.handles.valueOf(name)),
       );
     }
-    return { outlook: this.outlook(index), native, busy: watcher.isBusy(), watches, changedBefore };
+    const mayChangeInside =
+      inputs.names.has(MODULES) ||
+      [...inputs.objects.keys()].some((object) => !this.machine.inputs.isDefinition(object));
+    return {
+      outlook: this.outlook(index, mayChangeInside),
+      native,
+      busy: watcher.isBusy(),
+      watches,
+      changedBefore,
+    };
   }
 
   /** Completes the observation of a statement that has just run. */
@@ -123,7 +137,9 @@ export class StateTracker {
     const found =
       start.watches || assigns || start.changedBefore?.length ? this.packages.changed(inputs) : undefined;
     const packages = inputs.packages.size > 0 ? (start.changedBefore ?? found) : undefined;
-    const seen = outside || inputs.names.has(MODULES) ? this.changedInside(start.outlook, inputs) : [];
+    const seen = outside || inputs.names.has(MODULES) ? this.changedInside(start.outlook) : [];
+    // An instance of a module's class reaches that module's state under no member's name.
+    if (outside && inputs.names.has(MODULES)) seen.push(MODULES);
     const unseen = [
       ...this.handles.in(inputs),
       ...this.packages.nativeIn(inputs),
@@ -173,19 +189,14 @@ export class StateTracker {
     this.standings.outdate(effect ? undefined : [...changed, ...requests]);
   }
 
-  private changedInside(before: Outlook, inputs: Inputs): string[] {
+  private changedInside(before: Outlook): string[] {
     this.standings.outdate();
     const isHolder = (name: string): boolean => {
       const variable = this.machine.variables.get(name);
       return variable ? variable.exists && !variable.stored : name === GLOBALS || isMemberName(name);
     };
-    const moved = [...before.standings].filter(
-      ([name, { own }]) => isHolder(name) && this.standings.of(name)?.own !== own,
+    return [...before.standings].flatMap(([name, { own }]) =>
+      isHolder(name) && this.standings.of(name)?.own !== own ? name : [],
     );
-    // One that no later statement names today may be named after an edit.
-    const unwatched = [...inputs.names].filter(
-      (name) => isHolder(name) && !before.standings.has(name) && this.standings.of(name)?.holds,
-    );
-    return [...moved.map(([name]) => name), ...unwatched];
   }
 }
