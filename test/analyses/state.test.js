@@ -127,6 +127,13 @@ const SCRIPTS = {
     console.log(digits);
     const third = new Decimal(«1»«2»).div(3).toString(); // warm
     console.log(third);`,
+  'a variable that a function given to a package reads': `import _ from 'lodash';
+    let step = 1;
+    _.mixin({ stepped: (n) => n * step });
+    const first = _.uniqueId();
+    step = «2»«3»;
+    const second = _.stepped(Number(_.uniqueId()));
+    console.log(first, second);`,
   'one of three uses of a pure library': `import { Matrix, inverse } from 'ml-matrix'; import _ from 'lodash';
     const before = _.sum(inverse(new Matrix([[2, 1], [1, 3]])).to1DArray()); // loads
     const edited = _.sum(Matrix.eye(«2»«3»).to1DArray());

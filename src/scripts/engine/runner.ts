@@ -73,8 +73,6 @@ export class Runner implements Driver {
   private setting = sha256(
     JSON.stringify([process.version, process.platform, PLATFORM.map((name) => process.env[name])]),
   );
-  /** The variables that functions handed to a package can read. */
-  private readonly handedOver = new Set<string>();
   private current:
     | {
         readonly key: string;
@@ -109,7 +107,7 @@ export class Runner implements Driver {
       this.load(index, settled);
       return false;
     }
-    const reads: Reads = { ...statement, reads: [...statement.reads, ...this.handedOver] };
+    const reads: Reads = { ...statement, reads: [...statement.reads, ...this.state.handedOver] };
     const inputs = this.state.handles.inputsOf(() => this.machine.inputs.find(reads));
     const key = this.keyFor(statement, inputs);
     const found = this.lookUp(statement, index, key, inputs);
@@ -139,7 +137,7 @@ export class Runner implements Driver {
     if (this.machine.inputs.isPackage(statement.instructs)) {
       observation.effect ??= 'it may change a package';
       observation.escapes = observation.configures = true;
-      for (const { name } of inputs.variables) this.handedOver.add(name);
+      for (const { name } of inputs.variables) this.state.handedOver.add(name);
     }
     const recording = this.recorder.record(
       statement,

@@ -36,6 +36,7 @@ export class Outlook {
   readonly standings = new Map<string, Standing>();
   private readonly importsOf: ImportNames;
   private readonly namesFrom: (root: string) => string[];
+  private readonly handedOver: readonly string[];
   private readonly definitions = new Map<string, Code>();
   private readonly onlyRandomIsGlobal: boolean;
   private readonly reaches = new Map<number, Reach>();
@@ -50,18 +51,26 @@ export class Outlook {
       readonly onlyRandomIsGlobal: boolean;
       /** Names to look at, whether or not a later statement has them. */
       readonly also: Iterable<string>;
+      /** What a package may read for any statement. */
+      readonly handedOver: readonly string[];
     },
   ) {
     this.statements = statements;
     this.from = from;
     this.importsOf = present.importsOf;
     this.namesFrom = present.namesFrom;
+    this.handedOver = present.handedOver;
     this.onlyRandomIsGlobal = present.onlyRandomIsGlobal;
     const later = statements.slice(from + 1);
     for (const statement of later)
       if (statement.kind === 'definition')
         for (const name of statement.declares) this.definitions.set(name, statement);
-    const names = new Set([GLOBALS, ...present.also, ...later.flatMap((each) => this.namesIn(each))]);
+    const names = new Set([
+      GLOBALS,
+      ...present.also,
+      ...present.handedOver,
+      ...later.flatMap((each) => this.namesIn(each)),
+    ]);
     for (const name of names) {
       const standing = present.standingOf(name);
       if (standing) this.standings.set(name, standing);
@@ -106,6 +115,7 @@ export class Outlook {
       acts ||= standing?.acts === true;
       for (const lead of standing?.leads ?? []) names.add(lead);
       if (definition) enter(definition);
+      if (acts) for (const handed of this.handedOver) names.add(handed);
     }
     if (acts || draws) names.add(GLOBALS);
     return { names, acts };

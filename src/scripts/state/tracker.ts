@@ -43,6 +43,8 @@ export class StateTracker {
   readonly packages: Packages;
   readonly handles: Handles;
   readonly standings: Standings;
+  /** The variables that functions handed to a package can read. */
+  readonly handedOver = new Set<string>();
   private readonly machine: Machine;
   private readonly file: string;
   /** With what follows the body of `main`, which is never skipped. */
@@ -79,6 +81,7 @@ export class StateTracker {
       standingOf: (name) => this.standings.of(name),
       onlyRandomIsGlobal: inputs.onlyRandomIsGlobal(),
       also: all ? holders() : [],
+      handedOver: [...this.handedOver],
     });
   }
 
