@@ -22,7 +22,7 @@ const find = (entries: readonly Entry[] | undefined, ...names: string[]): Entry 
 const textOf = (entry: Entry | undefined): string | undefined =>
   typeof entry?.value === 'string' && entry.value !== '' ? entry.value : undefined;
 
-function entriesOf(yaml: string, line: number, dialect: Dialect, remarks: Remarks): Entry[] {
+function entriesOf(yaml: string, line: number, remarks: Remarks): Entry[] {
   const entries = parseYaml(yaml, line);
   if (Array.isArray(entries)) return entries;
   // A colon in a title is too common, and too clear, to refuse.
@@ -33,8 +33,8 @@ function entriesOf(yaml: string, line: number, dialect: Dialect, remarks: Remark
   const again = parseYaml(quoted, line);
   if (Array.isArray(again)) return again;
   const problem = `the front matter is not YAML. ${again.problem}.`;
-  // Plain Markdown may have been written for any tool, but a chunk's defaults must not be lost.
-  if (dialect === 'knitr' || /^(?:execute|knitr):/im.test(yaml)) throw remarks.mistake(again.line, problem);
+  // The page can do without its front matter, but a chunk's defaults must not be lost.
+  if (/^(?:execute|knitr):/im.test(yaml)) throw remarks.mistake(again.line, problem);
   remarks.warn('front matter', again.line, `${problem} Only its title is used.`);
   const title = parseYaml(/^title:.*/m.exec(quoted)?.[0] ?? '', line);
   return Array.isArray(title) ? title : [];
@@ -66,7 +66,7 @@ function dateIn(written: string | undefined, file: string): string | undefined {
 export function readFrontMatter(text: string, file: string, dialect: Dialect, remarks: Remarks): FrontMatter {
   const [frontMatter = '', opening = '', yaml = ''] = (dialect !== 'sweave' && BLOCK.exec(text)) || [];
   const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
-  const top = yaml === '' ? [] : entriesOf(yaml, lineAt(opening.length), dialect, remarks);
+  const top = yaml === '' ? [] : entriesOf(yaml, lineAt(opening.length), remarks);
   const format = formatIn(top);
   const page = [...top, ...format];
   const textFor = (name: string): string | undefined => textOf(find(page, name));

@@ -1,4 +1,5 @@
 import { basename, extname } from 'node:path';
+import { messageOf } from '../../adapters/contract/errors.js';
 import { chunksOf, mistake, type Chunk, type Document } from './document.js';
 import type { Outcomes } from './evaluate.js';
 import { figureFrom, type Placed } from './figure.js';
@@ -32,15 +33,17 @@ export async function placeFigures(
           chunk.line,
           "the chunk's last value is not a figure. End it with an SVG string, an element, or PNG or PDF bytes.",
         );
-      // Only Sweave's `fig` says for certain that a figure was meant.
-      if (format === LATEX && figure.format === 'html' && !chunk.options.fig) {
-        console.warn(`memoise-kit: ${mistake(document.file, chunk.line, NOT_FOR_LATEX).message}`);
+      try {
+        if (format === LATEX && figure.format === 'html')
+          throw mistake(document.file, chunk.line, NOT_FOR_LATEX);
+        if (format === LATEX && figure.format === 'svg')
+          figure = { format: 'pdf', contents: await svgToPdf(figure.contents, dir) };
+      } catch (error) {
+        // Only Sweave's `fig` says for certain that a figure was meant.
+        if (chunk.options.fig) throw error;
+        console.warn(`memoise-kit: ${messageOf(error)}`);
         continue;
       }
-      if (format === LATEX && figure.format === 'html')
-        throw mistake(document.file, chunk.line, NOT_FOR_LATEX);
-      if (format === LATEX && figure.format === 'svg')
-        figure = { format: 'pdf', contents: await svgToPdf(figure.contents, dir) };
       let stem = `${basename(output, extname(output))}-${chunk.name ?? index + 1}`.replace(
         /[^a-z\d-]+/gi,
         '-',

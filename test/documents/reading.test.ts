@@ -119,7 +119,7 @@ describe('chunk options', () => {
     [chunk('js', '//| echo: false\n//| fig-cap: A: b\n1'), ":3: the chunk's options are not YAML"],
     [chunk('js', '//| eval:false\n1'), 'Each colon needs a space after it'],
     [front('execute:\n  ecko: false'), ':3: there is no chunk option `ecko`. Did you mean `echo`?'],
-    [front('title: A\ntoc: true\ntoc: false'), ':4: the front matter is not YAML'],
+    [front('execute:\ntoc: true\ntoc: false'), ':4: the front matter is not YAML'],
   ])('name the line of the mistake in %j', (text, message) => {
     expect(() => read(text)).toThrow(message);
   });

@@ -22,7 +22,7 @@ export interface Attempt {
   readonly before: ReadonlyMap<Variable, unknown>;
 }
 
-interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
+export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
   /** Why it could not be replayed. */
   readonly uncached: string | undefined;
   /** Why its cell is not all that it left, if so. */

@@ -118,7 +118,8 @@ export function recordAhead(
     // A stored instance finds its class by way of a variable, which must then have been made.
     if (past?.result?.cell?.links?.some(({ root }) => made.has(root))) return true;
     if (!past?.uncached) return !past || (users.has(index) && !past.result);
-    if (users.has(index) || overlap(past.changed, needs)) return true;
+    const closes = onlyCloses((outlook.statements[index] as Code).text);
+    if (users.has(index) || (!closes && overlap(past.changed, needs))) return true;
     return past.effect !== undefined && (past.effect !== 'it writes files' || readsFilesAfter(index));
   };
   // A handle may write what it has been given only as it is closed.
@@ -170,9 +171,9 @@ export function checkAhead(outlook: Outlook, ahead: Ahead, present: Present): Ma
     .filter(([name, digest]) => recorded.get(name) !== digest && !present.behind.has(name))
     .map(([name]) => name);
   for (const [place, index] of indices.entries()) {
-    const { digest, awaits } = outlook.statements[index] as Code;
+    const { digest, awaits, always } = outlook.statements[index] as Code;
     const { code, key, at = 0 } = ahead.followers[place] ?? {};
-    const result = key === undefined ? undefined : present.resultFor(index, key, at);
+    const result = key === undefined || always ? undefined : present.resultFor(index, key, at);
     const repeats = code === digest && (key === undefined ? !users.has(index) : result !== undefined);
     if (!repeats || (awaits && present.busy) || overlap(moved, outlook.reachOf(index).names))
       return { index };
