@@ -1,7 +1,7 @@
 import { messageOf } from '../../adapters/contract/errors.js';
 import type { Archive } from './archive/archive.js';
 import { fetchObjects } from './archive/download.js';
-import { isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
+import { blobsOf, isCached, type Metadata, type StatementRecord } from './archive/metadata.js';
 import { difference } from './compare.js';
 import type { PlannedStatement } from './compile/plan.js';
 import { readEmitted, type Emitted } from './engine/emitted.js';
@@ -34,6 +34,8 @@ export interface ReplaySettings {
   readonly setAudible: (audible: boolean) => void;
 }
 
+type Plan = 'run' | 'load' | 'pass';
+
 /** A heap that knows every cell of an analysis, and has read none. */
 export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(archive.objects)): Heap {
   for (const { result } of metadata.statements) if (result?.cell) heap.adopt(result.cell);
@@ -42,15 +44,24 @@ export function heapOf(archive: Archive, metadata: Metadata, heap = new Heap(arc
 
 /** Goes through an analysis as it was recorded, whatever has changed since. It stores nothing. */
 export class Replayer implements Driver {
+  readonly stopsShort: boolean;
   private readonly settings: ReplaySettings;
   private readonly machine: Machine;
   private readonly last: number;
+  private readonly plans: Plan[] = [];
 
   constructor(settings: ReplaySettings, machine: Machine) {
     this.settings = settings;
     this.machine = machine;
     this.last = settings.chosen.size === 0 ? Infinity : Math.max(...settings.chosen);
+    this.stopsShort = this.last < settings.metadata.statements.length - 1;
     heapOf(settings.archive, settings.metadata, machine.variables.heap);
+  }
+
+  prepareAll(): Promise<void> | undefined {
+    const { archive, metadata } = this.settings;
+    const statements = metadata.statements.slice(0, this.last + 1);
+    return fetchObjects(archive, metadata.name, blobsOf({ ...metadata, statements }));
   }
 
   prepare(statement: PlannedStatement, index: number): Promise<void> | undefined {
@@ -92,13 +103,15 @@ export class Replayer implements Driver {
     const { archive, metadata, check, chosen } = this.settings;
     for (const name of statement.reports) (variables.get(name) as Variable).stored = undefined;
     const { cell, emitted: cachedEmitted } = this.recordOf(index).result ?? {};
+    // `main` has to be called, but without the script's arguments its parameters are loaded.
+    if (statement.enters && this.planFor(index) === 'load') return this.takeCached(statement, index, true);
     if (!check || !chosen.has(index)) return;
     const report = (name: string, cached: unknown, fresh: unknown): void => {
       const problem = difference(name, cached, fresh, check.tolerance);
       check.results.push({ number: index + 1, name, ok: problem === undefined, problem });
     };
     // From a heap of its own, as the script may have changed what it loaded.
-    const pristine = heapOf(archive, metadata);
+    const pristine = heapOf(archive, metadata, new Heap(archive.objects, variables.heap.resolve));
     for (const { name } of cell?.variables ?? []) {
       const variable = variables.get(name);
       if (cell && variable && !variable.pending)
@@ -118,12 +131,19 @@ export class Replayer implements Driver {
     return this.settings.metadata.statements[index] ?? { line: 0, code: '', unstored: [] };
   }
 
-  private planFor(index: number): 'run' | 'load' | 'pass' {
+  private planFor(index: number): Plan {
+    return (this.plans[index] ??= this.decide(index));
+  }
+
+  private decide(index: number): Plan {
     const { chosen, skipped, force, check, args } = this.settings;
     const record = this.recordOf(index);
     if (index > this.last) return 'pass';
     if (!skipped.has(index)) {
-      if (record.leavesState) return 'run';
+      // A REPL, for which nothing is chosen, may ask for any state.
+      const unneeded =
+        chosen.size > 0 && record.neededBy?.every((later) => later <= index || this.planFor(later) !== 'run');
+      if (record.leavesState && !unneeded) return 'run';
       if (chosen.has(index)) {
         const lacksArguments = record.result?.readsArguments && args === undefined;
         return !lacksArguments && (force || check || !isCached(record)) ? 'run' : 'load';

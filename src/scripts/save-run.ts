@@ -24,8 +24,14 @@ interface EndedRun {
   readonly log: string;
 }
 
-/** Oldest first. */
-export function earlierResults(archive: Archive, name: string): Result[] {
+interface Earlier {
+  /** The results that can be loaded, oldest first. */
+  readonly known: Result[];
+  /** The last run's other statements, by key. */
+  readonly uncached: Map<string, { reason: string; packages: Result['packages'] }>;
+}
+
+export function earlierResults(archive: Archive, name: string): Earlier {
   let last: Metadata | undefined;
   try {
     last = archive.metadataOf(name);
@@ -33,8 +39,11 @@ export function earlierResults(archive: Archive, name: string): Result[] {
     if (!hasCode(error, 'DAMAGED_ENTRY')) throw error;
     console.error(`memoise-kit: ${error.message}`);
   }
-  const results = last?.statements.filter(isCached).map(({ result }) => result) ?? [];
-  return [...archive.history(name), ...results].sort((a, b) => a.at - b.at);
+  const results = last?.format === FORMAT ? last.statements.filter(isCached).map(({ result }) => result) : [];
+  const uncached: Earlier['uncached'] = new Map();
+  for (const { result, uncached: reason } of last?.statements ?? [])
+    if (result && reason) uncached.set(result.key, { reason, packages: result.packages });
+  return { known: [...archive.history(name), ...results].sort((a, b) => a.at - b.at), uncached };
 }
 
 /** The script and its local modules, by their paths from the folder that holds them all. */
@@ -58,12 +67,13 @@ export function saveRun(archive: Archive, run: EndedRun): void {
     program,
     complete,
     statements: run.statements.map(({ line, text }, index) => {
-      const { uncached, leavesState, unstored = [], result } = steps[index] ?? {};
+      const { uncached, leavesState, neededBy, unstored = [], result } = steps[index] ?? {};
       return {
         line: authorsLine(program, line),
         code: text,
         uncached,
         leavesState: leavesState || undefined,
+        neededBy,
         unstored,
         result,
       };

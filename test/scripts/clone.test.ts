@@ -72,6 +72,7 @@ describe('a clone', () => {
       "const mark = () => process.env.MARKS && appendFileSync(process.env.MARKS, 'x');",
       'const a = 1;',
       'const lazy = (mark(), () => a);',
+      'console.log(lazy());',
     );
     const marks = (reader.env.MARKS = join(reader.folder, 'marks'));
     const statuses = async (...lines: string[]) =>
@@ -138,7 +139,7 @@ describe('a published directory is refused, with nothing written,', () => {
     ['output to an unknown stream', (metadata) => (result(metadata).output = [['stdin', 'x']])],
     ['output that is no text', (metadata) => (result(metadata).output = [null])],
     ['no statements', (metadata) => delete metadata.statements],
-    ['a later format', (metadata) => (metadata.format = 2)],
+    ['a later format', (metadata) => (metadata.format = 3)],
   ])('if it has %s', async (_, change) => {
     const { author, reader, clone } = await published();
     author.alter(change);

@@ -20,8 +20,8 @@ const TYPESCRIPT = {
     for await (const line of createInterface({ input: createReadStream('a.txt') })) rows.push({ v: +line }); // loads
     const text = (await readFile('a.txt', 'utf8')) as string; // loads
     const reply = await (await fetch('data:,3')).text(); // loads
-    const response = await fetch('data:,4');
-    const body = await response.text();
+    const response = await fetch('data:,4'); // loads
+    const body = await response.text(); // loads
     const waited = await Promise.resolve(body); // loads
     const scaled = rows.map(scale);
     const again = await import('./lib/scale.ts');
@@ -79,9 +79,9 @@ describe('a script that stops early', () => {
     await expect(cached()).rejects.toThrow(/s\.mjs:2: SyntaxError/);
   });
 
-  it('says what to change in CommonJS', async () => {
-    const { cached } = bench({ 's.js': "const fs = require('node:fs');" }, 's.js');
-    await expect(cached()).rejects.toThrow(/s\.js:1: `require` is CommonJS.*import x from/);
+  it('says what to change in a module that uses require', async () => {
+    const { cached } = bench({ 's.mjs': "const fs = require('node:fs');" });
+    await expect(cached()).rejects.toThrow(/s\.mjs:1: `require` is CommonJS.*import x from/);
   });
 });
 

@@ -258,7 +258,7 @@ export class SyncPath extends Path<true> {
   }
 
   /** As the wrapper does, for a run that starts later or elsewhere. */
-  protected execute(run: Run, produce: Callable): unknown {
+  execute(run: Run, produce: Callable): unknown {
     let result: unknown;
     try {
       run.phase = 'entering';
