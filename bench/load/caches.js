@@ -35,8 +35,9 @@ export const caches = {
       const settings = { host, port: Number(port), retryStrategy: () => 100 };
       const connection = new Redis({ ...settings, enableAutoPipelining: true, maxRetriesPerRequest: 0 });
       connection.on('error', () => {});
+      // With `serialize: false`, which is quicker, a worker crashes at the first invalidation that it hears of.
       const store = bentostore()
-        .useL1Layer(memoryDriver({ maxItems: MEMORY_ENTRIES, serialize: false }))
+        .useL1Layer(memoryDriver({ maxItems: MEMORY_ENTRIES }))
         .useL2Layer(redisDriver({ connection }))
         .useBus(redisBusDriver({ connection: settings, retryQueue: { enabled: true } }));
       const cache = new BentoCache({ default: 'only', stores: { only: store }, ttl: MAX_AGE }).use('only');
