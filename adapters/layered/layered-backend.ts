@@ -234,7 +234,9 @@ export class LayeredBackend implements Backend {
     const lease = yield* wait(this.bottom.lease(key, request));
     if (isBusy(lease)) return lease;
     return {
-      ...lease,
+      vacant: lease.vacant,
+      holds: (tags) => lease.holds(tags),
+      release: (tags) => lease.release(tags),
       commit: (entry) => drive(this.replace(key, entry, (origin) => lease.commit(entry, origin))),
     };
   }

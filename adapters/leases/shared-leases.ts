@@ -49,8 +49,8 @@ export interface LeaseStore {
 
 /** Leases that hold across workers: kept alive while a run lasts, and given back when it ends. */
 export class SharedLeases {
-  private readonly store: LeaseStore;
-  private readonly leaseTime: Milliseconds;
+  readonly store: LeaseStore;
+  readonly leaseTime: Milliseconds;
   /** Keys by token, for leases that the store may hold but failed to hear the end of. */
   private readonly strays = new Map<string, string>();
 
@@ -60,57 +60,21 @@ export class SharedLeases {
   }
 
   async lease(key: string, request: LeaseRequest): Promise<Lease | Busy> {
-    const { store, leaseTime } = this;
     const token = newToken();
-    const minded = <T>(operation: Promise<T>): Promise<T> =>
-      operation.catch((error: unknown) => {
-        if (!hasCode(error, 'UNSTORABLE_VALUE', 'VALUE_TOO_LARGE', 'PUBLISH_REFUSED', 'CACHE_CLOSED'))
-          this.strays.set(token, key);
-        throw error;
-      });
-    let renewed = performance.now();
-    const answer = await minded(store.acquire(key, token, request));
-    if ('holder' in answer) return answer;
+    const asked = performance.now();
+    try {
+      const answer = await this.store.acquire(key, token, request);
+      return 'holder' in answer ? answer : new SharedLease(this, key, token, answer.vacant, asked);
+    } catch (error) {
+      return this.failed(key, token, error);
+    }
+  }
 
-    let lapsed = false;
-    let running = true;
-    const hasLapsed = (): boolean => performance.now() - renewed > leaseTime;
-    const renew = async (): Promise<void> => {
-      const asked = performance.now();
-      const held = await store
-        .renew(key, token, [])
-        .catch((error: unknown) => (hasCode(error, 'CACHE_CLOSED') ? false : undefined));
-      if (held) renewed = asked;
-      if (held === false) lapsed = hasLapsed();
-      else if (running) cancel = schedule();
-      running &&= held !== false;
-    };
-    const schedule = (): (() => void) => idleTimer(leaseTime / 3, () => void renew());
-    let cancel = schedule();
-    const stop = (): void => {
-      lapsed ||= running && hasLapsed();
-      running = false;
-      cancel();
-    };
-
-    return {
-      vacant: answer.vacant,
-      holds: (tags) => store.renew(key, token, tags),
-      release(tags) {
-        stop();
-        return minded(store.release(key, token, tags));
-      },
-      async commit(entry, origin) {
-        stop();
-        const held = await minded(store.commit(key, token, entry, origin));
-        if (held || !lapsed) return held;
-        const remedy = 'If the function blocks the event loop for that long, raise `leaseTime`.';
-        throw new MemoiseError(
-          'LEASE_LOST',
-          `The result is not stored: its lease went unrenewed for ${leaseTime} ms and was lost. ${remedy}`,
-        );
-      },
-    };
+  /** Throws the error, and notes the lease if the store may still hold it. */
+  failed(key: string, token: string, error: unknown): never {
+    if (!hasCode(error, 'UNSTORABLE_VALUE', 'VALUE_TOO_LARGE', 'PUBLISH_REFUSED', 'CACHE_CLOSED'))
+      this.strays.set(token, key);
+    throw error;
   }
 
   /** Once the store is back, frees the keys that would otherwise stay blocked for a lease time. */
@@ -120,5 +84,76 @@ export class SharedLeases {
       this.strays.delete(token);
     });
     await Promise.all(releases);
+  }
+}
+
+class SharedLease implements Lease {
+  readonly vacant: boolean;
+  private readonly leases: SharedLeases;
+  private readonly key: string;
+  private readonly token: string;
+  private renewed: number;
+  private lapsed = false;
+  private running = true;
+  private cancelRenewal: () => void;
+
+  constructor(leases: SharedLeases, key: string, token: string, vacant: boolean, asked: number) {
+    this.leases = leases;
+    this.key = key;
+    this.token = token;
+    this.vacant = vacant;
+    this.renewed = asked;
+    this.cancelRenewal = this.schedule();
+  }
+
+  holds(tags: readonly string[]): Promise<boolean> {
+    return this.leases.store.renew(this.key, this.token, tags);
+  }
+
+  release(tags: readonly string[]): Promise<boolean> {
+    const { leases, key, token } = this;
+    this.stop();
+    return leases.store.release(key, token, tags).catch((error: unknown) => leases.failed(key, token, error));
+  }
+
+  commit(entry: Entry, origin?: string): Promise<boolean> {
+    const { leases, key, token } = this;
+    this.stop();
+    return leases.store.commit(key, token, entry, origin).then(
+      (held) => {
+        if (held || !this.lapsed) return held;
+        const remedy = 'If the function blocks the event loop for that long, raise `leaseTime`.';
+        throw new MemoiseError(
+          'LEASE_LOST',
+          `The result is not stored: its lease went unrenewed for ${leases.leaseTime} ms and was lost. ${remedy}`,
+        );
+      },
+      (error: unknown) => leases.failed(key, token, error),
+    );
+  }
+
+  private schedule(): () => void {
+    return idleTimer(this.leases.leaseTime / 3, () => void this.renew());
+  }
+
+  private async renew(): Promise<void> {
+    const asked = performance.now();
+    const held = await this.holds([]).catch((error: unknown) =>
+      hasCode(error, 'CACHE_CLOSED') ? false : undefined,
+    );
+    if (held) this.renewed = asked;
+    if (held === false) this.lapsed = this.hasLapsed();
+    else if (this.running) this.cancelRenewal = this.schedule();
+    this.running &&= held !== false;
+  }
+
+  private hasLapsed(): boolean {
+    return performance.now() - this.renewed > this.leases.leaseTime;
+  }
+
+  private stop(): void {
+    this.lapsed ||= this.running && this.hasLapsed();
+    this.running = false;
+    this.cancelRenewal();
   }
 }

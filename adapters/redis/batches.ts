@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomInt } from 'node:crypto';
 import { Batch } from '../scheduling/batch.js';
 import { Reader } from './reader.js';
 import type { Operation, Shard } from './shard.js';
@@ -33,19 +33,41 @@ export interface Write {
   readonly amends: true | undefined;
 }
 
+export interface Written {
+  /** As the script `write` reports it. */
+  readonly answer: number;
+  readonly refusal: string;
+}
+
+const writtenAt = (report: Report<number[]>, position: number): Written => ({
+  answer: report[0][position] as number,
+  refusal: report[4],
+});
 const at = (answers: Answer[], position: number): Answer => answers[position] as Answer;
 const keysOf = (requests: Request[]): string[] => requests.map(({ key }) => key);
 const itemsOf = (requests: Request[]): unknown[] => requests.map(({ item }) => item);
 
+/** Seven characters. Unlike `randomBytes`, `randomInt` draws on a pool. */
+function newGeneration(): string {
+  const bytes = Buffer.allocUnsafe(6);
+  bytes.writeUIntBE(randomInt(2 ** 48 - 1), 0, 6);
+  return bytes.toString('base64url').slice(0, 7);
+}
+
 /** Each version once for each group, with a key of that group. */
 function versionsOf(requests: Request[]): [key: string, version: string][] {
   const pairs: [string, string][] = [];
+  const known: { group: string; length: number; version: string }[] = [];
   for (const { key, version } of requests) {
-    const known = ([other, its]: [string, string]): boolean =>
-      its === version &&
-      other.length === key.length &&
-      key.startsWith(other.slice(0, other.lastIndexOf(':')));
-    if (version !== undefined && !pairs.some(known)) pairs.push([key, version]);
+    if (version === undefined) continue;
+    if (
+      known.some(
+        (other) => other.version === version && other.length === key.length && key.startsWith(other.group),
+      )
+    )
+      continue;
+    known.push({ group: key.slice(0, key.lastIndexOf(':')), length: key.length, version });
+    pairs.push([key, version]);
   }
   return pairs;
 }
@@ -102,22 +124,12 @@ export class Batches {
     return this.releases.read({ key, item: [token, tags, notice] }, at, weightOf(key.length, tags));
   }
 
-  write({
-    key,
-    text,
-    token,
-    tags,
-    notice,
-    ttl,
-    amends,
-  }: Write): Promise<{ answer: number; refusal: string }> {
+  write({ key, text, token, tags, notice, ttl, amends }: Write): Promise<Written> {
     // No lease puts this one in order with what was asked for before it.
     if (token === undefined) for (const batch of this.all) if (batch !== this.writes) batch.flush();
-    return this.writes.read(
-      { key, text, item: [token ?? false, tags, notice ?? false, ttl ?? false, ...(amends ? [amends] : [])] },
-      (report, position) => ({ answer: report[0][position] as number, refusal: report[4] }),
-      weightOf(key.length + text.length, tags),
-    );
+    const item = [token ?? false, tags, notice ?? false, ttl ?? false];
+    if (amends) item.push(amends);
+    return this.writes.read({ key, text, item }, writtenAt, weightOf(key.length + text.length, tags));
   }
 
   /** Sends what has been gathered, up to the batch `before`. */
@@ -142,7 +154,7 @@ export class Batches {
 
   private async sendWrites(requests: Request[]): Promise<Report<number[]>> {
     this.uses.flush();
-    const generation = randomBytes(6).toString('base64url').slice(0, 7);
+    const generation = newGeneration();
     const report = await this.upkeep.change<number[]>(
       'write',
       { items: itemsOf(requests), channel: this.channel, clustered: this.shard.clustered, generation },

@@ -1,10 +1,9 @@
-import { withStoreDeadline } from '../scheduling/deadline.js';
 import { hasCode, MemoiseError, messageOf } from '../contract/errors.js';
 import { cacheClosed } from '../contract/closed.js';
 import { unwatched } from '../scheduling/steps.js';
-import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';
 import type { ClientSource } from './client.js';
+import { Deadlines } from './deadlines.js';
 import type { Driver, OwnConnection } from './drivers/driver.js';
 import { borrow, giveBack } from './drivers/loans.js';
 import { connectError, readiness } from './drivers/readiness.js';
@@ -27,7 +26,7 @@ export class Link {
   readonly address: string | undefined;
   readonly keyPrefix: string;
   private readonly source: ClientSource;
-  private readonly queue = new Queue();
+  private readonly deadlines: Deadlines;
   private borrowed: Driver;
   private own: OwnConnection | undefined;
   /** Until `own` has connected. */
@@ -40,6 +39,7 @@ export class Link {
   constructor(source: ClientSource, timeout: Milliseconds) {
     this.source = source;
     this.timeout = timeout;
+    this.deadlines = new Deadlines(timeout);
     this.borrowed = borrow(source.holder.client);
     this.clustered = this.borrowed.topology === 'cluster';
     this.address = this.borrowed.address;
@@ -49,34 +49,30 @@ export class Link {
   /** `key` chooses the node of a cluster. */
   send(key: string, args: string[], { reopen = true, background = false }: Sending = {}): Promise<unknown> {
     if (this.closed) return Promise.reject(cacheClosed());
-    let own: OwnConnection | undefined;
-    let late = false;
-    const begin = (): Promise<unknown> => {
+    return new Promise((resolve, reject) => {
       const driver = this.driver();
-      if (this.usesOwn(driver, reopen)) own = this.ownConnection(driver);
-      else if (driver.state() === 'closed') return Promise.reject(clientClosed());
+      const own = this.usesOwn(driver, reopen) ? this.ownConnection(driver) : undefined;
+      if (!own && driver.state() === 'closed') throw clientClosed();
+      let late = false;
       const send = (): Promise<unknown> | undefined => {
         if (late) return undefined;
         return own ? own.send(args) : driver.send(key, args);
       };
+      const done = (value: unknown): void => {
+        resolve(value);
+        if (!background) this.answered();
+      };
+      const failed = (error: unknown): void => {
+        late = true;
+        if (this.clustered) this.lookForMasters(key);
+        reject(this.explain(error, own) as Error);
+        if (!background) this.answered();
+      };
       const connecting = own ? this.opening : readiness(driver);
       const sent = connecting ? connecting.then(send) : (send() as Promise<unknown>);
-      return withStoreDeadline(sent, this.timeout, background);
-    };
-    const reply = (background ? begin() : this.queue.run(begin)).then(
-      (value) => {
-        if (!background) this.answered();
-        return value;
-      },
-      (error: unknown) => {
-        late = true;
-        if (!background) this.answered();
-        if (this.clustered) this.lookForMasters(key);
-        throw this.explain(error, own);
-      },
-    );
-    if (!background) this.awaited++;
-    return reply;
+      this.deadlines.watch(sent, background, done, failed);
+      if (!background) this.awaited++;
+    });
   }
 
   /** A second connection, as one that subscribes can do nothing else. */

@@ -8,11 +8,8 @@ import { Subscription, type Notice } from './subscription.js';
 /** A waiter asks again after this long even if nothing wakes it: a holder that is killed says nothing. */
 const POLL = 250;
 
-/** Hears of a key from now on, so that nothing is missed between asking for its lease and waiting. */
-export interface Watch {
-  wait(): Promise<void>;
-  stop(): void;
-}
+/** A notice that is forgotten only leaves its waiter to the poll. */
+const MOST_REMEMBERED = 10_000;
 
 /** What a script publishes. */
 export const textOf = (notice: Notice): string => JSON.stringify(notice);
@@ -30,6 +27,10 @@ export class Notices {
   private readonly subscription: Subscription;
   private readonly waiters = new Map<string, Set<() => void>>();
   private readonly layers = new Map<string, (change: Change) => void>();
+  /** The number of each key's latest notice, kept while leases are being asked for. `undefined` is every key. */
+  private readonly latest = new Map<string | undefined, number>();
+  private heard = 0;
+  private asking = 0;
 
   constructor(link: Link, shards: readonly Shard[], channel: string) {
     this.channel = channel;
@@ -47,25 +48,31 @@ export class Notices {
     };
   }
 
-  watch(key: string): Watch {
+  /** Before asking for a lease, so that nothing is missed until the answer. Gives the mark for `wait`. */
+  ask(): number {
+    this.asking++;
+    return this.heard;
+  }
+
+  /** Once for each `ask`, and after any `wait`. */
+  answered(): void {
+    if (--this.asking === 0 && this.latest.size > 0) this.latest.clear();
+  }
+
+  /** Resolves when it is worth asking for the key again. */
+  wait(key: string, mark: number): Promise<void> {
+    void this.subscription.use();
+    if ([key, undefined].some((subject) => (this.latest.get(subject) ?? 0) > mark)) return Promise.resolve();
     const waiters = this.waiters.get(key) ?? new Set();
-    let wake!: () => void;
-    const woken = new Promise<void>((resolve) => (wake = resolve));
-    this.waiters.set(key, waiters.add(wake));
-    const stop = (): void => {
-      if (waiters.delete(wake) && waiters.size === 0) this.waiters.delete(key);
-    };
-    return {
-      stop,
-      wait: () => {
-        void this.subscription.use();
-        const timer = setTimeout(wake, POLL);
-        return woken.then(() => {
-          clearTimeout(timer);
-          stop();
-        });
-      },
-    };
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        if (waiters.delete(wake) && waiters.size === 0) this.waiters.delete(key);
+        resolve();
+      };
+      const timer = setTimeout(wake, POLL);
+      this.waiters.set(key, waiters.add(wake));
+    });
   }
 
   close(): void {
@@ -75,6 +82,8 @@ export class Notices {
   private deliver({ change, origin, freed }: Notice): void {
     for (const [layer, listener] of this.layers) if (change && layer !== origin) listener(change);
     const key = change && 'key' in change ? change.key : freed;
+    if (this.latest.size >= MOST_REMEMBERED) this.latest.clear();
+    if (this.asking > 0) this.latest.set(key, ++this.heard);
     for (const waiters of key === undefined ? this.waiters.values() : [this.waiters.get(key) ?? []]) {
       for (const wake of waiters) wake();
     }

@@ -7,7 +7,7 @@ import { SharedLeases, type Sharing } from '../leases/shared-leases.js';
 import { misfit } from '../pruning/limits.js';
 import { isBounded } from '../pruning/store-bounds.js';
 import { Serialising, type Settings } from '../serialising/settings.js';
-import { Batches } from './batches.js';
+import { Batches, type Written } from './batches.js';
 import type { Link } from './link.js';
 import { Notices, textOf, unannounced } from './notices.js';
 import { listTagged, removeTagged, voidPrefix, voidTags, type Announcement } from './removals.js';
@@ -179,16 +179,15 @@ export class RedisBackend extends Serialising implements Backend {
   ): Promise<{ vacant: boolean } | Busy> {
     const stored = escapeKey(key);
     const { batches } = shardFor(this.parts, stored);
-    const watch = this.notices.watch(key);
-    let reply: string | number | undefined;
+    const mark = this.notices.ask();
     try {
-      reply = await batches.acquire(stored, token, force, tags.map(escapeKey), version);
+      const reply = await batches.acquire(stored, token, force, tags.map(escapeKey), version);
+      if (typeof reply === 'number') return { vacant: reply === 0 };
+      const woken = this.notices.wait(key, mark);
+      return { holder: reply, pause: () => woken };
     } finally {
-      if (typeof reply !== 'string') watch.stop();
+      this.notices.answered();
     }
-    if (typeof reply === 'number') return { vacant: reply === 0 };
-    const woken = watch.wait();
-    return { holder: reply, pause: () => woken };
   }
 
   private async renew(key: string, token: string, tags: readonly string[]): Promise<boolean> {
@@ -224,11 +223,15 @@ export class RedisBackend extends Serialising implements Backend {
       ttl: finite(ttl),
       amends: entry.amends,
     };
-    const { answer, refusal } = await batches.write(write).catch((cause: unknown) => {
+    let outcome: Written;
+    try {
+      outcome = await batches.write(write);
+    } catch (cause) {
       if (!hasCode(cause, 'VALUE_TOO_LARGE')) throw cause;
       error = cause;
-      return batches.write({ ...write, text: '', tags: [] });
-    });
+      outcome = await batches.write({ ...write, text: '', tags: [] });
+    }
+    const { answer, refusal } = outcome;
     if (error) throw error;
     // A `set` of a new key outdates no copy, and has no `onError` to tell.
     if (refusal && answer > (token === undefined ? 1 : 0)) throw unannounced(this.notices.channel, refusal);

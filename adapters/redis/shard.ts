@@ -7,6 +7,7 @@ import { Queue } from '../scheduling/queue.js';
 import { WORK_ENDS_WITH_REQUEST } from '../scheduling/shared-work.js';
 import type { Link } from './link.js';
 import * as scripts from './scripts/index.js';
+import { Stagger } from './stagger.js';
 
 /** Hash tags whose slots lie evenly through a cluster's range, so that any even split of it shares them out. */
 const CLUSTER_TAGS = '18 5x 1a j 19 2 64 2t 7t 34 du 2j 6r 22 dt t'.split(' ');
@@ -40,6 +41,7 @@ export class Shard {
   private readonly entryPrefix: string;
   private readonly epochKey: string;
   private readonly queue = new Queue(MOST_COMMANDS);
+  private readonly stagger = new Stagger();
   private readonly sent = new Set<Operation>();
   private latest: Promise<unknown> | undefined;
   private closed = false;
@@ -81,7 +83,8 @@ export class Shard {
         return send();
       });
     };
-    return (background ? send() : (this.latest = this.queue.run(send))) as Promise<Reply>;
+    if (background) return send() as Promise<Reply>;
+    return (this.latest = this.stagger.of(this.queue.run(send), keys.length)) as Promise<Reply>;
   }
 
   /** What `epoch` holds, and then each of these entries. */

@@ -1,7 +1,7 @@
 import { MemoiseError } from '../contract/errors.js';
 import { parseTimeLimit, type Duration, type Milliseconds } from '../contract/units.js';
 
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 const SLICES = 4;
 
 /** For fetching code. Longer than a store may take, as a page's first calls should be cached on a slow network too. */
@@ -17,7 +17,7 @@ export function parseStoreTimeout(options: TimeoutOption): Milliseconds {
 }
 
 /**
- * Settles as `work` does, or rejects with `late()` after `limit`. Its timer holds the process open
+ * Settles as `work` does, or rejects with `late(limit)` after `limit`. Its timer holds the process open
  * meanwhile, which is what lets idle connections be unreferenced, unless the work is in the
  * `background`, where no caller waits for it.
  *
@@ -27,7 +27,7 @@ export function parseStoreTimeout(options: TimeoutOption): Milliseconds {
 export function withDeadline<T>(
   work: PromiseLike<T>,
   limit: Milliseconds,
-  late: () => Error,
+  late: (limit: Milliseconds) => Error,
   background = false,
 ): Promise<T> {
   return new Promise((resolve, reject) => {
@@ -37,7 +37,7 @@ export function withDeadline<T>(
     const tick = (): void => {
       left -= slice;
       if (left > 0) cancel = startTimer(Math.min(slice, left), tick);
-      else reject(late());
+      else reject(late(limit));
     };
     let cancel = startTimer(slice, tick);
     work.then(
@@ -58,11 +58,14 @@ export function withStoreDeadline<T>(
   limit: Milliseconds,
   background = false,
 ): Promise<T> {
-  const late = (): Error => {
-    const remedy = "Check that it is reachable, or raise the cache's `timeout`.";
-    return new MemoiseError('STORE_TIMEOUT', `The store did not answer within ${limit} ms. ${remedy}`);
-  };
-  return withDeadline(work, limit, late, background);
+  return withDeadline(work, limit, storeTimeout, background);
+}
+
+export function storeTimeout(limit: Milliseconds): MemoiseError {
+  return new MemoiseError(
+    'STORE_TIMEOUT',
+    `The store did not answer within ${limit} ms. Check that it is reachable, or raise the cache's \`timeout\`.`,
+  );
 }
 
 /** Returns the function that cancels it. */

@@ -55,6 +55,19 @@ function redisHitRow(title, callers) {
   return { ...rateRow, title, entrants: Object.keys(redisEntrants), reference: bareGet, measure };
 }
 
+/** Over three times as many of these arguments as a function remembers digests for. */
+const manyKeys = 20_000;
+
+async function measureManyKeys(entrant) {
+  const memoised = await redisEntrants[entrant](report, (await startRedis()).url, 64);
+  for (let start = 0; start < manyKeys; start += 50)
+    await Promise.all(Array.from({ length: 50 }, (_, offset) => ask(memoised, start + offset)));
+  // The stride is a prime, so every key is visited before any comes again.
+  const { rate } = await callsASecond((index) => ask(memoised, (index * 7919) % manyKeys), 64);
+  assert.equal(runs, manyKeys, 'It did not run once for each key.');
+  return rate;
+}
+
 async function countRoundTrips(entrant) {
   const proxy = await startCountingProxy((await startRedis()).port);
   const memoised = await redisEntrants[entrant](report, proxy.url, 1);
@@ -94,6 +107,13 @@ const rateRow = { group: 'peers', unit: 'calls a second', higherIsBetter: true, 
 
 export const storeCallRows = [
   redisHitRow('Redis hit, 64 callers', 64),
+  {
+    ...rateRow,
+    title: 'Redis hit, 64 callers, 20,000 keys',
+    // The bare GET's key tells only a thousand queries apart.
+    entrants: Object.keys(redisEntrants).filter((entrant) => entrant !== bareGet),
+    measure: measureManyKeys,
+  },
   redisHitRow('Redis hit, one caller', 1),
   {
     title: 'Redis hit, one caller, round trips',

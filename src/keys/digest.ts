@@ -12,10 +12,10 @@ export function sourceDigest(fn: object): string {
 const CHUNK = 3 * 1024 ** 2;
 
 export function bytesDigest(bytes: Uint8Array): string {
-  const digests: string[] = [];
+  let digests = '';
   for (let start = 0; start < bytes.length; start += CHUNK)
-    digests.push(digest(base64(bytes.subarray(start, start + CHUNK))));
-  return digests.join('');
+    digests += digest(base64(bytes.subarray(start, start + CHUNK)));
+  return digests;
 }
 
 function base64(bytes: Uint8Array): string {

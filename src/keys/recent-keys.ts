@@ -2,7 +2,12 @@ import { KeyMap } from './key-map.js';
 import type { Invocation } from './keyer.js';
 import { keyOf, sizeOfKey, type Key, type Tokens } from './tokens.js';
 
-const MOST_BYTES = 8 * 1024 ** 2;
+const MOST_BYTES = 2 ** 23;
+/**
+ * A full table takes no more, and starts afresh only when it has been offered this much. With more keys in use
+ * than it holds, replacing them sooner would cost more than the digests, and lose each before it came again.
+ */
+const RENEWAL = 2 ** 27;
 /** What an address takes besides its snapshot and the copy, which is about as large. */
 const OVERHEAD = 256;
 const MOST_TOKENS = 64;
@@ -33,9 +38,9 @@ export class RecentKeys {
     if (known) return known;
     const address = { key: this.digest(tokens), snapshot: keyOf(tokens) };
     const size = sizeOfKey(address.snapshot);
-    if (size > LARGEST_KEY) return address;
-    if ((this.bytes += 2 * size + OVERHEAD) > MOST_BYTES) this.clear();
-    this.addresses.set(address.snapshot, address);
+    if (size <= LARGEST_KEY && (this.bytes += 2 * size + OVERHEAD) < MOST_BYTES)
+      this.addresses.set(address.snapshot, address);
+    if (this.bytes > RENEWAL) this.clear();
     return address;
   }
 

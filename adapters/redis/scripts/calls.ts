@@ -29,18 +29,21 @@ end
 
 for _, pair in ipairs(input.versions) do note(fieldOf(pair[1], '\3'), pair[2]) end
 
-local answers, anyStored = {}, call('EXISTS', unpack(KEYS, FIXED + 1)) > 0
+local keys, answers, taken, fields, count = {}, {}, {}, {}, 0
+for at = 1, #input.items do keys[at] = string.sub(KEYS[FIXED + at], #entryPrefix + 1) end
+local held, anyStored = call('HMGET', leases, unpack(keys)), call('EXISTS', unpack(KEYS, FIXED + 1)) > 0
 for at, item in ipairs(input.items) do
-  local name = KEYS[FIXED + at]
-  local key = string.sub(name, #entryPrefix + 1)
-  local token, force, names = item[1], item[2], item[3]
-  if call('HSETNX', leases, key, token .. term) == 0 then
-    local lease = parseLease(call('HGET', leases, key))
-    if not force and lease.ends > now and not isVoided(lease, names) then answers[at] = lease.token
-    else call('HSET', leases, key, token .. term) end
+  local key, token, force, names = keys[at], item[1], item[2], item[3]
+  local lease = parseLease(taken[key] or held[at])
+  if lease and not force and lease.ends > now and not isVoided(lease, names) then
+    answers[at] = lease.token
+  else
+    taken[key] = token .. term
+    fields[count + 1], fields[count + 2], count = key, taken[key], count + 2
+    answers[at] = anyStored and call('EXISTS', KEYS[FIXED + at]) or 0
   end
-  answers[at] = answers[at] or anyStored and call('EXISTS', name) or 0
 end
+if count > 0 then call('HSET', leases, unpack(fields)) end
 
 local sample = call('HRANDFIELD', leases, 2, 'WITHVALUES')
 for at = 1, #sample, 2 do
@@ -120,17 +123,21 @@ local function currentGeneration(field)
   return generations[field]
 end
 
-local lastTtl, expires, hex, due
+local lastTtl, expires, hex, due, group, generation
 local function store(name, key, text, names, ttl)
   if ttl ~= lastTtl then
     expires = ttl and math.min(now + ttl, NEVER) or NEVER
     lastTtl, hex, due = ttl, string.format('%011x', expires), ttl and string.format('%d', now + ttl)
   end
-  local kind, stamp = '\1', currentGeneration(fieldOf(key, '\1'))
+  if not group or #group == 0 or string.sub(key, 1, #group) ~= group then
+    group = fieldOf(key, '')
+    generation = currentGeneration(group .. '\1')
+  end
+  local kind, stamp = '\1', generation
   if #names > 0 then kind, stamp = '\2', stamp .. currentGeneration('\2') end
-  local entry, record = kind .. hex .. stamp .. ' ' .. text, key .. kind .. hex .. #text
+  local entry, record = kind .. hex .. stamp .. ' ' .. text, key .. kind .. hex .. string.format('%d', #text)
   if ttl then call('SET', name, entry, 'PXAT', due) else call('SET', name, entry) end
-  enter(record, expires, #text)
+  if not enter(record, expires, #text) then untag(record) end
   if #names > 0 then tag(record, names) end
 end
 

@@ -23,14 +23,17 @@ local function latestVoiding()
   return math.abs(call('ZRANGE', voided, -1, -1, 'WITHSCORES')[2] or 0)
 end
 
+-- Read once, as no script that asks this changes voided afterwards.
+local since, latest
 local function isVoided(lease, names)
   if #names == 0 then return false end
   for _, tag in ipairs(names) do
-    if string.find(lease.rest, '\1' .. tag .. '\1', 1, true) then return true end
+    if #lease.rest > 1 and string.find(lease.rest, '\1' .. tag .. '\1', 1, true) then return true end
   end
   if not lease.start then return false end
-  local since = call('ZSCORE', voided, '')
+  if not latest then since, latest = tonumber(call('ZSCORE', voided, '')), latestVoiding() end
   if not since or -since > lease.start then return true end
+  if latest <= lease.start then return false end
   for _, tag in ipairs(names) do
     if tonumber(call('ZSCORE', voided, 't' .. tag) or 0) > lease.start then return true end
   end

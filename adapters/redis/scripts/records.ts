@@ -50,18 +50,20 @@ local function untag(record)
 end
 
 local function tag(record, names)
-  untag(record)
   local scored = { '0', '\1' .. record .. '\1' .. table.concat(names, '\2') .. '\2' }
   for at, name in ipairs(names) do scored[2 * at + 1], scored[2 * at + 2] = '0', 't' .. name .. '\2' .. record end
   call('ZADD', tags, unpack(scored))
 end
 
+-- Says whether the record is new. Only one that is not can have tags already.
 local function enter(record, expires, bytes)
   tick = tick + 1
-  if call('ZADD', order, tick, record) == 1 then state.count, state.bytes = state.count + 1, state.bytes + bytes end
+  local new = call('ZADD', order, string.format('%d', tick), record) == 1
+  if new then state.count, state.bytes = state.count + 1, state.bytes + bytes end
   if expires > state.last then state.last = expires end
   if expires < state.soonest then state.soonest = expires end
   if expires < state.seen then state.seen = expires end
+  return new
 end
 
 local function strike(record)
