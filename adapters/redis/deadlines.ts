@@ -21,7 +21,8 @@ export class Deadlines {
   /** Oldest first, and the first has not settled. */
   private readonly pending: Pending[] = [];
   private ticks = 0;
-  private timer: NodeJS.Timeout | undefined;
+  /** Some runtimes give a bare number. */
+  private timer: Partial<NodeJS.Timeout> | undefined;
   /** A timer is lost when fake timers are switched on or off. */
   private startedBy: unknown;
 
@@ -39,8 +40,9 @@ export class Deadlines {
   ): void {
     if (background || WORK_ENDS_WITH_REQUEST)
       return void withStoreDeadline(work, this.limit, background).then(done, failed);
-    const running = this.startedBy === setTimeout ? this.timer?.ref() : undefined;
-    if (!running) this.start();
+    const running = this.timer !== undefined && this.startedBy === setTimeout;
+    if (running) this.timer?.ref?.();
+    else this.start();
     const command = { due: this.ticks + this.limit / this.slice + (running ? 1 : 0), fail: failed };
     this.pending.push(command);
     work.then(
@@ -55,12 +57,12 @@ export class Deadlines {
     if (!command.fail) return false;
     command.fail = undefined;
     while (pending[0] && !pending[0].fail) pending.shift();
-    if (pending.length === 0) this.timer?.unref();
+    if (pending.length === 0) this.timer?.unref?.();
     return true;
   }
 
   private start(): void {
-    this.timer?.unref();
+    this.timer?.unref?.();
     const timer = setTimeout(() => this.timer === timer && this.tick(), this.slice);
     this.timer = timer;
     this.startedBy = setTimeout;

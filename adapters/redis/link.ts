@@ -31,6 +31,8 @@ export class Link {
   private own: OwnConnection | undefined;
   /** Until `own` has connected. */
   private opening: Promise<unknown> | undefined;
+  /** Why each connection of our own was given up, which is also why its other commands failed. */
+  private readonly givenUp = new WeakMap<OwnConnection, unknown>();
   private lastRediscovery = -Infinity;
   /** How many commands `close` must wait for. */
   private awaited = 0;
@@ -136,13 +138,17 @@ export class Link {
   }
 
   private explain(error: unknown, own: OwnConnection | undefined): unknown {
+    if (own && this.givenUp.has(own)) return this.givenUp.get(own);
     if (/^(MOVED|CROSSSLOT) /.test(messageOf(error)) && !this.clustered) {
       const message =
         "This Redis is a Cluster. Give redisCache() a client from node-redis's createCluster(), or an ioredis Cluster.";
       return new MemoiseError('STORE_FAILED', message, { cause: error });
     }
     // A connection that went silent may never speak again, and a demoted master is found anew by its name.
-    if (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY')) own?.destroy();
+    if (own && (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY'))) {
+      this.givenUp.set(own, error);
+      own.destroy();
+    }
     return (hasCode(error, 'STORE_TIMEOUT') && connectError(this.borrowed)) || error;
   }
 }

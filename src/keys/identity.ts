@@ -76,18 +76,16 @@ export function identify(
     version === undefined
       ? [source, rules.key && !tracking ? sourceDigest(rules.key) : null]
       : String(version);
-  if (name !== undefined) return { name, version: [revision, keying, ...variants] };
-
-  if (version !== undefined)
-    throw nameRequired(
-      '`version` says which edits of a function share results, but not which function it is.',
-    );
-  // Tracked closures are told apart by what they captured.
-  if (!tracking) checkUnique(fn, source, rules, backend);
-  return {
-    name: `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`,
-    version: [revision, keying, ...variants],
-  };
+  if (name === undefined) {
+    if (version !== undefined)
+      throw nameRequired(
+        '`version` says which edits of a function share results, but not which function it is.',
+      );
+    // Tracked closures are told apart by what they captured.
+    if (!tracking) checkUnique(fn, source, rules, backend);
+    name = `${fn.name.slice(0, 60) || 'anonymous'}.${source.slice(0, 16)}`;
+  }
+  return { name, version: [revision, keying, ...variants] };
 }
 
 /** The name is in it too, since some stores ignore case in keys. */

@@ -2,12 +2,12 @@ import { KeyMap } from './key-map.js';
 import type { Invocation } from './keyer.js';
 import { keyOf, sizeOfKey, type Key, type Tokens } from './tokens.js';
 
-const MOST_BYTES = 2 ** 23;
+const MOST_BYTES = 8 * 1024 ** 2;
 /**
  * A full table takes no more, and starts afresh only when it has been offered this much. With more keys in use
  * than it holds, replacing them sooner would cost more than the digests, and lose each before it came again.
  */
-const RENEWAL = 2 ** 27;
+const RENEWAL = 128 * 1024 ** 2;
 /** What an address takes besides its snapshot and the copy, which is about as large. */
 const OVERHEAD = 256;
 const MOST_TOKENS = 64;

@@ -23,13 +23,12 @@ export class AsyncPath extends Path<false> {
   }
 
   private async lead(call: Call): Promise<unknown> {
-    const { fn, policy, table, results } = this.parts;
+    const { fn, policy, results } = this.parts;
     const run = this.runs.start(call, 'call');
     try {
       // Calls made in this same turn join before the store is asked, so one answer serves them all.
       await END_OF_TURN;
-      run.confirm();
-      let entry = await table.read(call, true);
+      let entry = await this.read(run);
       let status = entry && policy.statusOf(entry.terms);
       if (!status) {
         entry = await this.leaseOrEntry(run, entry);
