@@ -67,7 +67,8 @@ export class Link {
       const failed = (error: unknown): void => {
         late = true;
         if (this.clustered) this.lookForMasters(key);
-        reject(this.explain(error, own) as Error);
+        const explained = this.explain(error, own) as Error;
+        reject(explained);
         if (!background) this.answered();
       };
       const connecting = own ? this.opening : readiness(driver);

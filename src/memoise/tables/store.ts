@@ -54,8 +54,11 @@ export class Store {
   ): Soon<T> {
     return attempt(
       () => {
-        this.refuseIfDown();
-        return operation(this.backend);
+        if (!this.outage) return operation(this.backend);
+        this.idleProbes = 0;
+        // This probe stands in for the call, and may reopen a connection as the call would have.
+        if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
+        throw this.outage;
       },
       (cause) => {
         const error = storeFailure(cause);
@@ -126,14 +129,6 @@ export class Store {
     const waits = [EVERYWHERE, group, key].flatMap((scope) => this.removals.get(scope) ?? []);
     // A change to tags may hand over to one for each of its keys.
     return waits.length === 0 ? undefined : Promise.all(waits).then(() => this.removals.get(key));
-  }
-
-  private refuseIfDown(): void {
-    if (!this.outage) return;
-    this.idleProbes = 0;
-    // This probe stands in for the call, and may reopen a connection as the call would have.
-    if (Math.abs(performance.now() - (this.probe?.due ?? -Infinity)) > OVERDUE) this.probeAfter(0, true);
-    throw this.outage;
   }
 
   private attemptRemoval(
