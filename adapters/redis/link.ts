@@ -1,10 +1,9 @@
-import { withStoreDeadline } from '../scheduling/deadline.js';
 import { hasCode, MemoiseError, messageOf } from '../contract/errors.js';
 import { cacheClosed } from '../contract/closed.js';
 import { unwatched } from '../scheduling/steps.js';
-import { Queue } from '../scheduling/queue.js';
 import type { Milliseconds } from '../contract/units.js';
 import type { ClientSource } from './client.js';
+import { Deadlines } from './deadlines.js';
 import type { Driver, OwnConnection } from './drivers/driver.js';
 import { borrow, giveBack } from './drivers/loans.js';
 import { connectError, readiness } from './drivers/readiness.js';
@@ -27,11 +26,13 @@ export class Link {
   readonly address: string | undefined;
   readonly keyPrefix: string;
   private readonly source: ClientSource;
-  private readonly queue = new Queue();
+  private readonly deadlines: Deadlines;
   private borrowed: Driver;
   private own: OwnConnection | undefined;
   /** Until `own` has connected. */
   private opening: Promise<unknown> | undefined;
+  /** Why each connection of our own was given up, which is also why its other commands failed. */
+  private readonly givenUp = new WeakMap<OwnConnection, unknown>();
   private lastRediscovery = -Infinity;
   /** How many commands `close` must wait for. */
   private awaited = 0;
@@ -40,6 +41,7 @@ export class Link {
   constructor(source: ClientSource, timeout: Milliseconds) {
     this.source = source;
     this.timeout = timeout;
+    this.deadlines = new Deadlines(timeout);
     this.borrowed = borrow(source.holder.client);
     this.clustered = this.borrowed.topology === 'cluster';
     this.address = this.borrowed.address;
@@ -49,34 +51,31 @@ export class Link {
   /** `key` chooses the node of a cluster. */
   send(key: string, args: string[], { reopen = true, background = false }: Sending = {}): Promise<unknown> {
     if (this.closed) return Promise.reject(cacheClosed());
-    let own: OwnConnection | undefined;
-    let late = false;
-    const begin = (): Promise<unknown> => {
+    return new Promise((resolve, reject) => {
       const driver = this.driver();
-      if (this.usesOwn(driver, reopen)) own = this.ownConnection(driver);
-      else if (driver.state() === 'closed') return Promise.reject(clientClosed());
+      const own = this.usesOwn(driver, reopen) ? this.ownConnection(driver) : undefined;
+      if (!own && driver.state() === 'closed') throw clientClosed();
+      let late = false;
       const send = (): Promise<unknown> | undefined => {
         if (late) return undefined;
         return own ? own.send(args) : driver.send(key, args);
       };
+      const done = (value: unknown): void => {
+        resolve(value);
+        if (!background) this.answered();
+      };
+      const failed = (error: unknown): void => {
+        late = true;
+        if (this.clustered) this.lookForMasters(key);
+        const explained = this.explain(error, own) as Error;
+        reject(explained);
+        if (!background) this.answered();
+      };
       const connecting = own ? this.opening : readiness(driver);
       const sent = connecting ? connecting.then(send) : (send() as Promise<unknown>);
-      return withStoreDeadline(sent, this.timeout, background);
-    };
-    const reply = (background ? begin() : this.queue.run(begin)).then(
-      (value) => {
-        if (!background) this.answered();
-        return value;
-      },
-      (error: unknown) => {
-        late = true;
-        if (!background) this.answered();
-        if (this.clustered) this.lookForMasters(key);
-        throw this.explain(error, own);
-      },
-    );
-    if (!background) this.awaited++;
-    return reply;
+      this.deadlines.watch(sent, background, done, failed);
+      if (!background) this.awaited++;
+    });
   }
 
   /** A second connection, as one that subscribes can do nothing else. */
@@ -140,13 +139,17 @@ export class Link {
   }
 
   private explain(error: unknown, own: OwnConnection | undefined): unknown {
+    if (own && this.givenUp.has(own)) return this.givenUp.get(own);
     if (/^(MOVED|CROSSSLOT) /.test(messageOf(error)) && !this.clustered) {
       const message =
         "This Redis is a Cluster. Give redisCache() a client from node-redis's createCluster(), or an ioredis Cluster.";
       return new MemoiseError('STORE_FAILED', message, { cause: error });
     }
     // A connection that went silent may never speak again, and a demoted master is found anew by its name.
-    if (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY')) own?.destroy();
+    if (own && (hasCode(error, 'STORE_TIMEOUT') || messageOf(error).startsWith('READONLY'))) {
+      this.givenUp.set(own, error);
+      own.destroy();
+    }
     return (hasCode(error, 'STORE_TIMEOUT') && connectError(this.borrowed)) || error;
   }
 }
