@@ -49,13 +49,14 @@ function measure(count, entrant) {
   return ours;
 }
 
-/** The targets, against node: cold at most 3 times in both; the others less time, and at most 1.5 times the memory. */
-export const largeScriptRows = [500_000, 5_000_000].flatMap((count) =>
-  Object.entries({ ms: 'CPU time', MiB: 'peak memory' }).map(([unit, what]) => ({
-    title: `A script of ${count.toLocaleString('en')} rows, ${what}`,
-    unit,
-    entrants: RUNS,
-    rounds: count > 500_000 ? 1 : 3,
-    measure: (entrant) => measure(count, entrant)[unit],
-  })),
-);
+export const largeScriptRows = [500_000, 5_000_000].map((count) => ({
+  title: `A script of ${count.toLocaleString('en')} rows`,
+  unit: 'the whole process',
+  entrants: RUNS,
+  async *series(entrant) {
+    for (let round = 0; round < (count > 500_000 ? 1 : 3); round++) {
+      const { ms, MiB } = measure(count, entrant);
+      yield { 'CPU time, ms': ms, 'peak memory, MiB': MiB };
+    }
+  },
+}));
