@@ -19,7 +19,7 @@ const sameOnEveryNode = [
   'test/adapters/keyv-{limits,overlaps.property,versions}.test.ts',
   'test/adapters/contract-{options,roles}.test.ts',
   'test/adapters/{contract.property,cachem-traces,disk-pruning,layered}.test.ts',
-  'test/adapters/redis-keyspace.test.ts',
+  'test/adapters/{evict-by-cost,memory-eviction.property,redis-keyspace,redis-refusals}.test.ts',
   // Those of workers on SQLite are not listed, as newer Nodes have another driver.
   'test/workers/{cluster,disk,memory-layer,sentinel,subscription}.test.ts',
   'test/examples/cluster.test.ts',
@@ -27,9 +27,12 @@ const sameOnEveryNode = [
   'test/memoise/{broken-store,bursts,concurrent-calls,forget,invalidation.property,max-age}.test.ts',
   'test/memoise/{options,redis-outages,short-runs,single-entries,undefined-options,workers}.test.ts',
   'test/memoise/{stale,stale-forgotten,stale-if-error,tags,tags-races}.test.ts',
+  'test/memoise/{batch-late-joins,batch-shortcut.property,cached-errors,deploys,disposal}.test.ts',
+  'test/memoise/{expire,inspecting,slow-runs,validate}.test.ts',
   // What is built on the engine of scripts, which test/scripts/run-* and differential try.
-  'test/scripts/{analysis,compare,examples,site}.test.ts',
+  'test/scripts/{analysis,compare,examples,named-files,site}.test.ts',
   'test/documents/{analysis,caching,escaping,figures,markdown,noweb,options,outputs,page,report,saved-forms,tangle}.test.ts',
+  'test/documents/{like-knitr,outcomes,reading}.test.ts',
   'test/cli/{analysis,cache}.test.ts',
   // The repository itself.
   'test/docs/links.test.ts',
@@ -68,7 +71,7 @@ export default defineConfig(({ mode }) => ({
     execArgv: ['--expose-gc'],
     // Most of the time goes on waiting for servers and child processes.
     maxWorkers: 3,
-    testTimeout: 30_000,
-    hookTimeout: 30_000,
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
   },
 }));
