@@ -12,9 +12,9 @@ export function mix(hash: number, word: number): number {
   return product ^ (product >>> 15);
 }
 
-export function mixText(hash: number, text: string): number {
+export function textHash(text: string): number {
   const { length } = text;
-  let result = mix(hash, ~length);
+  let result = mix(SEED, ~length);
   let index = 1;
   for (; index < length; index += 2)
     result = mix(result, unitAt(text, index - 1) | (unitAt(text, index) << 16));
@@ -24,27 +24,16 @@ export function mixText(hash: number, text: string): number {
 const float = new Float64Array(1);
 const halves = new Int32Array(float.buffer);
 
-export function mixNumber(hash: number, value: number): number {
-  return (value | 0) === value ? mix(hash, value) : mixFloat(hash, value);
-}
-
-function mixFloat(hash: number, value: number): number {
+export function floatHash(value: number): number {
   float[0] = value;
-  return mix(mix(hash, halves[0] as number), halves[1] as number);
+  return mix(mix(SEED, halves[0] as number), halves[1] as number);
 }
 
-export function mixBytes(hash: number, bytes: Uint8Array): number {
+export function bytesHash(bytes: Uint8Array): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let result = mix(hash, bytes.length);
+  let result = mix(SEED, bytes.length);
   let index = 0;
   for (; index + 4 <= bytes.length; index += 4) result = mix(result, view.getInt32(index, true));
   for (; index < bytes.length; index++) result = mix(result, view.getUint8(index));
   return result;
-}
-
-export function mixConstant(hash: number, value: boolean | null | undefined): number {
-  return mix(
-    hash,
-    value === true ? 0x3a11_0001 : value === false ? 0x3a11_0002 : value === null ? 0x3a11_0003 : 0x3a11_0004,
-  );
 }

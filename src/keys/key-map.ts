@@ -1,4 +1,5 @@
-import { isSingle, sameTokens, type Key, type Snapshot, type Tokens } from './tokens.js';
+import { mix, SEED } from './hash.js';
+import { isSingle, sameStart, wordOf, type Key, type Snapshot, type Token, type Tokens } from './tokens.js';
 
 /** It repeats its snapshot's fields, as each further object on the way costs a lookup a wait for memory. */
 interface Link<Value> extends Tokens {
@@ -26,6 +27,17 @@ export class KeyMap<Value> {
   /** Looks up tokens without taking a snapshot of them. */
   find(call: Tokens): Value | undefined {
     return isSingle(call) ? this.plain.get(call.tokens[0]) : this.link(call)?.value;
+  }
+
+  /** Looks up two or more values without a walk, and finds them only if each is its own token. */
+  findPlain(values: readonly unknown[]): Value | undefined {
+    let hash = SEED | 0;
+    for (let position = 0; position < values.length; position++) {
+      const word = wordOf(values[position]);
+      if (word === undefined) return undefined;
+      hash = mix(hash, word);
+    }
+    return this.linkTo(values as Token[], values.length, hash)?.value;
   }
 
   set(key: Key, value: Value): void {
@@ -61,10 +73,17 @@ export class KeyMap<Value> {
     return [...this.plain.values(), ...this.links().map(({ value }) => value)];
   }
 
-  private link(tokens: Tokens): Link<Value> | undefined {
-    const { hash } = tokens;
+  private link({ tokens, length, hash }: Tokens): Link<Value> | undefined {
+    return this.linkTo(tokens, length, hash);
+  }
+
+  private linkTo(tokens: readonly Token[], length: number, hash: number): Link<Value> | undefined {
     let link = this.buckets[hash & (this.buckets.length - 1)];
-    while (link !== undefined && !(link.hash === hash && sameTokens(link, tokens))) link = link.next;
+    while (
+      link !== undefined &&
+      !(link.hash === hash && link.length === length && sameStart(link.tokens, tokens, length))
+    )
+      link = link.next;
     return link;
   }
 

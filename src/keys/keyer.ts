@@ -79,10 +79,8 @@ export class Keyer {
   read(receiver: unknown, args: readonly unknown[], visited?: Set<object>): Walk {
     if (!this.plain) return this.readAny(receiver, args, visited);
     const walk = this.newWalk(visited);
-    const start = walk.primitives(args);
-    if (start === args.length) return walk;
-    if (this.rules.byIdentity) noteSignals(walk, args);
-    this.writeArguments(walk, args, start);
+    if (this.byIdentity) noteSignals(walk, args);
+    this.writeArguments(walk, args);
     return walk;
   }
 
@@ -163,7 +161,7 @@ export class Keyer {
       if (isObject(receiver) && !this.rules.portable) walk.identity(receiver, '');
       else this.write(walk, receiver, 'this');
     }
-    this.writeArguments(walk, args, 0);
+    this.writeArguments(walk, args);
     return walk;
   }
 
@@ -175,11 +173,11 @@ export class Keyer {
     return walk;
   }
 
-  private writeArguments(walk: Walk, args: readonly unknown[], start: number): void {
+  private writeArguments(walk: Walk, args: readonly unknown[]): void {
     const { omitArgs } = this.rules;
     // A signal counts as `undefined`, or as absent if nothing that counts follows it.
     let skipped = 0;
-    for (let position = start; position < args.length; position++) {
+    for (let position = 0; position < args.length; position++) {
       const argument = args[position];
       if (omitArgs.length > 0 && omitArgs.includes(position)) continue;
       if (typeof argument === 'object' && isSignal(argument)) {

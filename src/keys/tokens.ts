@@ -1,6 +1,6 @@
 import { keptSize } from '../../adapters/values/size.js';
 import { bytesDigest } from './digest.js';
-import { mix, mixBytes, mixConstant, mixNumber, mixText, SEED } from './hash.js';
+import { bytesHash, floatHash, mix, SEED, textHash } from './hash.js';
 
 /*
  * The one definition of "the same arguments": they flatten to the same list of tokens. Memory
@@ -15,7 +15,7 @@ export class TypeTag {
 
   constructor(...words: unknown[]) {
     this.text = JSON.stringify(words);
-    this.hash = mixText(SEED, this.text);
+    this.hash = textHash(this.text);
   }
 }
 
@@ -31,6 +31,15 @@ export function isOrdinary(value: number): boolean {
   return value === value && !Object.is(value, -0);
 }
 
+/** What a value adds to a hash, if it is among the commonest primitives, each of which is its own token. */
+export function wordOf(value: unknown): number | undefined {
+  if (typeof value === 'string') return textHash(value);
+  if (typeof value === 'number')
+    return !isOrdinary(value) ? undefined : (value | 0) === value ? value | 0 : floatHash(value);
+  if (value === true || value === false) return value ? SEED ^ 1 : SEED ^ 2;
+  return value === null ? SEED ^ 3 : value === undefined ? SEED ^ 4 : undefined;
+}
+
 export interface Tokens {
   readonly tokens: readonly Token[];
   readonly length: number;
@@ -42,32 +51,11 @@ export class TokenWriter implements Tokens {
   length = 0;
   hash = SEED;
 
-  /** Writes `values` for as long as they are the commonest primitives, and says how many that was. */
-  primitives(values: readonly unknown[]): number {
-    const { tokens } = this;
-    let { length, hash } = this;
-    let position = 0;
-    for (; position < values.length; position++) {
-      const value = values[position];
-      if (typeof value === 'string') hash = mixText(hash, value);
-      else if (typeof value === 'number' && isOrdinary(value)) hash = mixNumber(hash, value);
-      else if (value === true || value === false || value === null || value === undefined)
-        hash = mixConstant(hash, value);
-      else break;
-      tokens[length++] = value;
-    }
-    this.length = length;
-    this.hash = hash;
-    return position;
-  }
-
   primitive(value: Plain): void {
-    if (typeof value === 'string') this.hash = mixText(this.hash, value);
-    else if (typeof value === 'bigint') this.hash = mixText(this.hash, value.toString(32));
-    else if (typeof value !== 'number') this.hash = mixConstant(this.hash, value);
-    else if (isOrdinary(value)) this.hash = mixNumber(this.hash, value);
-    else return this.typeTag(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
+    const word = typeof value === 'bigint' ? ~textHash(value.toString(32)) : wordOf(value);
+    if (word === undefined) return this.typeTag(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
     this.tokens[this.length++] = value;
+    this.hash = mix(this.hash, word);
   }
 
   typeTag(typeTag: TypeTag): void {
@@ -78,7 +66,7 @@ export class TokenWriter implements Tokens {
   /** Holds the bytes themselves, until a snapshot copies them. */
   bytes(bytes: Uint8Array): void {
     this.tokens[this.length++] = bytes;
-    this.hash = mixBytes(this.hash, bytes);
+    this.hash = mix(this.hash, bytesHash(bytes));
   }
 }
 
@@ -121,9 +109,10 @@ export function sameKey(left: Key, right: Key): boolean {
 }
 
 export function sameTokens(left: Tokens, right: Tokens): boolean {
-  const { length, tokens } = left;
-  if (length !== right.length) return false;
-  const others = right.tokens;
+  return left.length === right.length && sameStart(left.tokens, right.tokens, left.length);
+}
+
+export function sameStart(tokens: readonly Token[], others: readonly Token[], length: number): boolean {
   for (let index = 0; index < length; index++) {
     if (tokens[index] !== others[index] && !sameContents(tokens[index], others[index])) return false;
   }

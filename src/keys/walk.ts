@@ -5,11 +5,11 @@ import { localOpacityOf, readableOf } from '../../adapters/values/readable.js';
 import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
 import { cacheKey } from './cache-key.js';
 import { builtinTypeTag, sharedSymbolTypeTag, type Naming } from './naming.js';
-import { mix, mixConstant, mixNumber, mixText } from './hash.js';
+import { mix } from './hash.js';
 import { bareElements, listedValues } from './plain-data.js';
 import { Graph, Repeats } from './repeats.js';
 import { shapeOf } from './shapes.js';
-import { isOrdinary, TypeTag, TokenWriter, type Plain } from './tokens.js';
+import { TypeTag, TokenWriter, wordOf, type Plain } from './tokens.js';
 
 const MOST_TOKENS = 10_000_000;
 /** From this many tokens on, an object is sampled every so many, to see if the same ones keep coming. */
@@ -257,11 +257,11 @@ export class Walk extends TokenWriter {
     for (let position = 0; position < count; position++) {
       const index = order === undefined ? position : (order[position] as number);
       const value = values[index];
-      if (typeof value === 'string') hash = mixText(hash, value);
-      else if (typeof value === 'number' && isOrdinary(value)) hash = mixNumber(hash, value);
-      else if (value === true || value === false || value === null || value === undefined)
-        hash = mixConstant(hash, value);
-      else if (depth === 0 && names && isSignal(value)) {
+      const word = wordOf(value);
+      if (word !== undefined) {
+        tokens[length++] = value as Plain;
+        hash = mix(hash, word);
+      } else if (depth === 0 && names && isSignal(value)) {
         this.rewind(firstLength, firstHash, weakKeyCount);
         return this.anyObject(holder, prototype);
       } else {
@@ -278,9 +278,7 @@ export class Walk extends TokenWriter {
         }
         ancestors[--this.depth] = undefined;
         ({ length, hash } = this);
-        continue;
       }
-      tokens[length++] = value;
     }
     this.length = length;
     this.hash = hash;

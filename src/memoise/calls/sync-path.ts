@@ -45,6 +45,7 @@ export class SyncPath extends Path<true> {
     const { fn, keyer, reporter } = this.parts;
     const { stats } = reporter;
     const plain = keyer.direct ? this.quick?.slots.plain : undefined;
+    const several = keyer.plain && plain !== undefined;
     const pruner = this.quick?.memory.pruner;
     return function (this: unknown, ...args: unknown[]): unknown {
       if (detours.count > 0) return path.detour(this, ...args);
@@ -75,7 +76,7 @@ export class SyncPath extends Path<true> {
         run = path.beginPlain(this, run, slot);
       } else {
         // Spread, so that a hit need not make the array.
-        run = path.begin(this, ...args);
+        run = args.length > 1 && several ? path.beginSeveral(this, ...args) : path.begin(this, ...args);
       }
       if (!(run instanceof Run)) return run;
 
@@ -142,6 +143,12 @@ export class SyncPath extends Path<true> {
   private beginPlain(receiver: unknown, key: string | number, slot: Slot | undefined): unknown {
     if (isFresh(slot)) return this.hit(slot, slot.value);
     return this.lookUp(new Call(this.parts.reporter, receiver, [key], key), slot === undefined);
+  }
+
+  /** A list of primitives is its own tokens, so a hit needs no walk. */
+  private beginSeveral(receiver: unknown, ...args: unknown[]): unknown {
+    const slot = this.quick?.slots.findPlain(args);
+    return isFresh(slot) ? this.hit(slot, slot.value) : this.begin(receiver, ...args);
   }
 
   private begin(receiver: unknown, ...args: unknown[]): unknown {
