@@ -8,15 +8,6 @@ import type { MemoiseOptions } from './options.js';
 const MOST_TAGS = 1000;
 const NO_VALUE = '. Its value is `undefined` when a call fails, so write `user?.team` for `user.team`.';
 
-let latestLasting: Terms | undefined;
-
-/** Most entries in memory never expire and have no tags. Those of one millisecond share their terms. */
-export function lastingTerms(promised: boolean): Terms {
-  const written = Date.now();
-  if (latestLasting?.written === written && latestLasting.promised === promised) return latestLasting;
-  return (latestLasting = { written, fresh: Infinity, expires: Infinity, tags: NO_TAGS, promised });
-}
-
 /**
  * The tags that a run has collected. It is `expired` if it was served an entry that had been, and so is no fresher.
  * It has a `fault` if a part's tags are unknown, and then cannot be stored.
@@ -62,6 +53,7 @@ export class Policy {
   /** Whether its results never expire and have no tags. */
   readonly lasting: boolean;
   readonly cachesErrors: boolean;
+  private latest: Terms | undefined = undefined;
   private readonly errorAgeOf: FromResult | undefined;
   private readonly tagsOf: FromResult | undefined;
   private readonly maxAgeOf: FromResult | undefined;
@@ -93,14 +85,31 @@ export class Policy {
 
   /** The terms of a result that has just arrived. */
   termsFor(value: unknown, args: readonly unknown[], promised: boolean, inherited?: Inherited): Terms {
-    if (this.lasting) return lastingTerms(promised);
     const { maxAgeOf } = this;
+    if (!maxAgeOf && this.knowsTags && !inherited) return this.usualTerms(promised);
     const maxAge = maxAgeOf
       ? consult('maxAge', () => parseDuration('maxAge', maxAgeOf(value, ...args)))
       : this.maxAge;
     const tags = withInherited(this.tagsFor(value, args), inherited);
+    return this.termsAt(Date.now(), maxAge, tags, promised, inherited?.expired);
+  }
+
+  /** Where they do not depend on the result, the entries of one millisecond share their terms. */
+  usualTerms(promised: boolean): Terms {
+    const { latest } = this;
     const written = Date.now();
-    const fresh = inherited?.expired ? written : written + maxAge;
+    if (latest?.written === written && latest.promised === promised) return latest;
+    return (this.latest = this.termsAt(written, this.maxAge, this.tags, promised));
+  }
+
+  private termsAt(
+    written: number,
+    maxAge: Milliseconds,
+    tags: readonly string[],
+    promised: boolean,
+    expired?: true,
+  ): Terms {
+    const fresh = expired ? written : written + maxAge;
     const window = maxAge === 0 ? 0 : Math.max(this.staleWhileRevalidate, this.staleIfError);
     return window > 0
       ? { written, fresh, expires: fresh + window, tags, promised, window }

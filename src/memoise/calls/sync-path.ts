@@ -8,7 +8,6 @@ import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
 import { isOrdinary, type Key } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
-import { lastingTerms } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { Call } from './call.js';
@@ -123,7 +122,7 @@ export class SyncPath extends Path<true> {
     // A lease is cheaper than a long log, for a function that removes entries as it runs.
     if (log !== this.removals()) this.lean = false;
     const forgotten = !this.lean && log.has(key);
-    if (!forgotten && !isObject(result) && table.put(key, result, lastingTerms(false))) {
+    if (!forgotten && !isObject(result) && table.put(key, result, this.parts.policy.usualTerms(false))) {
       catchUp();
       return result;
     }
