@@ -8,7 +8,6 @@ import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
 import { isOrdinary, type Key } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
-import { lastingTerms } from '../policy.js';
 import { OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { Call } from './call.js';
@@ -45,6 +44,7 @@ export class SyncPath extends Path<true> {
     const { fn, keyer, reporter } = this.parts;
     const { stats } = reporter;
     const plain = keyer.direct ? this.quick?.slots.plain : undefined;
+    const several = keyer.plain && plain !== undefined;
     const pruner = this.quick?.memory.pruner;
     return function (this: unknown, ...args: unknown[]): unknown {
       if (detours.count > 0) return path.detour(this, ...args);
@@ -75,7 +75,7 @@ export class SyncPath extends Path<true> {
         run = path.beginPlain(this, run, slot);
       } else {
         // Spread, so that a hit need not make the array.
-        run = path.begin(this, ...args);
+        run = args.length > 1 && several ? path.beginSeveral(this, ...args) : path.begin(this, ...args);
       }
       if (!(run instanceof Run)) return run;
 
@@ -122,7 +122,7 @@ export class SyncPath extends Path<true> {
     // A lease is cheaper than a long log, for a function that removes entries as it runs.
     if (log !== this.removals()) this.lean = false;
     const forgotten = !this.lean && log.has(key);
-    if (!forgotten && !isObject(result) && table.put(key, result, lastingTerms(false))) {
+    if (!forgotten && !isObject(result) && table.put(key, result, this.parts.policy.usualTerms(false))) {
       catchUp();
       return result;
     }
@@ -142,6 +142,12 @@ export class SyncPath extends Path<true> {
   private beginPlain(receiver: unknown, key: string | number, slot: Slot | undefined): unknown {
     if (isFresh(slot)) return this.hit(slot, slot.value);
     return this.lookUp(new Call(this.parts.reporter, receiver, [key], key), slot === undefined);
+  }
+
+  /** A list of primitives is its own tokens, so a hit needs no walk. */
+  private beginSeveral(receiver: unknown, ...args: unknown[]): unknown {
+    const slot = this.quick?.slots.findPlain(args);
+    return isFresh(slot) ? this.hit(slot, slot.value) : this.begin(receiver, ...args);
   }
 
   private begin(receiver: unknown, ...args: unknown[]): unknown {
