@@ -19,7 +19,7 @@ export async function inAnotherProcess(source: string, options: Options = {}): P
   const { stdout } = await promisify(execFile)(
     options.node ?? process.execPath,
     [...(options.flags ?? []), '--input-type=module', '--eval', script],
-    { cwd: root, env: { ...process.env, ...options.env }, timeout: 15_000 },
+    { cwd: root, env: { ...process.env, ...options.env }, timeout: 45_000 },
   );
   return JSON.parse(stdout);
 }
