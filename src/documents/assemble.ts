@@ -85,6 +85,9 @@ function mayShow(statement: AnyNode | undefined, code: string): boolean {
   );
 }
 
+/** These give back the element that they move, which is a step towards a figure. */
+const MOVES_ELEMENT = /\.(?:(?:append|remove|replace)Child|insertBefore|insertAdjacentElement)\(/;
+
 /** A document's code as one script, in which each inline value is a statement. */
 export function assemble(document: Document, dir: string): Assembly {
   const all = [...document.pieces.filter((piece) => typeof piece !== 'string'), ...document.frontCode];
@@ -117,6 +120,15 @@ export function assemble(document: Document, dir: string): Assembly {
       'a chunk with fig=true must end with an expression, whose value is the figure.',
     );
   });
+  // As in knitr, a figure need not be a chunk's last value.
+  const last = new Set(shows.map(([index]) => index));
+  for (const [index, statement] of document.dialect === 'knitr' ? outline.statements.entries() : [])
+    if (
+      !last.has(index) &&
+      mayShow(statement, outline.code) &&
+      !MOVES_ELEMENT.test(outline.code.slice(statement.start, statement.end))
+    )
+      shows.push([index, 'any figure']);
   const linesWhere = (applies: (options: Chunk['options']) => boolean): number[] =>
     owners.flatMap((owner, index) => (owner.type === 'chunk' && applies(owner.options) ? [index + 1] : []));
   const program = {

@@ -69,6 +69,14 @@ class Given {
   texts(): readonly string[] {
     const { value } = this;
     if (value === null) return [];
+    if ([value].flat().some((text) => typeof text === 'string' && /`\{[jt]s\}\s/i.test(text))) {
+      const { name, line } = this.setting;
+      this.remarks.warn(
+        'inline option',
+        line,
+        `an inline value in \`${name}\` is not worked out. Put it in the prose.`,
+      );
+    }
     if (typeof value === 'string') return [value];
     return 'source' in value ? (this.ignore() ?? []) : value;
   }

@@ -62,6 +62,8 @@ export interface Chunk {
   readonly code: readonly CodeLine[];
   /** What starts each line of it after the first, inside a list or a quotation. */
   readonly indent: string;
+  /** It touches a block of HTML, which only a blank line ends. */
+  readonly inHtml?: boolean;
 }
 
 export interface Inline {
@@ -69,6 +71,8 @@ export interface Inline {
   readonly line: number;
   readonly language: 'js' | 'ts';
   readonly code: string;
+  /** It is in a tag or a block of HTML, where Markdown's escapes mean nothing. */
+  readonly inHtml?: boolean;
 }
 
 /** Prose, and the code that stands between it. */
@@ -81,6 +85,7 @@ export interface Document {
   /** As the user gave it, for messages. */
   readonly file: string;
   readonly syntax: 'markdown' | 'noweb';
+  readonly dialect: Dialect;
   /** As written, with its fences and last line end, or empty. The pieces follow it. */
   readonly frontMatter: string;
   /** Its inline values, which are worked out after the last chunk. */

@@ -4,18 +4,16 @@ import { MemoiseError, messageOf } from '../../adapters/contract/errors.js';
 import type { Emitted, Table } from '../scripts/engine/emitted.js';
 import { partsOf } from '../scripts/engine/shown-value.js';
 import { runProgram, type Job, type Run } from '../scripts/run-program.js';
-import { textOn, type Stream } from '../scripts/watch/observation.js';
 import { assemble, type Code } from './assemble.js';
-import type { Document } from './document.js';
+import type { Chunk, Document } from './document.js';
+import type { Passage } from './format.js';
+import { warningOfLateOutput } from './late-output.js';
 
 /** What one chunk or inline value gave. */
 export interface Outcome {
   readonly steps: Run['steps'];
-  readonly output: string;
-  /** What it wrote to stderr, if that is to be shown. */
-  readonly messages: string;
-  /** What it threw, under `error=TRUE`: a line or more for each statement that did. */
-  readonly error?: string | undefined;
+  /** What is to be shown of its stdout, its stderr and its errors, in order. */
+  readonly printed: readonly Passage[];
   readonly figures: readonly Emitted[];
   readonly table?: Table | undefined;
   /** An inline value. */
@@ -47,14 +45,16 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     if (fate === 'shown') unshown += text;
     return fate !== 'terminal';
   };
-  const { steps } = await runProgram({
-    ...options,
-    file,
-    program,
-    captures: ['stdout'],
-    onError,
-    takesStderr,
-  })
+  const { steps } = await warningOfLateOutput(document.file, () =>
+    runProgram({
+      ...options,
+      file,
+      program,
+      captures: ['stdout'],
+      onError,
+      takesStderr,
+    }),
+  )
     .catch((error: unknown) => {
       // There will be no document to show it in, and it may explain the failure.
       if (unshown !== '') process.stderr.write(unshown);
@@ -67,22 +67,40 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     });
   return (piece) => {
     const own = steps.filter(({ statement }) => owners[statement.line - 1] === piece);
-    const printed = (stream: Stream): string =>
-      stripVTControlCharacters(own.map(({ output }) => textOn(stream, output)).join('')).replace(
-        /\r\n?/g,
-        '\n',
-      );
-    const errors = own.flatMap(({ emitted }) => partsOf(emitted).error ?? []);
-    const { figures = [], table } = partsOf(own.at(-1)?.emitted);
-    const common = {
+    const parts = own.map(({ emitted }) => partsOf(emitted));
+    const figures = parts.flatMap((part) => part.figures ?? []);
+    if (piece.type === 'inline') return { steps: own, printed: [], figures: [], text: String(figures[0]) };
+    return {
       steps: own,
-      output: printed('stdout'),
-      messages: fateOfStderr(piece) === 'shown' ? printed('stderr') : '',
-      error: errors.length > 0 ? errors.join('\n') : unparsed.get(piece),
+      printed: passagesOf(piece, own, unparsed.get(piece)),
+      figures,
+      table: parts.at(-1)?.table,
     };
-    if (piece.type === 'inline') return { ...common, figures: [], text: String(figures[0]) };
-    return { ...common, figures, table };
   };
+}
+
+/** Markup stays in one piece, as a message in the middle of a table would break it. */
+function passagesOf(chunk: Chunk, steps: Run['steps'], syntaxError: string | undefined): Passage[] {
+  const { results } = chunk.options;
+  const passages: { kind: Passage['kind']; text: string }[] = [];
+  const add = (kind: Passage['kind'], text: string): void => {
+    const open =
+      kind === 'output' && results === 'asis' ? passages.find((each) => each.kind === kind) : passages.at(-1);
+    if (open?.kind === kind) open.text += text;
+    else if (text !== '') passages.push({ kind, text });
+  };
+  for (const { output, emitted } of steps) {
+    for (const [stream, text] of output)
+      if (stream === 'stdout' ? results !== 'hide' : fateOfStderr(chunk) === 'shown')
+        add(stream === 'stdout' ? 'output' : 'message', text);
+    const { error } = partsOf(emitted);
+    if (error !== undefined) add('error', `${error}\n`);
+  }
+  add('error', syntaxError ?? '');
+  return passages.map(({ kind, text }) => ({
+    kind,
+    text: stripVTControlCharacters(text).replace(/\r\n?/g, '\n'),
+  }));
 }
 
 function failure(cause: unknown, document: Document, file: string, statementLine: number): MemoiseError {

@@ -5,6 +5,11 @@ import type { Placed } from './figure.js';
 /** What a chunk wrote to stdout, wrote to stderr, or threw. */
 export type Printed = 'output' | 'message' | 'error';
 
+export interface Passage {
+  readonly kind: Printed;
+  readonly text: string;
+}
+
 export interface Captioned {
   readonly label?: string | undefined;
   readonly caption?: string | undefined;
@@ -33,6 +38,8 @@ export interface Format {
   output(text: string, kind: Printed): string;
   figure(figure: ShownFigure): string;
   table(table: ShownTable): string;
+  /** A table or a figure that a chunk printed. `markup` alone is not text. */
+  captioned(markup: string, kind: 'fig' | 'tbl', captioned: Captioned): string;
   /** What stands between the parts of one chunk. */
   readonly separator: string;
   /** `woven` lacks the front matter. */

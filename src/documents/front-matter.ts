@@ -63,6 +63,18 @@ function dateIn(written: string | undefined, file: string): string | undefined {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
 }
 
+/** `undefined` unless the date is like 2024-03-01, and the style and the language are known. */
+function styledDate(date: string, style: string, lang = 'en'): string | undefined {
+  if (!/^\d{4}-\d\d-\d\d$/.test(date)) return undefined;
+  if (style === 'iso') return date;
+  const dateStyle = (['full', 'long', 'medium', 'short'] as const).find((each) => each === style);
+  try {
+    return dateStyle && new Intl.DateTimeFormat(lang, { dateStyle, timeZone: 'UTC' }).format(new Date(date));
+  } catch {
+    return undefined;
+  }
+}
+
 export function readFrontMatter(text: string, file: string, dialect: Dialect, remarks: Remarks): FrontMatter {
   const [frontMatter = '', opening = '', yaml = ''] = (dialect !== 'sweave' && BLOCK.exec(text)) || [];
   const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
@@ -75,11 +87,20 @@ export function readFrontMatter(text: string, file: string, dialect: Dialect, re
   for (const { name, line } of own)
     if (LACKING.test(plainName(name)))
       remarks.warn(name, line, `\`${name}\` is not supported, and is ignored.`);
+  const date = dateIn(textFor('date'), file);
+  const style = find(own, 'date-format');
+  const styled = date && style && styledDate(date, textOf(style) ?? '', textFor('lang'));
+  if (date && style && !styled)
+    remarks.warn(
+      'date-format',
+      style.line,
+      '`date-format` is ignored. It may be full, long, medium, short or iso, for a date like 2024-03-01.',
+    );
   const meta: Meta = {
     title: textFor('title'),
     subtitle: textFor('subtitle'),
     authors: authorsIn(find(page, 'author', 'authors')),
-    date: dateIn(textFor('date'), file),
+    date: styled ?? date,
     abstract: textFor('abstract'),
     lang: textFor('lang'),
     toc: flagIn(find(page, 'toc', 'table-of-contents')?.value) ?? false,

@@ -1,26 +1,12 @@
-import { fromMarkdown } from './reading-libraries.js';
 import type { Chunk, CodeLine, Inline, Piece } from './document.js';
+import { findCode } from './find-code.js';
 import { readChunk, type Context } from './read-chunk.js';
-
-interface Node {
-  readonly type: string;
-  readonly value?: string;
-  readonly children?: readonly Node[];
-  readonly position?: {
-    readonly start: { readonly line: number; readonly offset?: number };
-    readonly end: { readonly offset?: number };
-  };
-}
+import { flagIn } from './setting.js';
 
 const OPENING = /^(`{3,}|~{3,})[ \t]*\{[ \t]*(js|ts)(?![\w-])[ \t,]*(.*)/i;
 const INLINE = /^\{(js|ts)\}\s+(\S.*)$/is;
 const OTHER_CHUNK = /^(?:`{3,}|~{3,})[ \t]*\{[ \t]*([a-z]\w*)[\s,}]/i;
 const OTHER_INLINE = /^`(?:(r)|\{([a-z]+)\})\s+\S/;
-
-function* codeIn(node: Node): Generator<Node> {
-  if (node.type === 'code' || node.type === 'inlineCode') yield node;
-  for (const child of node.children ?? []) yield* codeIn(child);
-}
 
 /**
  * The pieces from the offset `from` on. The parser only says where code is. All else is cut from the text, and so
@@ -28,38 +14,49 @@ function* codeIn(node: Node): Generator<Node> {
  */
 export function parseMarkdown(text: string, from: number, context: Context): Piece[] {
   const pieces: Piece[] = [];
-  let position = from;
-  for (const node of codeIn(fromMarkdown(text.slice(0, from).replace(/[^\n]/g, ' ') + text.slice(from)))) {
-    const { line = 1, offset: start = 0 } = node.position?.start ?? {};
-    const end = node.position?.end.offset ?? 0;
+  let [position, prose, line, counted] = [from, '', 1, 0];
+  for (const { type, value, start, end, inHtml } of findCode(text, from, context)) {
+    line += text.slice(counted, start).split('\n').length - 1;
+    counted = start;
     const before = text.slice(text.lastIndexOf('\n', start - 1) + 1, start);
     const written = text.slice(start, end);
     const piece =
-      node.type === 'code'
-        ? chunkIn(written, node.value ?? '', start === 0 ? '' : before, line, context)
-        : inlineIn(node.value ?? '', line);
-    if (piece) {
-      pieces.push(text.slice(position, start), piece);
-      position = end;
-    } else noteUnrun(written, line, context);
+      type === 'code'
+        ? chunkIn(written, value, start === 0 ? '' : before, line, context)
+        : inlineIn(value, line);
+    if (!piece) noteUnrun(written, line, context);
+    if (!piece && !isHidden(written, context)) continue;
+    prose += text.slice(position, start);
+    position = end;
+    if (!piece) continue;
+    pieces.push(prose, inHtml ? { ...piece, inHtml } : piece);
+    prose = '';
   }
-  return [...pieces, text.slice(position)];
+  return [...pieces, prose + text.slice(position)];
+}
+
+/** Whether it is another engine's chunk whose code is not to be seen. Its other options are that engine's own affair. */
+function isHidden(written: string, { dialect, defaults }: Context): boolean {
+  const engine = OTHER_CHUNK.exec(written)?.[1];
+  if (dialect !== 'knitr' || engine === undefined) return false;
+  const options = /^.*(?:\n[\s>]*(?:#|\/\/|%%|--) ?\|.*)*/.exec(written)?.[0] ?? '';
+  // A diagram's source is all that there is to show of it.
+  const isDiagram = /^(?:mermaid|dot)$/i.test(engine);
+  return (['echo', 'include'] as const).some((name) => {
+    const given = [...options.matchAll(new RegExp(String.raw`[\s,|]${name}\s*[=:]\s*["']?(\w+)`, 'gi'))];
+    return !(flagIn(given.at(-1)?.[1]) ?? (isDiagram || defaults[name]));
+  });
 }
 
 function noteUnrun(written: string, line: number, { dialect, remarks }: Context): void {
   const inline = dialect === 'knitr' ? OTHER_INLINE.exec(written) : null;
   const engine = (OTHER_CHUNK.exec(written)?.[1] ?? inline?.[1] ?? inline?.[2])?.toLowerCase();
-  if (engine)
-    remarks.warn(
-      `{${engine}}`,
-      line,
-      `{${engine}} code is not run, and is left as it is. Only {js} and {ts} are.`,
-    );
+  if (engine) remarks.warn(`{${engine}}`, line, `{${engine}} code is not run. Only {js} and {ts} are.`);
   else if (/^(?: {4}|\t)\s*`{3,}\{[jt]s\b/i.test(written))
     remarks.warn(
       'indented',
       line,
-      'this chunk is not run, as Markdown takes what is indented so far for an example.',
+      'this chunk is not run, as Markdown takes what is indented so far for an example. A footnote may hold a chunk only in a .qmd or .Rmd document.',
     );
 }
 

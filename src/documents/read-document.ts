@@ -48,7 +48,7 @@ export function readDocument(caller: string, file: string): Document {
       );
     named.set(name, line);
   }
-  return { file, syntax, ...front, pieces, warnings: remarks.warnings };
+  return { file, syntax, dialect, ...front, pieces, warnings: remarks.warnings };
 }
 
 export function withExtension(file: string, extension: string): string {

@@ -102,6 +102,17 @@ export const LATEX: Format = {
   output: (text) => `\\begin{quote}${typewriter(text)}\\end{quote}`,
   figure: figureText,
   table: tableText,
+  captioned(markup, kind, captioned) {
+    const [name, title] =
+      kind === 'tbl' ? ['table', captionOf(captioned, 'tab')] : ['figure', captionOf(captioned, 'fig')];
+    if (/\\caption\b/.test(markup)) return markup;
+    // Floats do not nest.
+    const own = /\\begin\{(?:table|figure)\*?\}(?:\[.*?\])?|\\begin\{(longtable)\}.*/;
+    if (own.test(markup))
+      return markup.replace(own, (start, long) => `${start}\n${title}${long ? ' \\\\' : ''}`);
+    const parts = kind === 'tbl' ? [title, markup] : [markup, title];
+    return `\\begin{${name}}[htbp]\n\\centering\n${parts.join('\n')}\n\\end{${name}}`;
+  },
   separator: '\n',
   // A part that another document includes has no preamble, and no \wovenwidth.
   finish: (woven) => {

@@ -78,6 +78,11 @@ export const MARKDOWN: Format = {
   output: (text) => fenced(text, 'text'),
   figure: figureText,
   table: tableText,
+  captioned(markup, kind, { label, caption }) {
+    const title = caption ? [emphasised(caption)] : [];
+    const parts = kind === 'tbl' ? [...title, markup] : [markup, ...title];
+    return anchor(label?.startsWith(`${kind}-`) ? label : undefined) + parts.join('\n\n');
+  },
   separator: '\n\n',
   finish: (woven, { document }) => document.frontMatter + woven,
 };

@@ -51,7 +51,12 @@ function claimTableCaptions({ tokens }: StateCore): void {
 function floatAt(state: StateCore, tokens: Token[], index: number): Float | undefined {
   const [token, next] = [tokens[index], tokens[index + 1]];
   const whole = (): Token[] => tokens.slice(index, endOf(tokens, index) + 1);
-  const { id } = bracesOf(token);
+  const { id, classes } = bracesOf(token);
+  if (token?.type === 'div_open' && classes.includes(PART)) {
+    // What a chunk printed, after an empty part that has its caption.
+    const [all, float] = [whole(), floatAt(state, tokens, index + 1)];
+    return float && { ...float, body: all.slice(2, -1), length: all.length };
+  }
   if (token?.type === 'fence' && token.info === PART) {
     const { html, kind, caption, ...rest } = JSON.parse(token.content) as Part;
     Object.assign(token, { type: 'html_block', content: `${html}\n` });

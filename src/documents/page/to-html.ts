@@ -13,7 +13,7 @@ import { codeBlock } from './highlight.js';
 import { embedImages } from './images.js';
 import { maths } from './maths.js';
 import { footnotes, markdownIt, MATHS_STYLE } from './page-libraries.js';
-import { figurePart, part, tablePart } from './parts.js';
+import { figurePart, PART, part, tablePart } from './parts.js';
 import { crossReferences, References } from './references.js';
 import { STYLE } from './style.js';
 import { titleBlock } from './title-block.js';
@@ -86,6 +86,8 @@ export const HTML: Format = {
     }),
   figure: figurePart,
   table: tablePart,
+  captioned: (markup, kind, captioned) =>
+    `::: {.${PART}}\n${part({ html: '', kind, ...captioned })}\n\n${markup}\n\n:::`,
   separator: '\n\n',
   finish: pageOf,
 };
