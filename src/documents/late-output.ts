@@ -1,5 +1,4 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { subscribe } from 'node:diagnostics_channel';
 
 interface Watched {
   readonly file: string;
@@ -7,7 +6,7 @@ interface Watched {
 }
 
 const current = new AsyncLocalStorage<Watched>();
-let subscribed = false;
+let listening = false;
 
 function onPrint(): void {
   const watched = current.getStore();
@@ -18,11 +17,17 @@ function onPrint(): void {
   );
 }
 
-/** Warns, once, if work that `run` started uses the console after `run` is over. */
+/** Warns, once, if work that `run` started writes to stdout after `run` is over. */
 export function warningOfLateOutput<Value>(file: string, run: () => Promise<Value>): Promise<Value> {
-  if (!subscribed)
-    for (const name of ['log', 'info', 'debug', 'warn', 'error']) subscribe(`console.${name}`, onPrint);
-  subscribed = true;
+  // Such work may print at any later time, so the stream is never given back.
+  if (!listening) {
+    const write = process.stdout.write.bind(process.stdout) as (...args: unknown[]) => boolean;
+    process.stdout.write = (...args: unknown[]): boolean => {
+      onPrint();
+      return write(...args);
+    };
+  }
+  listening = true;
   const watched: Watched = { file, state: 'running' };
   return current.run(watched, run).finally(() => (watched.state = 'over'));
 }
