@@ -23,6 +23,20 @@ async function toTheEnd(document: string, weaving: () => Promise<void>): Promise
   await weaving().finally(() => process.off('exit', complain));
 }
 
+/** A chunk's own output goes into the document, so whatever reaches stdout has come too late for that. */
+function warnOfLateOutput(document: string): void {
+  const write = process.stdout.write.bind(process.stdout) as (...args: unknown[]) => boolean;
+  let warned = false;
+  process.stdout.write = (...args: unknown[]): boolean => {
+    const problem =
+      'work that nothing awaits printed after the last chunk had ended, so its output is not in the document';
+    if (!warned)
+      writeSync(process.stderr.fd, `memoise-kit: ${document}: ${problem}. Put \`await\` before it.\n`);
+    warned = true;
+    return write(...args);
+  };
+}
+
 export function addDocumentCommands(program: Command): void {
   addCommand(
     program,
@@ -39,6 +53,7 @@ export function addDocumentCommands(program: Command): void {
     .option('--verbose', 'say whether each statement ran or loaded, and why')
     .action((document: string, { watch, ...options }: WeaveOptions & { watch?: boolean }) =>
       toTheEnd(document, async () => {
+        warnOfLateOutput(document);
         if (!watch) return report(await (await import('../documents/weave.js')).weave(document, options));
         for await (const result of (await import('../documents/watch.js')).weaveOnChange(document, options)) {
           if (result instanceof Error) console.error(`memoise-kit: ${result.message}`);

@@ -7,7 +7,6 @@ import { runProgram, type Job, type Run } from '../scripts/run-program.js';
 import { assemble, type Code } from './assemble.js';
 import type { Chunk, Document } from './document.js';
 import type { Passage } from './format.js';
-import { warningOfLateOutput } from './late-output.js';
 
 /** What one chunk or inline value gave. */
 export interface Outcome {
@@ -45,16 +44,14 @@ export async function evaluate(document: Document, options: Evaluation): Promise
     if (fate === 'shown') unshown += text;
     return fate !== 'terminal';
   };
-  const { steps } = await warningOfLateOutput(document.file, () =>
-    runProgram({
-      ...options,
-      file,
-      program,
-      captures: ['stdout'],
-      onError,
-      takesStderr,
-    }),
-  )
+  const { steps } = await runProgram({
+    ...options,
+    file,
+    program,
+    captures: ['stdout'],
+    onError,
+    takesStderr,
+  })
     .catch((error: unknown) => {
       // There will be no document to show it in, and it may explain the failure.
       if (unshown !== '') process.stderr.write(unshown);
