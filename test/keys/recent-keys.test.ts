@@ -13,7 +13,7 @@ function counting() {
     const before = digests;
     for (let id = first; id < first + count; id++) {
       const tokens = new TokenWriter();
-      tokens.primitives([id, PADDING]);
+      for (const value of [id, PADDING]) tokens.primitive(value);
       if (recent.addressOf(tokens).key !== `${id}`) throw new Error(`${id} got another key.`);
     }
     return digests - before;
