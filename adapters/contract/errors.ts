@@ -70,6 +70,8 @@ export function messageOf(error: unknown): string {
 
 /** It can strike in any call, and is no fault of the value or the store at hand. */
 export function isStackOverflow(error: unknown): boolean {
+  // While it compiles a regular expression, V8 reports one as a SyntaxError.
+  if (error instanceof SyntaxError) return error.message.endsWith('Stack overflow');
   return error instanceof RangeError && error.message.includes('call stack');
 }
 

@@ -184,7 +184,7 @@ describe("Node's own state needs no mark", () => {
 });
 
 describe('a slow statement', () => {
-  const wait = 'new Promise((done) => setTimeout(done, 1100))';
+  const wait = 'new Promise((done) => setTimeout(done, 2500))';
 
   it.each([
     [

@@ -93,7 +93,7 @@ export class SyncPath extends Path<true> {
         return path.finish(run, result);
       } catch (error) {
         // There was stack enough for the answer, though not for storing it.
-        if (error instanceof RangeError) return result;
+        if (error instanceof RangeError || error instanceof SyntaxError) return result;
         throw error;
       }
     };

@@ -12,8 +12,8 @@ export const MOST_READ = 1_000_000;
 /** What the table of objects needs for each, at the moment that it doubles. */
 const BYTES_TO_GROW = 64;
 
-/** The part of the heap's limit that is for new objects, and cannot keep any. */
-const YOUNG_BYTES = 48 * 2 ** 20;
+/** The part of the heap's limit that is for new objects, and cannot keep any. It is larger from Node 23. */
+const YOUNG_BYTES = (Number.parseInt(process.versions.node) < 23 ? 48 : 192) * 2 ** 20;
 
 export class TooLarge extends Refusal {
   constructor(limit: string) {
@@ -29,7 +29,7 @@ export function checkBytes(bytes: number): void {
 export function checkRoom(objects: number): void {
   if (objects > MOST_OBJECTS) throw new TooLarge('over 16 million objects in the run');
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  if (used + objects * BYTES_TO_GROW > 0.8 * (limit - YOUNG_BYTES))
+  if (used + objects * BYTES_TO_GROW > 0.8 * Math.max(limit - YOUNG_BYTES, limit / 4))
     throw new TooLarge('memory is short: raise --max-old-space-size in NODE_OPTIONS');
 }
 

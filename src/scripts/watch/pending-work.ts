@@ -24,6 +24,7 @@ export type Transfer = Promise<unknown> | (() => boolean);
 interface Work {
   readonly serial: number;
   readonly tidying?: boolean;
+  readonly addon?: boolean;
   /** It is no part of a client: a server, say, or a timer that the user's own code set. */
   readonly own?: boolean;
 }
@@ -71,6 +72,8 @@ export class PendingWork {
   now = 0;
   /** When the script last began to use the network. */
   lastRequest = 0;
+  /** Set while a native addon calls back for work that the script began. */
+  addonCalling: number | undefined;
   private readonly callbacks = new Map<number, Work>();
   private readonly handles = new Map<Handle, Work>();
   private handlesKept = 100;
@@ -86,8 +89,8 @@ export class PendingWork {
       if (type === 'PROMISE' || !isScript()) return;
       const tidying =
         mayTidy() && (TIDYING.test(type) || (SCHEDULED.test(type) && schedulerOf(init).startsWith('node:')));
-      if (ONE_SHOT.test(type) || (isAddons(type, resource) && !isLoading(init)))
-        this.callbacks.set(id, { serial: ++this.now, tidying });
+      const addon = !ONE_SHOT.test(type) && isAddons(type, resource) && !isLoading(init);
+      if (addon || ONE_SHOT.test(type)) this.callbacks.set(id, { serial: ++this.now, tidying, addon });
       else if (resource.hasRef) {
         const own =
           type === 'Timeout' ? !/^node:|node_modules/.test(schedulerOf(init)) : LISTENING.test(type);
@@ -96,7 +99,12 @@ export class PendingWork {
       if (NETWORK.test(type)) this.lastRequest = ++this.now;
       if (this.handles.size > 2 * this.handlesKept) this.dropFinishedHandles();
     };
-    const hook = createHook({ init, before: (id) => void this.callbacks.delete(id) }).enable();
+    const before = (id: number): void => {
+      if (this.callbacks.get(id)?.addon) this.addonCalling = id;
+      this.callbacks.delete(id);
+    };
+    const after = (id: number): void => void (id === this.addonCalling && (this.addonCalling = undefined));
+    const hook = createHook({ init, before, after }).enable();
     const initPromise = (promise: object, parent: object | undefined): void => {
       this.unsettled.add(promise);
       if (!parent || !isScript()) return;

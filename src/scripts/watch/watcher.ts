@@ -140,9 +140,15 @@ export class Watcher {
     inScript.disable();
   }
 
+  /** From Node 24, an addon's callback can lose the context of the call that asked for it. */
+  private isScript(): boolean {
+    if (!inScript.getStore() && this.work?.addonCalling !== undefined) inScript.enterWith(true);
+    return inScript.getStore() === true;
+  }
+
   /** The observation of the statement that is running, if what happens now is its doing. */
   private statement(): Observation | undefined {
-    return inScript.getStore() ? this.observation : undefined;
+    return this.isScript() ? this.observation : undefined;
   }
 
   private isWatching(): boolean {
@@ -182,7 +188,7 @@ export class Watcher {
   }
 
   private noteEnvironment(name: string | undefined): void {
-    if (this.depth > 0 || !inScript.getStore()) return;
+    if (this.depth > 0 || !this.isScript()) return;
     const value = name === undefined ? undefined : this.environment[name];
     if (typeof value === 'string' && value.length >= SHORTEST_SECRET) this.secrets.add(value);
     this.note(`env ${name}`, () => probeEnvironment(name));
@@ -210,7 +216,7 @@ export class Watcher {
       if (this.isWatching()) this.noteFact('terminal');
     });
     this.patches.wrap(process[stream], 'write', (args, call) => {
-      if (this !== current || this.muted > 0 || inScript.getStore() !== true) return call();
+      if (this !== current || this.muted > 0 || !this.isScript()) return call();
       const [chunk, encoding] = args;
       const bytes =
         typeof chunk === 'string' && typeof encoding !== 'string'
