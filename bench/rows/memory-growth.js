@@ -10,9 +10,9 @@ const valueBytes = 10_000;
 const writesPerTurn = 100;
 const turnsPerReading = 50;
 
-/** About `valueBytes` of JSON. Its strings are too long for the parser to share them between copies. */
+/** About `valueBytes` of JSON. Each string has a `#` for the page's number. */
 function pageOfRecords() {
-  const text = (bytes) => randomBytes(bytes).toString('hex');
+  const text = (bytes) => `#${randomBytes(bytes - 3).toString('hex')}`;
   const record = (_, id) => ({
     id,
     reference: text(16),
@@ -24,15 +24,15 @@ function pageOfRecords() {
   return JSON.stringify(Array.from({ length: 53 }, record));
 }
 
-/** Every value owns its bytes. `repeat`, `slice` or an untouched allocation would weigh next to nothing. */
+/** Every value owns its bytes. Equal strings, `repeat`, `slice` or an untouched allocation would weigh next to nothing. */
 const kinds = {
   strings() {
     const source = Buffer.from(randomBytes(valueBytes / 2).toString('hex'));
-    return { bytes: source.length, make: () => source.toString() };
+    return { bytes: source.length, make: (id) => (source.write(String(id).padEnd(8)), source.toString()) };
   },
   records() {
     const source = pageOfRecords();
-    return { bytes: source.length, make: () => JSON.parse(source) };
+    return { bytes: source.length, make: (id) => JSON.parse(source.replaceAll('#', id)) };
   },
   buffers() {
     const source = randomBytes(valueBytes);
@@ -51,7 +51,7 @@ function growthRow(title, { before, during }) {
     const baseline = before();
     let peak = baseline;
     for (let id = 1; id <= writes; id++) {
-      cache.set(keyFor(id), make());
+      cache.set(keyFor(id), make(id));
       if (id % writesPerTurn === 0) await nextTurn();
       if (id % (writesPerTurn * turnsPerReading) === 0 || id === writes) peak = Math.max(peak, during());
     }
@@ -59,7 +59,8 @@ function growthRow(title, { before, during }) {
     const stats = cache.stats();
     assert.ok(stats.bytes > 0.99 * limit && stats.bytes <= limit, 'The cache is not full.');
     assert.equal(stats.evictions.maxSize, writes - stats.entries, 'Not every value was stored or evicted.');
-    assert.deepEqual(cache.get(keyFor(writes - stats.entries + 1)), make(), 'The oldest entry is not there.');
+    const oldest = writes - stats.entries + 1;
+    assert.deepEqual(cache.get(keyFor(oldest)), make(oldest), 'The oldest entry is not there.');
     assert.ok(peak - baseline >= stats.entries * bytes * 0.9, 'The values share their memory.');
     return (peak - baseline) / limit;
   }
