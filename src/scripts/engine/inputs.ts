@@ -27,6 +27,7 @@ import {
   isPackageName,
   memberName,
   MODULES,
+  splitMemberName,
 } from '../state/histories.js';
 import { mayDraw } from '../state/signs.js';
 import type { Root } from '../links/linker.js';
@@ -215,7 +216,7 @@ export class InputFinder {
       const variable = this.variables.get(name);
       if (name === META || name === ENGINE || name === 'require') named.set(META, sha256(this.file));
       if (isMemberName(name) && !names.has(name)) {
-        const [module = '', key = ''] = name.split(/\.(.*)/s);
+        const [module, key] = splitMemberName(name);
         if (this.modules.has(module)) wantModule(module, [{ keys: key === '*' ? [] : [key], called: true }]);
         else unreadable ??= 'it uses a module that has not been loaded';
       } else if (name === MODULES || isPackageName(name)) names.add(name);
@@ -361,7 +362,7 @@ export class InputFinder {
 
   /** The value of a local module's member. */
   memberOf(name: string): unknown {
-    const [variable = '', key = ''] = name.split(/\.(.*)/s);
+    const [variable, key] = splitMemberName(name);
     const namespace = this.modules.get(variable)?.namespace;
     return key === '*' || !namespace ? namespace : Reflect.get(namespace, key);
   }
@@ -373,7 +374,7 @@ export class InputFinder {
   /** A holder's name as its author knows it. */
   shown(name: string): string {
     if (!isMemberName(name)) return name;
-    const [variable = '', key] = name.split(/\.(.*)/s);
+    const [variable, key] = splitMemberName(name);
     return `${this.modules.get(variable)?.specifier}${key === '*' ? '' : `'s ${key}`}`;
   }
 }

@@ -25,6 +25,8 @@ export interface Attempt {
 export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
   /** Why it could not be replayed. */
   readonly uncached: string | undefined;
+  /** What it did that cannot be replayed, or why it was bound to run. */
+  readonly effect: string | undefined;
   /** Why its cell is not all that it left, if so. */
   readonly unkept: string | undefined;
   /** The variables that it defined or changed. */
@@ -109,7 +111,8 @@ export class Recorder {
     const retains = [...(changedOutside.length > 0 ? objects.keys() : []), ...held].some((object) =>
       heap.owns(object),
     );
-    let uncached = statement.always ?? observation.effect ?? inputs.unreadable;
+    const effect = statement.always ?? observation.effect ?? inputs.unreadable;
+    let uncached = effect;
     let unkept = changedOutside[0] && `it changes \`${changedOutside[0]}\`, which is not stored`;
     let cell: Cell | undefined;
     let blob: Blob | undefined;
@@ -152,6 +155,7 @@ export class Recorder {
       emitted: blob,
       output: observation.output.map(([stream, text]) => [stream, leak ? this.privacy.redact(text) : text]),
       uncached: uncached ?? (leak && `it prints ${leak}`) ?? (loose ? (unkept ?? LISTENS) : undefined),
+      effect,
       unkept,
       changed: changed.map(({ name }) => name),
       unstored: names,

@@ -132,7 +132,7 @@ export class Runner implements Driver {
       emitted,
       state.handles.objectsIn(inputs),
     );
-    const { ties, replaces, cell, output, changed, unstored, released, unkept } = recording;
+    const { ties, replaces, cell, output, changed, unstored, released, effect, unkept } = recording;
     const changes = changed.length > 0;
     const { unseen, seen, packages } = state.changesBy(
       start,
@@ -179,7 +179,6 @@ export class Runner implements Driver {
       requests: clients.length > 0 ? clients : undefined,
       packages,
     };
-    const effect = statement.always ?? observation.effect ?? inputs.unreadable;
     if (recording.exposes) state.standings.outdate();
     state.enter(result, probes, effect, [...changed, ...left, ...released]);
     this.skipping.note(
@@ -236,12 +235,13 @@ export class Runner implements Driver {
   private load(index: number, result: Result): void {
     const { variables } = this.machine;
     const { left, replaces, cell } = result;
-    // Without a cell, no variable is given a new home.
-    if (cell) variables.heap.retire(variables.heap.dependants(replaces));
-    else variables.release(replaces.filter((handle) => variables.heap.has(handle)));
-    if (result.cell) {
-      variables.heap.adopt(result.cell);
-      variables.assign(result.cell, true);
+    if (cell) {
+      variables.heap.retire(variables.heap.dependants(replaces));
+      variables.heap.adopt(cell);
+      variables.assign(cell, true);
+    } else {
+      // No variable is given a new home.
+      variables.release(replaces.filter((handle) => variables.heap.has(handle)));
     }
     const loose = [...(left?.released ?? []), ...(left?.made ?? [])].flatMap(
       (name) => variables.get(name) ?? [],

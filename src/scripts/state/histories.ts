@@ -15,6 +15,11 @@ export const HISTORY = 'the history of ';
 /** `*` stands for the whole module. */
 export const memberName = (variable: string, key: string): string => `${variable}.${key}`;
 
+export function splitMemberName(name: string): [variable: string, key: string] {
+  const [variable = '', key = ''] = name.split(/\.(.*)/s);
+  return [variable, key];
+}
+
 export const isMemberName = (name: string): boolean => /^\$m[0-9a-f]+\./.test(name);
 
 /** A package goes by `name@version`, and Node's own modules by their specifiers. */
