@@ -1,21 +1,51 @@
 import { mix, SEED } from './hash.js';
-import { isSingle, sameStart, wordOf, type Key, type Snapshot, type Token, type Tokens } from './tokens.js';
+import {
+  hashOf,
+  isSingle,
+  sameToken,
+  sameTokens,
+  wordOf,
+  type Key,
+  type Snapshot,
+  type Tokens,
+} from './tokens.js';
 
 /** It repeats its snapshot's fields, as each further object on the way costs a lookup a wait for memory. */
 interface Link<Value> extends Tokens {
+  hash: number;
   value: Value;
   next: Link<Value> | undefined;
 }
 
 const FEWEST_BUCKETS = 4;
+/** Each new position means hashing every key again, so after this many, whole keys are hashed. */
+const MOST_POSITIONS = 8;
 
 const isSnapshot = (key: Key): key is Snapshot => typeof key === 'object' && key !== null;
 const emptyBuckets = <Value>(count: number): (Link<Value> | undefined)[] =>
   new Array<undefined>(count).fill(undefined);
 
-/** A Map whose keys are calls' arguments. Snapshots come with a hash, which a Map would only hash again. */
+/** Where two keys differ: in a number if they do, as that is the quickest to hash. */
+function tellingPosition(left: Tokens, right: Tokens): number {
+  const length = Math.min(left.length, right.length);
+  let first = length;
+  for (let position = 0; position < length; position++) {
+    const token = left.tokens[position];
+    if (sameToken(token, right.tokens[position])) continue;
+    if (typeof token === 'number') return position;
+    first = Math.min(first, position);
+  }
+  return first;
+}
+
+/**
+ * A Map whose keys are calls' arguments. Most of a function's calls differ in a few tokens, such as an id, so only
+ * the positions that have been needed to tell two keys apart are hashed. All the tokens are compared.
+ */
 export class KeyMap<Value> {
   readonly plain = new Map<unknown, Value>();
+  /** The positions that are hashed, in that order. `undefined` stands for all. */
+  positions: readonly number[] | undefined = [];
   /** As many as a power of two, and between 2 and 8 times as many as there are links. */
   private buckets = emptyBuckets<Value>(FEWEST_BUCKETS);
   private linkCount = 0;
@@ -29,25 +59,22 @@ export class KeyMap<Value> {
     return isSingle(call) ? this.plain.get(call.tokens[0]) : this.link(call)?.value;
   }
 
-  /** Looks up two or more values without a walk, and finds them only if each is its own token. */
-  findPlain(values: readonly unknown[]): Value | undefined {
-    let hash = SEED | 0;
-    for (let position = 0; position < values.length; position++) {
-      const word = wordOf(values[position]);
-      if (word === undefined) return undefined;
-      hash = mix(hash, word);
-    }
-    return this.linkTo(values as Token[], values.length, hash)?.value;
+  /** The one key that can have these tokens at the hashed positions, but for chance. It has yet to be compared. */
+  candidate(hash: number): (Tokens & { readonly value: Value }) | undefined {
+    let link = this.buckets[hash & (this.buckets.length - 1)];
+    while (link !== undefined && link.hash !== hash) link = link.next;
+    return link;
   }
 
   set(key: Key, value: Value): void {
     if (!isSnapshot(key)) return void this.plain.set(key, value);
-    const link = this.link(key);
-    if (link) link.value = value;
-    else {
-      this.insert({ tokens: key.tokens, length: key.length, hash: key.hash, value, next: undefined });
-      if (2 * ++this.linkCount > this.buckets.length) this.resize(2 * this.buckets.length);
-    }
+    const hash = this.hashOf(key);
+    const link = this.link(key, hash);
+    if (link) return void (link.value = value);
+    const rival = this.candidate(hash);
+    this.insert({ tokens: key.tokens, length: key.length, hash, value, next: undefined });
+    if (2 * ++this.linkCount > this.buckets.length) this.resize(2 * this.buckets.length);
+    if (rival) this.alsoHash(tellingPosition(key, rival));
   }
 
   /** Removes the key only if it still has this value. */
@@ -57,7 +84,7 @@ export class KeyMap<Value> {
       return;
     }
     const { buckets } = this;
-    const bucket = key.hash & (buckets.length - 1);
+    const bucket = this.hashOf(key) & (buckets.length - 1);
     let previous: Link<Value> | undefined;
     for (let link = buckets[bucket]; link; previous = link, link = link.next) {
       if (link.value !== value) continue;
@@ -73,18 +100,30 @@ export class KeyMap<Value> {
     return [...this.plain.values(), ...this.links().map(({ value }) => value)];
   }
 
-  private link({ tokens, length, hash }: Tokens): Link<Value> | undefined {
-    return this.linkTo(tokens, length, hash);
+  private link(key: Tokens, hash = this.hashOf(key)): Link<Value> | undefined {
+    let link = this.buckets[hash & (this.buckets.length - 1)];
+    while (link !== undefined && !(link.hash === hash && sameTokens(link, key))) link = link.next;
+    return link;
   }
 
-  private linkTo(tokens: readonly Token[], length: number, hash: number): Link<Value> | undefined {
-    let link = this.buckets[hash & (this.buckets.length - 1)];
-    while (
-      link !== undefined &&
-      !(link.hash === hash && link.length === length && sameStart(link.tokens, tokens, length))
-    )
-      link = link.next;
-    return link;
+  private hashOf(key: Tokens): number {
+    const { positions } = this;
+    if (positions === undefined) return hashOf(key);
+    let hash = SEED | 0;
+    for (let index = 0; index < positions.length; index++) {
+      const position = positions[index] as number;
+      if (position < key.length) hash = mix(hash, wordOf(key.tokens[position]));
+    }
+    return hash;
+  }
+
+  private alsoHash(position: number): void {
+    const { positions } = this;
+    // Then two hashes met by chance.
+    if (!positions || positions.includes(position)) return;
+    this.positions = positions.length < MOST_POSITIONS ? [...positions, position] : undefined;
+    for (const link of this.links()) link.hash = this.hashOf(link);
+    this.resize(this.buckets.length);
   }
 
   private links(): Link<Value>[] {

@@ -4,7 +4,6 @@ import { isObject } from '../../adapters/values/parts.js';
 import { Refusal } from '../../adapters/values/refusal.js';
 import type { AnyFunction } from '../../adapters/values/source.js';
 import { cacheKey } from './cache-key.js';
-import { SEED } from './hash.js';
 import { identityOf, LOCAL_NAMING, PortableNaming, type Naming } from './naming.js';
 import { TypeTag } from './tokens.js';
 import { usesThis } from './uses-this.js';
@@ -40,7 +39,6 @@ let spare: Walk | undefined;
 export function giveBack(walk: Walk): void {
   if (walk.heavy || walk.length > LONGEST_KEPT) return;
   walk.length = 0;
-  walk.hash = SEED;
   walk.mutable = false;
   walk.plainData = true;
   walk.weakKeys = walk.signals = walk.visited = undefined;

@@ -3,7 +3,7 @@ import { isObject } from '../../adapters/values/parts.js';
 import { KeyMap } from './key-map.js';
 import { REMEDY, type Invocation, type Keyer } from './keyer.js';
 import { identityOf, LOCAL_NAMING } from './naming.js';
-import { sizeOfKey, type Key, type TypeTag } from './tokens.js';
+import { hashOf, sizeOfKey, type Key, type TypeTag } from './tokens.js';
 import { Walk } from './walk.js';
 
 /* Set-ups that work as they were asked to, and cannot be what was meant. Each gives its error once. */
@@ -50,8 +50,9 @@ export class NeverHits {
     const walk = new Walk(LOCAL_NAMING);
     walk.behind = true;
     if (!this.keyer.byIdentity) walk.root(key);
-    const { hash = walk.hash, changes = 0 } = this.seen.get(key) ?? {};
-    const now = { hash: walk.hash, changes: changes + Number(hash !== walk.hash) };
+    const hash = hashOf(walk);
+    const seen = this.seen.get(key);
+    const now = { hash, changes: seen ? seen.changes + Number(hash !== seen.hash) : 0 };
     this.seen.set(key, now);
     return now.changes;
   }

@@ -23,6 +23,7 @@ export class TypeTag {
 export type Plain = string | number | bigint | boolean | null | undefined;
 export type Token = Plain | TypeTag | Uint8Array;
 
+export const ARRAY = new TypeTag('array');
 const NEGATIVE_ZERO = new TypeTag('-0');
 const NOT_A_NUMBER = new TypeTag('NaN');
 
@@ -31,42 +32,52 @@ export function isOrdinary(value: number): boolean {
   return value === value && !Object.is(value, -0);
 }
 
-/** What a value adds to a hash, if it is among the commonest primitives, each of which is its own token. */
-export function wordOf(value: unknown): number | undefined {
-  if (typeof value === 'string') return textHash(value);
-  if (typeof value === 'number')
-    return !isOrdinary(value) ? undefined : (value | 0) === value ? value | 0 : floatHash(value);
-  if (value === true || value === false) return value ? SEED ^ 1 : SEED ^ 2;
-  return value === null ? SEED ^ 3 : value === undefined ? SEED ^ 4 : undefined;
+/** Whether a value stands for itself among the tokens. */
+export function isPlain(value: unknown): value is Plain {
+  if (typeof value === 'string') return true;
+  if (typeof value === 'number') return isOrdinary(value);
+  return typeof value === 'object'
+    ? value === null
+    : typeof value !== 'function' && typeof value !== 'symbol';
+}
+
+/** What a token adds to a hash. */
+export function wordOf(token: Token): number {
+  if (typeof token === 'string') return textHash(token);
+  if (typeof token === 'number') return (token | 0) === token ? token | 0 : floatHash(token);
+  if (typeof token === 'bigint') return ~textHash(token.toString(32));
+  if (typeof token !== 'object' || token === null)
+    return SEED ^ (token ? 1 : token === false ? 2 : token === null ? 3 : 4);
+  return token instanceof TypeTag ? token.hash : bytesHash(token);
+}
+
+export function hashOf({ tokens, length }: Tokens): number {
+  let hash = SEED | 0;
+  for (let index = 0; index < length; index++) hash = mix(hash, wordOf(tokens[index]));
+  return hash;
 }
 
 export interface Tokens {
   readonly tokens: readonly Token[];
   readonly length: number;
-  readonly hash: number;
 }
 
 export class TokenWriter implements Tokens {
   readonly tokens: Token[] = [];
   length = 0;
-  hash = SEED;
 
   primitive(value: Plain): void {
-    const word = typeof value === 'bigint' ? ~textHash(value.toString(32)) : wordOf(value);
-    if (word === undefined) return this.typeTag(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
-    this.tokens[this.length++] = value;
-    this.hash = mix(this.hash, word);
+    const odd = typeof value === 'number' && !isOrdinary(value);
+    this.tokens[this.length++] = !odd ? value : value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER;
   }
 
   typeTag(typeTag: TypeTag): void {
     this.tokens[this.length++] = typeTag;
-    this.hash = mix(this.hash, typeTag.hash);
   }
 
   /** Holds the bytes themselves, until a snapshot copies them. */
   bytes(bytes: Uint8Array): void {
     this.tokens[this.length++] = bytes;
-    this.hash = mix(this.hash, bytesHash(bytes));
   }
 }
 
@@ -74,9 +85,8 @@ export class TokenWriter implements Tokens {
 export class Snapshot implements Tokens {
   declare readonly tokens: readonly Token[];
   declare readonly length: number;
-  declare readonly hash: number;
 
-  constructor({ tokens, length, hash }: Tokens) {
+  constructor({ tokens, length }: Tokens) {
     const copy = tokens.slice(0, length);
     for (let index = 0; index < length; index++) {
       const token = copy[index];
@@ -84,7 +94,6 @@ export class Snapshot implements Tokens {
     }
     this.tokens = copy;
     this.length = length;
-    this.hash = hash;
   }
 }
 
@@ -100,23 +109,23 @@ export function keyOf(list: Tokens): Key {
 }
 
 export function tokensOf(key: Key): Tokens {
-  return key instanceof Snapshot ? key : { tokens: [key], length: 1, hash: 0 };
+  return key instanceof Snapshot ? key : { tokens: [key], length: 1 };
 }
 
 export function sameKey(left: Key, right: Key): boolean {
   if (typeof left !== 'object' || typeof right !== 'object' || !left || !right) return left === right;
-  return left.hash === right.hash && sameTokens(left, right);
+  return sameTokens(left, right);
 }
 
-export function sameTokens(left: Tokens, right: Tokens): boolean {
-  return left.length === right.length && sameStart(left.tokens, right.tokens, left.length);
-}
-
-export function sameStart(tokens: readonly Token[], others: readonly Token[], length: number): boolean {
-  for (let index = 0; index < length; index++) {
-    if (tokens[index] !== others[index] && !sameContents(tokens[index], others[index])) return false;
-  }
+export function sameTokens({ tokens, length }: Tokens, other: Tokens): boolean {
+  if (length !== other.length) return false;
+  const others = other.tokens;
+  for (let index = 0; index < length; index++) if (!sameToken(tokens[index], others[index])) return false;
   return true;
+}
+
+export function sameToken(left: Token, right: Token): boolean {
+  return Object.is(left, right) || sameContents(left, right);
 }
 
 function sameContents(left: Token, right: Token): boolean {

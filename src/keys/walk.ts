@@ -5,11 +5,10 @@ import { localOpacityOf, readableOf } from '../../adapters/values/readable.js';
 import { memberStep, propertyStep, Refusal } from '../../adapters/values/refusal.js';
 import { cacheKey } from './cache-key.js';
 import { builtinTypeTag, sharedSymbolTypeTag, type Naming } from './naming.js';
-import { mix } from './hash.js';
 import { bareElements, listedValues } from './plain-data.js';
 import { Graph, Repeats } from './repeats.js';
 import { shapeOf } from './shapes.js';
-import { TypeTag, TokenWriter, wordOf, type Plain } from './tokens.js';
+import { ARRAY, isPlain, TypeTag, TokenWriter, type Plain } from './tokens.js';
 
 const MOST_TOKENS = 10_000_000;
 /** From this many tokens on, an object is sampled every so many, to see if the same ones keep coming. */
@@ -26,7 +25,6 @@ const tooDeep = (): Excess => new Excess(`nested more than ${DEEPEST} levels dee
 const tooMany = (): Excess =>
   new Excess(`past the limit of ${MOST_TOKENS} values, in which a shared object counts each time it appears`);
 
-const ARRAY = new TypeTag('array');
 const CYCLE = new TypeTag('cycle');
 const CUSTOM = new TypeTag('cacheKey');
 const GRAPH = new TypeTag('graph');
@@ -80,14 +78,14 @@ export class Walk extends TokenWriter {
 
   /** Writes a value as a tree, where a shared object equals a copy. In memory, a tangle is written as a graph. */
   root(value: unknown): void {
-    const { length, hash, weakKeys } = this;
+    const { length, weakKeys } = this;
     const weakKeyCount = weakKeys === undefined ? 0 : weakKeys.length;
     try {
       this.value(value);
     } catch (error) {
       if (!(error instanceof Excess) || !this.naming.local) throw error;
       if (!(error instanceof Tangle) && this.depth < DEEPEST) throw error;
-      this.rewind(length, hash, weakKeyCount);
+      this.rewind(length, weakKeyCount);
       this.climbTo(0, 0);
       this.behind = false;
       const linked = this.asGraph(value as object);
@@ -238,9 +236,8 @@ export class Walk extends TokenWriter {
         : undefined;
     if (values === undefined) return this.anyObject(holder, prototype);
 
-    let { length, hash } = this;
+    let { length } = this;
     const firstLength = length;
-    const firstHash = hash;
     const weakKeyCount = this.weakKeys?.length ?? 0;
     const count = values.length;
     let order: readonly number[] | undefined;
@@ -248,25 +245,20 @@ export class Walk extends TokenWriter {
       const shape = shapeOf(names);
       order = shape.order;
       tokens[length++] = shape.typeTag;
-      hash = mix(hash, shape.typeTag.hash);
     } else {
       tokens[length++] = ARRAY;
       tokens[length++] = count;
-      hash = mix(mix(hash, ARRAY.hash), count);
     }
     for (let position = 0; position < count; position++) {
       const index = order === undefined ? position : (order[position] as number);
       const value = values[index];
-      const word = wordOf(value);
-      if (word !== undefined) {
-        tokens[length++] = value as Plain;
-        hash = mix(hash, word);
+      if (isPlain(value)) {
+        tokens[length++] = value;
       } else if (depth === 0 && names && isSignal(value)) {
-        this.rewind(firstLength, firstHash, weakKeyCount);
+        this.rewind(firstLength, weakKeyCount);
         return this.anyObject(holder, prototype);
       } else {
         this.length = length;
-        this.hash = hash;
         ancestors[this.depth++] = holder;
         try {
           this.value(value);
@@ -277,16 +269,14 @@ export class Walk extends TokenWriter {
           );
         }
         ancestors[--this.depth] = undefined;
-        ({ length, hash } = this);
+        ({ length } = this);
       }
     }
     this.length = length;
-    this.hash = hash;
   }
 
-  private rewind(length: number, hash: number, weakKeyCount: number): void {
+  private rewind(length: number, weakKeyCount: number): void {
     this.length = length;
-    this.hash = hash;
     this.weakKeys = weakKeyCount > 0 ? this.weakKeys?.slice(0, weakKeyCount) : undefined;
   }
 

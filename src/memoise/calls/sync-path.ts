@@ -1,14 +1,15 @@
 import type { Entry } from '../../../adapters/contract/entry.js';
 import { EVERY_KEY, type RemovalLog } from '../../../adapters/leases/removal-log.js';
-import type { Slot } from '../../../adapters/pruning/pruner.js';
+import { Slot } from '../../../adapters/pruning/pruner.js';
 import { abortable } from '../../../adapters/scheduling/abort.js';
 import { catchUp } from '../../../adapters/scheduling/afterwards.js';
 import { isThenable } from '../../../adapters/scheduling/steps.js';
 import { isObject } from '../../../adapters/values/parts.js';
 import { giveBack } from '../../keys/keyer.js';
+import { PlainFinder } from '../../keys/plain-finder.js';
 import { isOrdinary, type Key } from '../../keys/tokens.js';
 import type { Callable } from '../callable.js';
-import { OUTDATED, unwrap } from '../../keys/held-values.js';
+import { Aliasing, OUTDATED, unwrap } from '../../keys/held-values.js';
 import type { MemoryTable } from '../tables/memory-table.js';
 import { Call } from './call.js';
 import { detours, type Parts } from './parts.js';
@@ -21,11 +22,12 @@ export function isFresh(slot: Slot | undefined): slot is Slot {
 
 /**
  * A call on a synchronous cache: key it, look it up, run the function once, store the result.
- * The steps up to `lookUp` give either the call's answer, or a `Run` for which to call the function.
+ * The steps up to `lookUp` give either the call's answer, a `Slot` that holds it, or a `Run` for which to call the function.
  */
 export class SyncPath extends Path<true> {
   /** The table, if a fresh entry in it is a whole answer, with nothing to copy and nobody to tell. */
   private readonly quick: MemoryTable | undefined;
+  private readonly finder: PlainFinder<Slot> | undefined;
   /** Whether a run on one plain argument can do without a `Run` until it turns out to need one. */
   private lean: boolean;
   private clears = 0;
@@ -33,6 +35,7 @@ export class SyncPath extends Path<true> {
   constructor(parts: Parts<true>, quick: MemoryTable | undefined) {
     super(parts, true);
     this.quick = quick;
+    this.finder = quick && parts.keyer.plain ? new PlainFinder(quick.slots) : undefined;
     this.lean = parts.policy.lasting && !this.timed;
   }
 
@@ -44,23 +47,17 @@ export class SyncPath extends Path<true> {
     const { fn, keyer, reporter } = this.parts;
     const { stats } = reporter;
     const plain = keyer.direct ? this.quick?.slots.plain : undefined;
-    const several = keyer.plain && plain !== undefined;
     const pruner = this.quick?.memory.pruner;
     return function (this: unknown, ...args: unknown[]): unknown {
       if (detours.count > 0) return path.detour(this, ...args);
       let run: unknown = args[0];
+      let slot: Slot | undefined;
       if (
         plain &&
         args.length === 1 &&
-        (typeof run === 'string' || (typeof run === 'number' && isOrdinary(run)))
+        (typeof run === 'string' || (typeof run === 'number' && (run > 0 || isOrdinary(run))))
       ) {
-        const slot = plain.get(run);
-        // The commonest hit, with no need to read the clock.
-        if (slot !== undefined && slot.terms.fresh === Infinity && !slot.terms.promised) {
-          stats.hits++;
-          pruner?.touch(slot);
-          return slot.value;
-        }
+        slot = plain.get(run);
         if (slot === undefined && path.lean && !path.promises) {
           stats.misses++;
           const log = path.removals();
@@ -72,10 +69,20 @@ export class SyncPath extends Path<true> {
             throw error;
           }
         }
-        run = path.beginPlain(this, run, slot);
+        if (slot === undefined || (slot.terms.fresh !== Infinity && !isFresh(slot))) {
+          run = path.lookUp(new Call(reporter, this, [run], run), slot === undefined);
+          slot = undefined;
+        }
       } else {
         // Spread, so that a hit need not make the array.
-        run = args.length > 1 && several ? path.beginSeveral(this, ...args) : path.begin(this, ...args);
+        run = path.begin(this, ...args);
+        if (run instanceof Slot) slot = run;
+      }
+      // All functions share this code, and V8 inlines only the calls that most of them make: so hits meet here.
+      if (slot !== undefined) {
+        stats.hits++;
+        pruner?.touch(slot);
+        return slot.terms.promised ? Promise.resolve(slot.value) : slot.value;
       }
       if (!(run instanceof Run)) return run;
 
@@ -138,30 +145,24 @@ export class SyncPath extends Path<true> {
     return this.finish(run, result);
   }
 
-  /** One string or number is its own key. */
-  private beginPlain(receiver: unknown, key: string | number, slot: Slot | undefined): unknown {
-    if (isFresh(slot)) return this.hit(slot, slot.value);
-    return this.lookUp(new Call(this.parts.reporter, receiver, [key], key), slot === undefined);
-  }
-
-  /** A list of primitives is its own tokens, so a hit needs no walk. */
-  private beginSeveral(receiver: unknown, ...args: unknown[]): unknown {
-    const slot = this.quick?.slots.findPlain(args);
-    return isFresh(slot) ? this.hit(slot, slot.value) : this.begin(receiver, ...args);
-  }
-
   private begin(receiver: unknown, ...args: unknown[]): unknown {
+    const slot = this.finder?.find(args);
+    return isFresh(slot) && !(slot.value instanceof Aliasing) ? slot : this.beginWithWalk(receiver, args);
+  }
+
+  private beginWithWalk(receiver: unknown, args: readonly unknown[]): unknown {
     try {
       if (!this.quick) return this.lookUp(this.callFor(receiver, args), false);
       const walk = this.parts.keyer.read(receiver, args);
       const slot = this.quick.slots.find(walk);
       const value = isFresh(slot) && !walk.isAborted() ? unwrap(slot.value, walk.weakKeys) : OUTDATED;
       if (value === OUTDATED) return this.lookUp(this.callFor(receiver, args, walk), slot === undefined);
+      this.finder?.learn(walk);
       giveBack(walk);
       const { reporter } = this.parts;
       if (reporter.owners)
         reporter.watch('hit', new Call(reporter, receiver, args, slot?.key as Key, reporter.now()));
-      return this.hit(slot as Slot, value);
+      return value === slot?.value ? slot : this.hit(slot as Slot, value);
     } catch (error) {
       if (this.asynchronous) return Promise.reject(error as Error);
       throw error;

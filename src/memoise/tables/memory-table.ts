@@ -4,17 +4,10 @@ import { MemoiseError } from '../../../adapters/contract/errors.js';
 import type { LocalLease } from '../../../adapters/leases/local-leases.js';
 import { slotFor, type LeavingCause, type Slot, type SlotIndex } from '../../../adapters/pruning/pruner.js';
 import { isObject } from '../../../adapters/values/parts.js';
+import { mix } from '../../keys/hash.js';
 import { storeKey } from '../../keys/identity.js';
 import { KeyMap } from '../../keys/key-map.js';
-import {
-  keyOf,
-  sizeOfKey,
-  Snapshot,
-  tokensOf,
-  TokenWriter,
-  type Key,
-  type Tokens,
-} from '../../keys/tokens.js';
+import { hashOf, keyOf, sizeOfKey, tokensOf, type Key, type Tokens } from '../../keys/tokens.js';
 import { Aliasing, MOST_WEAK_KEYS, OUTDATED, unwrap, WeaklyHeld } from '../../keys/held-values.js';
 import type { Address } from '../../keys/recent-keys.js';
 import type { Lookup, Result, RunLease, Table } from './table.js';
@@ -114,11 +107,7 @@ export class MemoryTable implements Table<true>, SlotIndex {
   }
 
   hash(slot: Slot): number {
-    const key = slot.key as Key;
-    const writer = new TokenWriter();
-    writer.primitive(this.id);
-    writer.primitive(key instanceof Snapshot ? key.hash : key);
-    return writer.hash;
+    return mix(hashOf(tokensOf(slot.key as Key)), this.id);
   }
 
   label(slot: Slot): string {
