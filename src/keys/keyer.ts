@@ -105,17 +105,6 @@ export class Keyer {
     };
   }
 
-  /** The same, quickly, for arguments that are all plain data, and all count. */
-  preservePlain(args: readonly unknown[]): Invocation {
-    const flat = (argument: unknown): boolean =>
-      !isObject(argument) || (isRecord(argument) && !Object.values(argument).some(isObject));
-    if (!args.every(flat)) return this.preserve({ receiver: undefined, args });
-    return {
-      receiver: undefined,
-      args: args.map((argument) => (isObject(argument) ? { ...argument } : argument)),
-    };
-  }
-
   /** Where in a call's key something that counts by identity is. */
   pathTo(target: WeakKey, { receiver, args }: Invocation): string {
     const { key, omitArgs } = this.rules;

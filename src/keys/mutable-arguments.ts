@@ -1,4 +1,5 @@
 import { giveBack, type Invocation, type Keyer } from './keyer.js';
+import { valuesFrom } from './plain-data.js';
 import { keyOf, sameTokens, Snapshot, tokensOf, type Tokens } from './tokens.js';
 import type { Walk } from './walk.js';
 import type { Address } from './recent-keys.js';
@@ -13,37 +14,34 @@ export class MutableArguments {
   invocation: Invocation;
   /** What the arguments must be. `undefined` once they are known to have changed. */
   private expected: Tokens | undefined;
-  /** Where the copy is kept for equal calls, if all that they pass counts by value. */
-  private readonly sharer: Address | undefined;
-  /** `null` if it was needed, and could not be made. */
-  private copy: Invocation | null | undefined = undefined;
+  /** Whether all that they pass is plain data, so that the tokens can stand in for a copy. */
+  private readonly plainData: boolean;
+  private preserved = false;
+  private copy: Invocation | undefined = undefined;
 
   constructor(keyer: Keyer, invocation: Invocation, walk: Walk, address: Address) {
     this.keyer = keyer;
     this.invocation = invocation;
     this.expected = tokensOf(address.snapshot ?? keyOf(walk));
-    this.sharer = keyer.plain && walk.plainData && !walk.signals ? address : undefined;
+    this.plainData = keyer.plain && walk.plainData && !walk.signals;
   }
 
   /** The function will not start before the caller goes on, and the caller may reuse its objects. */
   preserve(): void {
-    if (this.copy !== undefined) return;
-    const { keyer, sharer, invocation } = this;
+    if (this.preserved) return;
+    this.preserved = true;
     try {
-      this.copy = sharer
-        ? (sharer.copy ??= keyer.preservePlain(invocation.args))
-        : keyer.preserve(invocation);
+      if (!this.plainData) this.copy = this.keyer.preserve(this.invocation);
     } catch {
-      this.copy = null;
+      // Without a copy, a change means that the result is not stored.
     }
   }
 
   /** The receiver and arguments that still match the key: the caller's own, or failing that the copies. */
   choose(): Invocation {
-    const { invocation } = this;
-    if (this.copy === undefined || this.matches(invocation)) return invocation;
-    // The function may change what it is given, and other calls may share the copy.
-    const copy = this.copy && this.sharer ? this.keyer.preserve(this.copy) : this.copy;
+    const { invocation, expected } = this;
+    if (!this.preserved || this.matches(invocation)) return invocation;
+    const copy = this.plainData && expected ? { receiver: undefined, args: valuesFrom(expected) } : this.copy;
     // The function keeps its true receiver unless that is what changed.
     const candidates = copy ? [{ receiver: invocation.receiver, args: copy.args }, copy] : [];
     const matching = candidates.find((candidate) => this.matches(candidate));

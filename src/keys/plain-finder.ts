@@ -52,7 +52,7 @@ export class PlainFinder<Value> {
 
   /** A walk has found a call that `find` did not. */
   learn(walk: Walk): void {
-    if (!walk.plainData || walk.weakKeys || walk.length > MOST_TOKENS || this.untilLearning-- > 0) return;
+    if (!walk.plainData || walk.length > MOST_TOKENS || this.untilLearning-- > 0) return;
     this.untilLearning = PATIENCE;
     const all = sourcesOf(walk);
     this.sources = this.map.positions?.flatMap((position) => all.slice(position, position + 1)) ?? all;

@@ -1,15 +1,14 @@
 import { KeyMap } from './key-map.js';
-import type { Invocation } from './keyer.js';
 import { keyOf, sizeOfKey, type Key, type Tokens } from './tokens.js';
 
-const MOST_BYTES = 8 * 1024 ** 2;
+const MOST_BYTES = 4 * 1024 ** 2;
 /**
- * A full table takes no more, and starts afresh only when it has been offered this much. With more keys in use
+ * A full table takes no more, and starts afresh only when it has turned this many away. With more keys in use
  * than it holds, replacing them sooner would cost more than the digests, and lose each before it came again.
  */
-const RENEWAL = 128 * 1024 ** 2;
-/** What an address takes besides its snapshot and the copy, which is about as large. */
-const OVERHEAD = 256;
+const RENEWAL = 50_000;
+/** What an address takes besides its snapshot. */
+const OVERHEAD = 128;
 const MOST_TOKENS = 64;
 const LARGEST_KEY = 2048;
 
@@ -18,8 +17,6 @@ export interface Address {
   readonly key: Key;
   /** The arguments' tokens, if a snapshot of them was taken anyway. */
   readonly snapshot?: Key;
-  /** A copy of the arguments, which calls that pass equal plain data can share. */
-  copy?: Invocation;
 }
 
 /** A digest costs more than all the rest of a hit on Redis, so those of small arguments are remembered, within bounds. */
@@ -27,6 +24,7 @@ export class RecentKeys {
   private readonly digest: (tokens: Tokens) => string;
   private addresses = new KeyMap<Address>();
   private bytes = 0;
+  private turnedAway = 0;
 
   constructor(digest: (tokens: Tokens) => string) {
     this.digest = digest;
@@ -37,15 +35,20 @@ export class RecentKeys {
     const known = this.addresses.find(tokens);
     if (known) return known;
     const address = { key: this.digest(tokens), snapshot: keyOf(tokens) };
-    const size = sizeOfKey(address.snapshot);
-    if (size <= LARGEST_KEY && (this.bytes += 2 * size + OVERHEAD) < MOST_BYTES)
-      this.addresses.set(address.snapshot, address);
-    if (this.bytes > RENEWAL) this.clear();
+    if (this.bytes < MOST_BYTES) this.remember(address);
+    else if (++this.turnedAway > RENEWAL) this.clear();
     return address;
   }
 
   clear(): void {
     this.addresses = new KeyMap();
-    this.bytes = 0;
+    this.bytes = this.turnedAway = 0;
+  }
+
+  private remember(address: Address & { readonly snapshot: Key }): void {
+    const size = sizeOfKey(address.snapshot);
+    if (size > LARGEST_KEY) return;
+    this.bytes += size + OVERHEAD;
+    this.addresses.set(address.snapshot, address);
   }
 }

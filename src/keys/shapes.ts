@@ -12,6 +12,16 @@ export interface Shape {
 export class ShapeTag extends TypeTag {
   /** The shape that it was made for, only while that is remembered: a key is not charged for it. */
   shape: Shape | undefined = undefined;
+  /** Where each of its names stood in the record. */
+  readonly order: readonly number[];
+
+  constructor(names: readonly string[], order: readonly number[]) {
+    super(
+      'object',
+      order.map((index) => names[index]),
+    );
+    this.order = order;
+  }
 
   /** In the canonical order. */
   names(): string[] {
@@ -56,10 +66,7 @@ function learn(names: readonly string[], bucket: readonly Shape[]): Shape {
   const order = names
     .map((_, index) => index)
     .sort((a, b) => ((names[a] as string) < (names[b] as string) ? -1 : 1));
-  const typeTag = new ShapeTag(
-    'object',
-    order.map((index) => names[index]),
-  );
+  const typeTag = new ShapeTag(names, order);
   const shape = { names, order, typeTag };
   if (typeTag.text.length > LARGEST_REMEMBERED) return shape;
   const full = remembered.size >= MOST_BUCKETS;

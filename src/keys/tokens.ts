@@ -65,13 +65,16 @@ export interface Tokens {
 export class TokenWriter implements Tokens {
   readonly tokens: Token[] = [];
   length = 0;
+  /** Whether all the tokens came from plain objects, arrays and the primitives that stand for themselves. */
+  plainData = true;
 
   primitive(value: Plain): void {
-    const odd = typeof value === 'number' && !isOrdinary(value);
-    this.tokens[this.length++] = !odd ? value : value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER;
+    if (typeof value !== 'number' || isOrdinary(value)) this.tokens[this.length++] = value;
+    else this.typeTag(value === 0 ? NEGATIVE_ZERO : NOT_A_NUMBER);
   }
 
   typeTag(typeTag: TypeTag): void {
+    this.plainData = false;
     this.tokens[this.length++] = typeTag;
   }
 

@@ -53,8 +53,6 @@ export class Walk extends TokenWriter {
   signals: AbortSignal[] | undefined;
   /** Whether it read anything that can change. */
   mutable = false;
-  /** Whether all that it read was primitives, plain objects and arrays. */
-  plainData = true;
   /** Whether it may hold enough to be worth freeing. */
   heavy = false;
   /** Collects the objects that it reads, if set. */
@@ -289,7 +287,6 @@ export class Walk extends TokenWriter {
   }
 
   private anyObject(value: object, prototype: object | null): void {
-    this.plainData = false;
     const kind = kindFor(prototype);
     this.ancestors[this.depth++] = value;
     const method = (value as { [cacheKey]?: unknown })[cacheKey];

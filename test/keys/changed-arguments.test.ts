@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { expect, test } from 'vitest';
 import { hasCache, memoise } from '../../src/index.js';
 import { backends, describeOn } from '../support/backends.js';
@@ -55,6 +56,18 @@ describeOn(backends, ({ open }) => {
     const calls = [1, 2, 3].map((page) => f(Object.assign(query, { page })));
     expect(await Promise.all(calls)).toEqual([1, 2, 3]);
     expect([await f({ page: 1 }), await f({ page: 2 }), await f({ page: 3 })]).toEqual([1, 2, 3]);
+  });
+
+  test.each([
+    () => JSON.parse('{"z":[{"b":null,"a":[]}],"__proto__":{"y":"","x":0.5},"7":true,"m":{}}') as object,
+    () => ({ z: -0, b: [NaN, 1n, undefined], a: Symbol.for('a') }),
+  ])('an argument that changes before the run reaches the function as it was: %#', async (make) => {
+    const show = async (...args: unknown[]) => inspect(args, { depth: 5 });
+    const f = memoise(show, { cache: await open(), onError: errorLog().onError });
+    const given = make();
+    const answer = f(1, given, [given]);
+    Object.assign(given, { z: 'changed' });
+    expect(await answer).toBe(await show(1, make(), [make()]));
   });
 
   test('an argument that nobody changed reaches the function itself', async () => {

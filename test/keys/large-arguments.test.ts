@@ -58,7 +58,7 @@ describe.each([
     expect([await f(text('b')), await f(text('c')), await f(text('b'))]).toEqual([1, 2, 1]);
   });
 
-  test('each object is read as often among 10,000 as among 100', async () => {
+  test('each object is read as often among 10,000 as among 300', async () => {
     async function readsPerObject(length: number) {
       let reads = 0;
       const handler = {
@@ -70,7 +70,7 @@ describe.each([
       await counted()(Array.from({ length }, (_, id) => new Proxy({ id }, handler)));
       return reads / length;
     }
-    const few = await readsPerObject(100);
+    const few = await readsPerObject(300);
     expect(few).toBeGreaterThan(0);
     expect(await readsPerObject(10_000)).toBeLessThanOrEqual(few);
   });
