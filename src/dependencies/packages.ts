@@ -15,7 +15,7 @@ const INSTALLED = /^.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/.][^\\/]*)/;
 const versions = new Map<string, string>();
 const owners = new Map<string, string | undefined>();
 
-function pathOfUrl(url: string): string {
+export function pathOfUrl(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url;
 }
 
@@ -48,12 +48,30 @@ function findPackage(location: string): string | undefined {
 /** The installed package that a specifier means, seen from a file. A linked one is the user's own code. */
 export function packageFor(specifier: string, from: string): string | undefined {
   if (isBuiltin(specifier)) return NODE;
-  const name = /^(?:@[^/]+\/)?[^./#:][^/:]*(?=\/|$)/.exec(specifier)?.[0];
-  const start = pathOfUrl(from);
-  for (let folder = isAbsolute(start) ? dirname(start) : process.cwd(); name; folder = dirname(folder)) {
+  const name = packageNameIn(specifier);
+  const folder = name && installedFolder(name, folderAround(from));
+  return folder && packageOf(folder);
+}
+
+/** None for a path or a URL. */
+export function packageNameIn(specifier: string): string | undefined {
+  return /^(?:@[^/]+\/)?[^./#:][^/:]*(?=\/|$)/.exec(specifier)?.[0];
+}
+
+/** `name@version` without its version. */
+export const nameInLabel = (label: string): string => label.slice(0, label.lastIndexOf('@'));
+
+/** Where the search for a file's packages starts. */
+export function folderAround(location: string): string {
+  const path = pathOfUrl(location);
+  return isAbsolute(path) ? dirname(path) : process.cwd();
+}
+
+/** The real path of the nearest installed package of that name. */
+export function installedFolder(name: string, start: string): string | undefined {
+  for (let folder = start; ; folder = dirname(folder)) {
     const candidate = join(folder, 'node_modules', name);
-    if (existsSync(candidate)) return packageOf(realpathSync(candidate));
-    if (folder === dirname(folder)) break;
+    if (existsSync(candidate)) return realpathSync(candidate);
+    if (folder === dirname(folder)) return undefined;
   }
-  return undefined;
 }

@@ -104,6 +104,11 @@ export function textOf(code: readonly CodeLine[]): string {
   return code.map(([text]) => text).join('\n');
 }
 
+/** The number, from 1, of the line that has this offset. */
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}
+
 export function mistake(file: string, line: number, problem: string): MemoiseError {
   return new MemoiseError('INVALID_SOURCE', `${file}:${line}: ${problem}`);
 }

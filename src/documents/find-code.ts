@@ -1,3 +1,4 @@
+import { lineAt } from './document.js';
 import type { Context } from './read-chunk.js';
 import { fromMarkdown } from './reading-libraries.js';
 
@@ -47,8 +48,7 @@ export function findCode(text: string, from: number, { dialect, remarks }: Conte
   const mask = (start: number, end: number, change: (part: string) => string): void => {
     masked = masked.slice(0, start) + change(masked.slice(start, end)) + masked.slice(end);
   };
-  const warn = (at: number, problem: string): void =>
-    remarks.warn(problem, text.slice(0, at).split('\n').length, problem);
+  const warn = (at: number, problem: string): void => remarks.warn(problem, lineAt(text, at), problem);
 
   /** Whether it has uncovered a fence. */
   const readHtml = ({ start, end }: Found): boolean => {

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import type { Dialect, Document, Inline, Meta } from './document.js';
+import { lineAt, type Dialect, type Document, type Inline, type Meta } from './document.js';
 import { parseYaml, type Entry } from './parse-yaml.js';
 import { flagIn, plainName, type Remarks, type Setting } from './setting.js';
 
@@ -77,8 +77,7 @@ function styledDate(date: string, style: string, lang = 'en'): string | undefine
 
 export function readFrontMatter(text: string, file: string, dialect: Dialect, remarks: Remarks): FrontMatter {
   const [frontMatter = '', opening = '', yaml = ''] = (dialect !== 'sweave' && BLOCK.exec(text)) || [];
-  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
-  const top = yaml === '' ? [] : entriesOf(yaml, lineAt(opening.length), remarks);
+  const top = yaml === '' ? [] : entriesOf(yaml, lineAt(text, opening.length), remarks);
   const format = formatIn(top);
   const page = [...top, ...format];
   const textFor = (name: string): string | undefined => textOf(find(page, name));
@@ -116,7 +115,7 @@ export function readFrontMatter(text: string, file: string, dialect: Dialect, re
   const frontCode = [...frontMatter.matchAll(INLINE)].map(
     ({ 1: language = '', 2: code = '', index }): Inline => ({
       type: 'inline',
-      line: lineAt(index),
+      line: lineAt(text, index),
       language: language.toLowerCase() as Inline['language'],
       code,
     }),

@@ -1,5 +1,5 @@
 import { applySettings } from './chunk-options.js';
-import type { CodeLine, Piece } from './document.js';
+import { lineAt, type CodeLine, type Piece } from './document.js';
 import { parseHeader } from './parse-header.js';
 import { readChunk, type Context } from './read-chunk.js';
 
@@ -20,7 +20,7 @@ export function parseNoweb(text: string, context: Context): Piece[] {
     for (const match of prose.matchAll(COMMAND)) {
       const [found, command] = match;
       if (match.index < position || (!command && !found.startsWith('\\usepackage'))) continue;
-      const line = firstLine + prose.slice(0, match.index).split('\n').length - 1;
+      const line = firstLine + lineAt(prose, match.index) - 1;
       const start = match.index + found.length;
       const end = command ? closingBrace(prose, start) : start - 1;
       if (end === undefined) throw remarks.mistake(line, `\\${command}{ is never closed.`);

@@ -9,7 +9,7 @@ import type { ArgumentsOption, RunOptions } from './options.js';
 import { Progress } from './progress.js';
 import { earlierResults, saveRun, sourcesOf } from './save-run.js';
 import { SlowStatements } from './slow-statements.js';
-import type { Printed, Stream } from './watch/observation.js';
+import { isAboutPath, type Printed, type Stream } from './watch/observation.js';
 import { pathOf } from './watch/probes.js';
 
 export interface Job extends RunOptions, ArgumentsOption, Pick<Execution, 'onError' | 'onCrash'> {
@@ -62,8 +62,7 @@ export async function runProgram(job: Job): Promise<Run> {
     progress?.end();
     if (job.verbose) writeError(line);
     slow.ended(statement, step.uncached, step.took ?? 0);
-    for (const probe of step.probes ?? [])
-      if (probe.kind !== 'env' && probe.kind !== 'process') job.onFile?.(pathOf(probe, dirname(file)));
+    for (const probe of step.probes ?? []) if (isAboutPath(probe)) job.onFile?.(pathOf(probe, dirname(file)));
     began = now();
   };
 

@@ -74,6 +74,13 @@ function list(value: unknown, label: string, owner?: string): void {
   }
 }
 
+/** Node's modules that have been loaded since a position in its list, and the position to ask from next. */
+export function builtinsLoadedSince(since: number): { names: string[]; position: number } {
+  const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
+  const names = loaded.slice(since).map((line) => line.replace('NativeModule ', ''));
+  return { names: names.filter((name) => builtinModules.includes(name)), position: loaded.length };
+}
+
 /** Takes in the modules that have been loaded since the last time. */
 export function updateCatalogue(): void {
   if (builtinsSeen === 0) {
@@ -82,12 +89,9 @@ export function updateCatalogue(): void {
     for (const name of ['performance', 'crypto'] as const) list(globalThis[name], name);
     list(process, 'process');
   }
-  const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
-  for (const line of loaded.slice(builtinsSeen)) {
-    const name = line.replace('NativeModule ', '');
-    if (builtinModules.includes(name)) list(process.getBuiltinModule(name), `node:${name}`);
-  }
-  builtinsSeen = Math.max(loaded.length, 1);
+  const { names, position } = builtinsLoadedSince(builtinsSeen);
+  for (const name of names) list(process.getBuiltinModule(name), `node:${name}`);
+  builtinsSeen = Math.max(position, 1);
 
   for (const file of Object.keys(modules)) {
     const module = modules[file];

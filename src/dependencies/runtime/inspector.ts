@@ -23,6 +23,15 @@ export function valueIn({ object }: Scope, name: string): unknown {
   }
 }
 
+/** Whether two of the inspector's copies look like one scope, with the same value in this variable. */
+export function agreeOn(name: string, one: Scope, other: Scope): boolean {
+  return (
+    one.description === other.description &&
+    valueIn(one, name) === valueIn(other, name) &&
+    Object.keys(one.object).join() === Object.keys(other.object).join()
+  );
+}
+
 /** What the engine knows of an object, and JavaScript cannot ask. */
 export interface Internals {
   readonly scriptId: string | undefined;

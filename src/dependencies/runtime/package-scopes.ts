@@ -1,5 +1,5 @@
 import { lookUpListed } from './catalogue.js';
-import { valueIn, type Inspector, type Scope } from './inspector.js';
+import { agreeOn, valueIn, type Inspector, type Scope } from './inspector.js';
 import { NODE } from '../packages.js';
 
 /** Whether a scope was made by a call of one of the package's functions, or as the package loaded. */
@@ -22,17 +22,9 @@ export function originsOf(scopes: readonly Scope[], owner: string, inspector: In
 
 /** A bundle such as lodash sets itself up inside a function, whose scope holds exports that close over it in turn. */
 function definesExports(scope: Scope, owner: string, inspector: Inspector): boolean {
-  const names = Object.keys(scope.object);
-  return names.some((name) => {
+  return Object.keys(scope.object).some((name) => {
     const fn = valueIn(scope, name);
     if (typeof fn !== 'function' || lookUpListed(fn)?.owner !== owner) return false;
-    return inspector
-      .internalsOf(fn)
-      .scopes.some(
-        (other) =>
-          other.description === scope.description &&
-          valueIn(other, name) === fn &&
-          Object.keys(other.object).join() === names.join(),
-      );
+    return inspector.internalsOf(fn).scopes.some((other) => agreeOn(name, scope, other));
   });
 }

@@ -1,6 +1,14 @@
 import type { AnyNode } from 'acorn';
 import { messageOf } from '../../../adapters/contract/errors.js';
-import { descendants, digestOfCode, Syntax, type Path } from './syntax.js';
+import {
+  descendants,
+  digestOfCode,
+  isImportMeta,
+  literalText,
+  sharingThis,
+  Syntax,
+  type Path,
+} from './syntax.js';
 
 /** What a function's source says about it. */
 export interface Code {
@@ -85,7 +93,7 @@ function describe(syntax: Syntax, root: AnyNode): Code {
   const nodes = descendants(root);
   const loads = nodes.flatMap((node) => (node.type === 'ImportExpression' ? [literalText(node.source)] : []));
   const reads = new Map<string, Path[]>();
-  let usesPlace = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
+  let usesPlace = nodes.some(isImportMeta);
   const own = syntax.globalScope.variables
     .filter(({ defs }) => defs[0]?.type === 'FunctionName')
     .flatMap(({ references }) => references);
@@ -104,7 +112,7 @@ function describe(syntax: Syntax, root: AnyNode): Code {
     }
   }
   const body = root.type === 'Property' || root.type === 'MethodDefinition' ? root.value : root;
-  const level = descendants(body, (node) => node === body || !/^Function|^ClassBody$/.test(node.type));
+  const level = sharingThis(body);
   const usesThis = level.some(
     (node) =>
       node.type === 'ThisExpression' ||
@@ -143,7 +151,3 @@ function fieldKeysOf(root: AnyNode): string[] {
 }
 
 const isAboutPlace = ({ keys }: Path): boolean => keys[0] === 'resolve';
-
-function literalText(node: AnyNode | undefined): string | undefined {
-  return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
-}

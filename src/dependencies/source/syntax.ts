@@ -96,8 +96,7 @@ export class Syntax {
 }
 
 function staticKey(node: AnyNode, computed: boolean): string | undefined {
-  if (node.type === 'Identifier' && !computed) return node.name;
-  return node.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
+  return node.type === 'Identifier' && !computed ? node.name : literalText(node);
 }
 
 function childrenOf(node: AnyNode): AnyNode[] {
@@ -111,6 +110,19 @@ export function descendants(root: AnyNode, enter: (node: AnyNode) => boolean = (
   const nodes = [root];
   for (const node of nodes) if (enter(node)) for (const child of childrenOf(node)) nodes.push(child);
   return nodes;
+}
+
+/** The node and those below it that have its `this`. */
+export function sharingThis(root: AnyNode): AnyNode[] {
+  return descendants(root, (node) => node === root || !/^Function|^ClassBody/.test(node.type));
+}
+
+export const isImportMeta = (node: AnyNode): boolean =>
+  node.type === 'MetaProperty' && node.meta.name === 'import';
+
+/** The text of a string literal. */
+export function literalText(node: AnyNode | null | undefined): string | undefined {
+  return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
 }
 
 /** The same for code that differs only in comments, layout, quotes, brackets and semicolons. */

@@ -28,9 +28,9 @@ export function fieldTablesIn(source: string, scopes: () => readonly Scope[]): N
     const scope = scopeOf(name, visible);
     const value = scope && valueIn(scope, name);
     const registries = paths.flatMap(({ keys, called }) =>
-      called && keys.at(-1) === 'get' ? [keys.slice(0, -1).reduce(dataIn, value)] : [],
+      called && keys.at(-1) === 'get' ? [keys.slice(0, -1).reduce(memberIn, value)] : [],
     );
-    const candidates = new Set([value, ...registries, ...registries.flatMap(allDataIn)]);
+    const candidates = new Set([value, ...registries, ...registries.flatMap(allMembersIn)]);
     return [...candidates].filter(isWeakTable).map((table): NamedTable => [name, table]);
   });
   for (const [, table] of tables) fieldTables.add(table);
@@ -45,13 +45,13 @@ export function fieldTablesOf(maker: object, inspector: Inspector): readonly Nam
   return tables;
 }
 
-function dataIn(holder: unknown, key: string | symbol): unknown {
+function memberIn(holder: unknown, key: string | symbol): unknown {
   return isObject(holder) && !types.isProxy(holder) ? memberOf(holder, key, isModule(holder)) : undefined;
 }
 
-function allDataIn(holder: unknown): unknown[] {
+function allMembersIn(holder: unknown): unknown[] {
   if (!isObject(holder) || types.isProxy(holder) || isModule(holder)) return [];
-  return Reflect.ownKeys(holder).map((key) => dataIn(holder, key));
+  return Reflect.ownKeys(holder).map((key) => memberIn(holder, key));
 }
 
 /**

@@ -11,11 +11,11 @@ const ITEM = String.raw`([#.])([^\s{}]+)|([\w-]+)=(?:"([^"]*)"|'([^']*)'|([^\s{}
 const BRACES = new RegExp(String.raw`^\{\s*(?:(?:${ITEM})(?:\s+|(?=\})))+\}`);
 
 /** The braces that `text` starts with, if they hold attributes. */
-export function bracesAt(text: string): string | undefined {
+function bracesAt(text: string): string | undefined {
   return BRACES.exec(text)?.[0];
 }
 
-export function readBraces(text = ''): Braces {
+function readBraces(text = ''): Braces {
   let id: string | undefined;
   const classes: string[] = [];
   const values = new Map<string, string>();

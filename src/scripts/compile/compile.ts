@@ -1,6 +1,6 @@
 import type { AnyNode, Identifier } from 'acorn';
 import { MemoiseError } from '../../../adapters/contract/errors.js';
-import { descendants, type Variable } from '../../dependencies/source/syntax.js';
+import { descendants, isImportMeta, type Variable } from '../../dependencies/source/syntax.js';
 import { describe, isFixed, isHoisted } from './describe.js';
 import { coreOf, dottedName, isFunction, statementsOf, type Level, type Main } from './main-function.js';
 import { Outline } from './outline.js';
@@ -274,9 +274,7 @@ function importEdits(outline: Outline): Edit[] {
         : read;
     return [[identifier.start, identifier.end, text]];
   });
-  const metas = descendants(syntax.program).filter(
-    (node) => node.type === 'MetaProperty' && node.meta.name === 'import',
-  );
+  const metas = descendants(syntax.program).filter(isImportMeta);
   return [...edits, ...metas.map(({ start, end }): Edit => [start, end, `${ENGINE}.meta`])];
 }
 

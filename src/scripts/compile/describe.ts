@@ -1,6 +1,12 @@
 import type { AnyNode, BlockStatement } from 'acorn';
 import { sha256 } from '../../dependencies/digests/sha256.js';
-import { descendants, digestOfCode, type Path, type Variable } from '../../dependencies/source/syntax.js';
+import {
+  descendants,
+  digestOfCode,
+  isImportMeta,
+  type Path,
+  type Variable,
+} from '../../dependencies/source/syntax.js';
 import { authorsText } from './authors-text.js';
 import { coreOf, isFunction, statementsOf } from './main-function.js';
 import type { Outline } from './outline.js';
@@ -174,7 +180,7 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     const [variable] = outline.bindings.get(instructed(node) ?? node) ?? [];
     return variable === undefined ? [] : [variable];
   };
-  const usesMeta = nodes.some((node) => node.type === 'MetaProperty' && node.meta.name === 'import');
+  const usesMeta = nodes.some(isImportMeta);
   const code = parts[0] === statement ? digestOfCode(coreOf(statement)) : parts.map(digestOfCode);
   const declaredNames = (list: readonly Variable[]): string[] => list.map((it) => outline.nameOf(it));
   return {

@@ -1,5 +1,10 @@
 import type { AnyNode, BlockStatement, CallExpression, Function as FunctionNode } from 'acorn';
-import { descendants, type LexicalScope, type Syntax } from '../../dependencies/source/syntax.js';
+import {
+  descendants,
+  sharingThis,
+  type LexicalScope,
+  type Syntax,
+} from '../../dependencies/source/syntax.js';
 
 /** A block of `main` whose statements count as top-level: its body, or a `try` with which that ends. */
 export interface Level {
@@ -117,7 +122,7 @@ export const holds = (outer: AnyNode, inner: AnyNode): boolean =>
 
 /** Whether all that the body can reach is in variables, which mean the same if the body is put in a block. */
 function isSelfContained(fn: FunctionNode, scope: LexicalScope, scopes: readonly LexicalScope[]): boolean {
-  const own = descendants(fn as AnyNode, (node) => node === fn || !/^Function|^ClassBody/.test(node.type));
+  const own = sharingThis(fn as AnyNode);
   const ownName = scopes.find(({ block, type }) => block === fn && type === 'function-expression-name');
   return (
     !own.some(({ type }) => type === 'ThisExpression') &&

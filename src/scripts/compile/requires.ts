@@ -1,4 +1,5 @@
 import type { AnyNode, VariableDeclarator } from 'acorn';
+import { literalText } from '../../dependencies/source/syntax.js';
 import { dottedName } from './main-function.js';
 
 /** A `require` whose result is only given names, so that it can count as an import. */
@@ -13,8 +14,7 @@ export interface Required {
 /** What `require('…')` names, if the node is such a call. */
 export function specifierIn(node: AnyNode | undefined): string | undefined {
   if (node?.type !== 'CallExpression' || dottedName(node.callee) !== 'require') return undefined;
-  const [source] = node.arguments;
-  return source?.type === 'Literal' && typeof source.value === 'string' ? source.value : undefined;
+  return literalText(node.arguments[0]);
 }
 
 function requiredBy({ id, init }: Partial<Pick<VariableDeclarator, 'id' | 'init'>>): Required | undefined {

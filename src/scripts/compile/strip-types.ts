@@ -11,6 +11,9 @@ type BlankSpace = (source: string, onError: (node: { pos: number; end: number })
 
 export const isTypeScript = (file: string): boolean => /\.[cm]?ts$/.test(file);
 
+export const nodeStripsTypes = (): boolean =>
+  Boolean((process.features as { typescript?: unknown }).typescript);
+
 /** TypeScript as JavaScript, with every position unchanged. Loading the stripper is slow, so its output is kept. */
 export function stripTypes(source: string, file: string, dir: string): string {
   const kept = join(dir, 'stripped', `${sha256(source)}.js`);

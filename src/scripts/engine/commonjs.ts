@@ -1,12 +1,13 @@
 import { readFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { packageFor } from '../../dependencies/packages.js';
 import type { Build } from '../compile/build.js';
-import { stripTypes } from '../compile/strip-types.js';
+import { nodeStripsTypes, stripTypes } from '../compile/strip-types.js';
 import { wrapped, type Patches } from '../watch/patches.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { InputFinder } from './inputs.js';
+import { forgetRequired } from './modules.js';
 
 interface Script {
   readonly file: string;
@@ -61,10 +62,10 @@ export function runCommonJs<Engine>(
     dirname(file),
   );
   const main = Object.assign(new Module('.'), { filename: file, path: dirname(file), paths });
-  for (const [path] of build.modules) delete cache[join(dirname(file), path)];
+  forgetRequired(build.modules, file);
   patches.define(cache, file, { value: main, writable: true, enumerable: true });
   patches.define(process, 'mainModule', { value: main, writable: true });
-  if (!(process.features as { typescript?: unknown }).typescript) {
+  if (!nodeStripsTypes()) {
     const value = (module: Compiling, path: string): void =>
       module._compile(stripTypes(readFileSync(path, 'utf8'), path, archive.dir), path);
     for (const extension of ['.ts', '.cts'])

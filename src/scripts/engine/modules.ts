@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { builtFile } from '../built-file.js';
 import type { Build } from '../compile/build.js';
 import { isRelative } from '../compile/plan.js';
-import { isTypeScript } from '../compile/strip-types.js';
+import { isTypeScript, nodeStripsTypes } from '../compile/strip-types.js';
 
 let runs = 0;
 let hooked = false;
@@ -15,17 +15,22 @@ let hooked = false;
  */
 export function prepareModules({ modules }: Build, file: string, dir: string): (specifier: string) => string {
   if (modules.length === 0) return (specifier) => specifier;
-  const stripsItself = Boolean((process.features as { typescript?: unknown }).typescript);
-  if (runs++ === 0 && (stripsItself || !modules.some(([path]) => isTypeScript(path))))
+  if (runs++ === 0 && (nodeStripsTypes() || !modules.some(([path]) => isTypeScript(path))))
     return (specifier) => specifier;
   if (!hooked) register(builtFile('engine/loader.js'), { data: dir });
   hooked = true;
-  for (const [path] of modules) delete createRequire(file).cache[join(dirname(file), path)];
+  forgetRequired(modules, file);
   const run = runs;
   return (specifier) =>
     isRelative(specifier)
       ? `${specifier}${specifier.includes('?') ? '&' : '?'}memoise-run=${run}`
       : specifier;
+}
+
+/** Makes `require` load a script's local modules anew. */
+export function forgetRequired(modules: Build['modules'], file: string): void {
+  const { cache } = createRequire(file);
+  for (const [path] of modules) delete cache[join(dirname(file), path)];
 }
 
 export function metaFor(file: string): object {

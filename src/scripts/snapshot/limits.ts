@@ -7,7 +7,7 @@ export const MOST_OBJECTS = 16_000_000;
 /** In what one statement stores. */
 export const MOST_BYTES = 2 ** 30;
 /** In a value that is not stored, and so must be read before and after each statement that uses it. */
-export const MOST_READ = 1_000_000;
+const MOST_READ = 1_000_000;
 
 /** What the table of objects needs for each, at the moment that it doubles. */
 const BYTES_TO_GROW = 64;

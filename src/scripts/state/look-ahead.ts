@@ -1,4 +1,5 @@
 import type { Ahead, Result } from '../archive/metadata.js';
+import { isAboutPath } from '../watch/observation.js';
 import { GLOBALS } from './histories.js';
 import type { Code, Outlook } from './outlook.js';
 import { onlyCloses } from './signs.js';
@@ -110,9 +111,7 @@ export function recordAhead(
 
   const { indices, users, needs } = followers;
   const readsFilesAfter = (index: number): boolean =>
-    indices.some(
-      (later) => later > index && pasts[later]?.result?.probes.some(({ kind }) => !/env|process/.test(kind)),
-    );
+    indices.some((later) => later > index && pasts[later]?.result?.probes.some(isAboutPath));
   const hinders = (index: number): boolean => {
     const past = pasts[index];
     // A stored instance finds its class by way of a variable, which must then have been made.

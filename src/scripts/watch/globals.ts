@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { builtinModules } from 'node:module';
 import { inspect } from 'node:util';
+import { builtinsLoadedSince } from '../../dependencies/runtime/catalogue.js';
 
 /** The objects on which scripts and packages are known to put things of their own. */
 const HOLDERS =
@@ -78,10 +78,9 @@ export class Globals {
 
   /** Starts to watch those of Node's modules that have been loaded since the last time. */
   adoptModules(): void {
-    const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? [];
-    const names = loaded.slice(this.modulesSeen).map((line) => line.slice('NativeModule '.length));
-    this.modulesSeen = loaded.length;
-    for (const name of names.filter((it) => builtinModules.includes(it) && !it.startsWith('_'))) {
+    const { names, position } = builtinsLoadedSince(this.modulesSeen);
+    this.modulesSeen = position;
+    for (const name of names.filter((it) => !it.startsWith('_'))) {
       const module = process.getBuiltinModule(name) as object;
       if (!this.watched.some(({ holder }) => holder === module))
         this.watched.push(watch(`node:${name}`, module, true));

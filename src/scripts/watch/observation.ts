@@ -13,6 +13,8 @@ export interface Probe {
   readonly signature?: string;
 }
 
+export const isAboutPath = ({ kind }: Probe): boolean => kind !== 'env' && kind !== 'process';
+
 /** The flags of an observation that an effect may raise. */
 export type Consequence = 'escapes' | 'configures' | 'leavesState';
 

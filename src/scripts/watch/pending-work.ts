@@ -145,13 +145,11 @@ export class PendingWork {
 
   /** Stops counting what Node's own streams have left to do since `since`. */
   overlookTidying(since: number): void {
-    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
-      for (const [key, { serial, tidying }] of works) if (serial > since && tidying) works.delete(key);
+    this.overlook(since, ({ tidying }) => tidying === true);
   }
 
   overlookClients(since: number): void {
-    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
-      for (const [key, { serial, own }] of works) if (serial > since && !own) works.delete(key);
+    this.overlook(since, ({ own }) => !own);
   }
 
   overlookReactions(since: number): void {
@@ -160,6 +158,11 @@ export class PendingWork {
 
   stop(): void {
     for (const stop of this.stops) stop();
+  }
+
+  private overlook(since: number, applies: (work: Work) => boolean): void {
+    for (const works of [this.callbacks, this.handles, this.reactions] as Map<unknown, Work>[])
+      for (const [key, work] of works) if (work.serial > since && applies(work)) works.delete(key);
   }
 
   private isUnderWay(transfer: Transfer): boolean {

@@ -1,6 +1,7 @@
 import { sourceOf } from '../../../../adapters/values/source.js';
 import { NODE, packageOf, THIS_PACKAGE } from '../../../dependencies/packages.js';
 import {
+  agreeOn,
   valueIn,
   type Inspector,
   type Internals,
@@ -184,9 +185,7 @@ export class Closures {
       if (typeof value !== 'function' || this.isElsewhere(value, url)) continue;
       const { scriptId, scopes } = this.ask(value);
       const other = scopes.at(-1 - depth);
-      if (scriptId !== script || other?.description !== copy.description) continue;
-      if (valueIn(other, name) === value && Object.keys(other.object).join() === names.join())
-        return [name, value];
+      if (scriptId === script && other && agreeOn(name, copy, other)) return [name, value];
     }
     return undefined;
   }

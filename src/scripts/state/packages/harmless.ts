@@ -1,3 +1,5 @@
+import { nameInLabel } from '../../../dependencies/packages.js';
+
 /* Changes inside a package that no later result depends on. `owner` is the package's `name@version`. */
 
 const KEPT_FOR_SPEED = /cache|memo(?!r)|(?<!s)pool|singleton/i;
@@ -17,7 +19,7 @@ export function isHarmless(key: string, value: unknown, owner: string | undefine
   if (key === 'allowsEval') return true;
   // A fraction may be the spare of a pair of random numbers.
   if (KEPT_FOR_SPEED.test(key)) return typeof value !== 'number' || Number.isInteger(value);
-  return owner !== undefined && SCRATCH.get(owner.slice(0, owner.lastIndexOf('@')))?.test(key) === true;
+  return owner !== undefined && SCRATCH.get(nameInLabel(owner))?.test(key) === true;
 }
 
 /** Zod gives a class its methods when it makes the first instance. */

@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, isAbsolute, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
+import { folderAround, installedFolder, packageNameIn } from '../../../dependencies/packages.js';
+import { readJson } from '../../archive/whole-files.js';
 
 interface Manifest {
   dependencies?: Record<string, string>;
@@ -19,10 +20,9 @@ const answers = new Map<string, boolean>();
 
 /** Whether the installed package, or one that it depends on, has a native addon or runs WebAssembly with its own file access. From files on disk, as addons can load late. */
 export function isNativePackage(specifier: string, from: string): boolean {
-  const name = /^(?:@[^/]+\/)?[^./#:][^/:]*(?=\/|$)/.exec(specifier)?.[0];
+  const name = packageNameIn(specifier);
   if (isBuiltin(specifier) || !name) return specifier === 'node:sqlite' || /^(?:node:)?wasi$/.test(specifier);
-  const start = from.startsWith('file:') ? fileURLToPath(from) : from;
-  const root = folderOf(name, isAbsolute(start) ? start : process.cwd());
+  const root = installedFolder(name, folderAround(from));
   if (root === undefined) return false;
   let answer = answers.get(root);
   if (answer === undefined) answers.set(root, (answer = leadsToAddon(root)));
@@ -31,7 +31,7 @@ export function isNativePackage(specifier: string, from: string): boolean {
 
 /** Whether one of two installed packages is built on the other, and so may read its state. */
 export function areRelated(left: string, right: string, from: string): boolean {
-  const [one, other] = [folderOf(left, from), folderOf(right, from)];
+  const [one, other] = [left, right].map((name) => installedFolder(name, folderAround(from)));
   if (one === undefined || other === undefined) return false;
   return withDependencies(one).has(other) || withDependencies(other).has(one);
 }
@@ -48,28 +48,16 @@ function withDependencies(root: string): Set<string> {
   for (const folder of folders) {
     const { dependencies, optionalDependencies, peerDependencies } = manifestOf(folder);
     for (const name of Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies })) {
-      const found = NO_DATA.has(name) ? undefined : folderOf(name, folder);
+      const found = NO_DATA.has(name) ? undefined : installedFolder(name, folder);
       if (found !== undefined) folders.add(found);
     }
   }
   return folders;
 }
 
-function folderOf(name: string, start: string): string | undefined {
-  for (let folder = start; ; folder = dirname(folder)) {
-    const candidate = join(folder, 'node_modules', name);
-    if (existsSync(candidate)) return realpathSync(candidate);
-    if (folder === dirname(folder)) return undefined;
-  }
-}
-
+/** Node loads a package without one, too. */
 function manifestOf(folder: string): Manifest {
-  try {
-    return (JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as Manifest | null) ?? {};
-  } catch {
-    // Node loads a package without one, too.
-    return {};
-  }
+  return readJson(join(folder, 'package.json')) ?? {};
 }
 
 function hasAddon(root: string): boolean {

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { isObject } from '../../../../adapters/values/parts.js';
 import { isNative, sourceOf } from '../../../../adapters/values/source.js';
+import { pathOfUrl } from '../../../dependencies/packages.js';
 import { lookUpListed, updateCatalogue } from '../../../dependencies/runtime/catalogue.js';
 import { Inspector } from '../../../dependencies/runtime/inspector.js';
 import { classOf } from '../../../dependencies/runtime/platform.js';
@@ -192,7 +192,7 @@ export class PackageState {
 }
 
 function requiredBy(url: string): object[] {
-  return modules[url.startsWith('file:') ? fileURLToPath(url) : url]?.children ?? [];
+  return modules[pathOfUrl(url)]?.children ?? [];
 }
 
 function isWebAssemblyFunction(value: object): boolean {

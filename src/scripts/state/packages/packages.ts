@@ -1,3 +1,4 @@
+import { nameInLabel } from '../../../dependencies/packages.js';
 import type { Inputs } from '../../engine/inputs.js';
 import { isPackageName } from '../histories.js';
 import { areRelated, isNativePackage } from './native-packages.js';
@@ -5,8 +6,6 @@ import { PackageState } from './package-state.js';
 
 /** Engines that keep their data in the process or in files, so that a call has no effect anywhere else. */
 const EMBEDDED = /duckdb|sqlite|polars/;
-
-const nameIn = (label: string): string => label.slice(0, label.lastIndexOf('@'));
 
 interface Imported {
   readonly label: string | undefined;
@@ -27,7 +26,7 @@ export class Packages {
   /** Whether it keeps state, and reads files, where they cannot be seen. */
   private isNative(name: string): boolean {
     if (name.startsWith('node:')) return name === 'node:sqlite';
-    return isPackageName(name) && isNativePackage(nameIn(name), this.file);
+    return isPackageName(name) && isNativePackage(nameInLabel(name), this.file);
   }
 
   nativeIn({ names }: Inputs): string[] {
@@ -63,7 +62,7 @@ export class Packages {
     return [
       ...changed,
       ...others.filter((other) =>
-        changed.some((label) => areRelated(nameIn(label), nameIn(other), this.file)),
+        changed.some((label) => areRelated(nameInLabel(label), nameInLabel(other), this.file)),
       ),
     ];
   }
