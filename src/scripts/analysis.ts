@@ -176,9 +176,9 @@ export class StoredAnalysis implements Analysis {
     for (const variable of variables.all()) {
       scope.set(variable.name, () => {
         // A function needs the variables that it reads.
-        const needed = [...inputs.find({ reads: [variable.name], encloses: [], imports: [] }).variables];
+        const needed = inputs.findNamed([variable.name]).variables;
         fetchObjectsNow(this.archive, this.name, variables.toLoad(needed));
-        for (const input of needed) if (input.exists) variables.read(input);
+        variables.load(needed);
         return variables.read(variable);
       });
     }

@@ -84,8 +84,7 @@ export class Replayer implements Driver {
       this.settings.chosen.has(index) && !this.settings.skipped.has(index) && !this.settings.check,
     );
     if (plan === 'run' || bound) {
-      for (const variable of this.machine.inputs.find(statement).variables)
-        if (variable.exists) this.machine.variables.read(variable);
+      this.machine.variables.load(this.machine.inputs.find(statement).variables);
       return true;
     }
     this.takeCached(statement, index, plan === 'load');

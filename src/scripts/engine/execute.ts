@@ -340,8 +340,7 @@ class Engine {
         process.once('uncaughtExceptionMonitor', this.execution.onCrash);
     }
     const reads = this.plan.afterwards.flatMap((use) => use.reads);
-    const needed = reads.length > 0 ? inputs.find({ reads, encloses: [], imports: [] }).variables : [];
-    for (const variable of needed) if (variable.exists) variables.read(variable);
+    if (reads.length > 0) variables.load(inputs.findNamed(reads).variables);
     this.lastMatch?.restore();
   }
 

@@ -140,7 +140,7 @@ export class Recorder {
       // What cannot be read, such as a generator, may call any function that it was made from.
       exposes ||=
         this.mayHandOver(inputs, changedOutside) ||
-        this.machine.inputs.find({ reads: names, encloses: [], imports: [] }).unreadable !== undefined;
+        this.machine.inputs.findNamed(names).unreadable !== undefined;
       released = this.letGo(
         involved.filter((handle) => heap.has(handle)),
         exposes ? inputs.enclosed : [],

@@ -9,9 +9,9 @@ import type { Driver, Machine } from './execute.js';
 import type { Reads } from './inputs.js';
 import { KnownResults, type LookUpSettings } from './known-results.js';
 import { Privacy } from './privacy.js';
-import { handlesOf, Recorder, type Attempt } from './recorder.js';
+import { handlesOf, Recorder, tiesOf, type Attempt } from './recorder.js';
 import { partsOf, type Shown } from './shown-value.js';
-import { whyRunAgain } from './why-run-again.js';
+import { whyRunAgain, type Ran } from './why-run-again.js';
 
 /** What became of one statement in this run. */
 export interface Step {
@@ -45,6 +45,17 @@ interface RunSettings extends LookUpSettings {
   readonly onFinish: (complete: boolean) => void;
 }
 
+/** The statement that is under way. */
+interface Running {
+  readonly key: string;
+  readonly reason: string;
+  readonly attempt: Attempt;
+  readonly start: Start;
+  /** Those of every variable, before it. */
+  readonly ties: Result['ties'];
+  readonly began: number;
+}
+
 /** The script may replace the clock. */
 const now = performance.now.bind(performance);
 
@@ -56,15 +67,7 @@ export class Runner implements Driver {
   private readonly state: StateTracker;
   private readonly skipping: Skipping;
   private readonly results: KnownResults;
-  private current:
-    | {
-        readonly key: string;
-        readonly reason: string;
-        readonly attempt: Attempt;
-        readonly start: Start;
-        readonly began: number;
-      }
-    | undefined;
+  private current: Running | undefined;
 
   constructor(settings: RunSettings, machine: Machine) {
     this.settings = settings;
@@ -101,7 +104,8 @@ export class Runner implements Driver {
     const existing = [...inputs.variables].filter(({ exists }) => exists);
     const before = new Map(existing.map((variable) => [variable, variables.read(variable)]));
     const start = this.state.begin(statement, index, inputs, this.settings.uncached.get(key)?.packages);
-    this.current = { key, reason: found, attempt: { reads, inputs, before }, start, began: now() };
+    const ties = tiesOf(variables.all());
+    this.current = { key, reason: found, attempt: { reads, inputs, before }, start, ties, began: now() };
     return true;
   }
 
@@ -111,99 +115,24 @@ export class Runner implements Driver {
     observation: Observation,
     emitted: Shown | undefined,
   ): void {
-    const { key, reason, attempt, start, began } = this.current as NonNullable<typeof this.current>;
-    const took = now() - began;
-    const { inputs } = attempt;
-    const { state } = this;
-    state.observe(statement, start, inputs, observation);
-    const threw = partsOf(emitted).error !== undefined;
-    if (threw && observation.requests)
-      observation.effect ??= 'it failed after a request, which may work next time';
-    // A value that is shown is a result that is kept, like a variable's.
-    if ((emitted === undefined || threw) && this.machine.inputs.isPackage(statement.instructs)) {
-      observation.effect ??= 'it may change a package';
-      observation.escapes = observation.configures = true;
-      for (const { name } of inputs.variables) this.state.handedOver.add(name);
-    }
-    const recording = this.recorder.record(
-      statement,
-      attempt,
-      observation,
-      emitted,
-      state.handles.objectsIn(inputs),
-    );
-    const { ties, replaces, cell, output, changed, unstored, released, effect, unkept } = recording;
-    const changes = changed.length > 0;
-    const { unseen, seen, packages } = state.changesBy(
-      start,
-      inputs,
-      changes,
-      recording.changedOutside.length > 0,
-    );
-    const left = [...new Set([...unstored, ...unseen, ...seen])];
-    const configures = observation.configures || (inputs.mayInstruct && !changes);
-    const ran = {
-      statement,
-      inputs,
-      observation,
-      recording,
-      left,
-      seen,
-      configures,
-      shows: emitted !== undefined,
-    };
-    const uncached = whyRunAgain(ran, state, this.settings.document);
+    const running = this.current as Running;
+    const took = now() - running.began;
+    this.completeObservation(statement, running, observation, emitted);
+    const ran = this.record(statement, running, observation, emitted);
+    const uncached = whyRunAgain(ran, this.state, this.settings.document);
     const probes = [...observation.probes.values()];
-    if (configures) this.results.configure(key, probes);
-    if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
-    if (recording.exposes) state.expose([...inputs.names, ...changed], observation);
-
-    const facts = uncached
-      ? { at: 0, inputs: [], probes: [] }
-      : { at: Date.now(), inputs: inputs.digests, probes };
-    const clients = observation.requests ? state.clientsIn(inputs) : [];
-    const result: Result = {
-      key,
-      code: statement.digest,
-      ...facts,
-      ties,
-      replaces,
-      cell,
-      emitted: recording.emitted,
-      output,
-      readsArguments: observation.readsArguments || undefined,
-      left:
-        left.length > 0
-          ? { state: left, made: unstored, released, shared: seen.length > 0 || undefined }
-          : undefined,
-      requests: clients.length > 0 ? clients : undefined,
-      packages,
-    };
-    if (recording.exposes) state.standings.outdate();
-    state.enter(result, probes, effect, [...changed, ...left, ...released]);
-    this.skipping.note(
-      index,
-      { result, uncached, effect, changed: [...changed, ...left] },
-      start.outlook,
-      unkept,
-    );
-    if (!uncached && !result.left) this.settings.archive.remember(this.settings.name, result);
+    this.bindLaterStatements(running.key, ran, probes, uncached);
+    const result = this.resultOf(running.key, ran, probes, uncached);
+    this.enter(index, running, ran, result, probes, uncached);
+    const { unstored, changedOutside } = ran.recording;
     this.settings.onStep(index, {
       status: 'ran',
-      reason: uncached ?? reason,
+      reason: uncached ?? running.reason,
       took,
       uncached,
-      leavesState:
-        observation.leavesState ||
-        configures ||
-        left.length > 0 ||
-        inputs.unreadable !== undefined ||
-        (recording.exposes && inputs.enclosed.size > 0),
+      leavesState: leavesState(ran),
       unstored: [
-        ...new Set([
-          ...unstored,
-          ...recording.changedOutside.filter((name) => this.machine.variables.get(name)),
-        ]),
+        ...new Set([...unstored, ...changedOutside.filter((name) => this.machine.variables.get(name))]),
       ],
       result,
       output: observation.output,
@@ -230,6 +159,109 @@ export class Runner implements Driver {
   finish(complete: boolean): void {
     for (const [index, settled] of this.skipping.settle()) this.settings.onSettled(index, settled, complete);
     this.settings.onFinish(complete);
+  }
+
+  /** Adds what the watcher cannot know: what the statement did through handles and packages. */
+  private completeObservation(
+    statement: PlannedStatement,
+    { start, attempt: { inputs } }: Running,
+    observation: Observation,
+    emitted: Shown | undefined,
+  ): void {
+    this.state.observe(statement, start, inputs, observation);
+    const threw = partsOf(emitted).error !== undefined;
+    if (threw && observation.requests)
+      observation.effect ??= 'it failed after a request, which may work next time';
+    // A value that is shown is a result that is kept, like a variable's.
+    if ((emitted === undefined || threw) && this.machine.inputs.isPackage(statement.instructs)) {
+      observation.effect ??= 'it may change a package';
+      observation.escapes = observation.configures = true;
+      for (const { name } of inputs.variables) this.state.handedOver.add(name);
+    }
+  }
+
+  /** Stores its values, and finds the state that it left besides. */
+  private record(
+    statement: PlannedStatement,
+    { start, attempt }: Running,
+    observation: Observation,
+    emitted: Shown | undefined,
+  ): Ran {
+    const { inputs } = attempt;
+    const held = this.state.handles.objectsIn(inputs);
+    const recording = this.recorder.record(statement, attempt, observation, emitted, held);
+    const [assigns, outside] = [recording.changed.length > 0, recording.changedOutside.length > 0];
+    const { unseen, seen, packages } = this.state.changesBy(start, inputs, assigns, outside);
+    return {
+      statement,
+      inputs,
+      observation,
+      recording,
+      left: [...new Set([...recording.unstored, ...unseen, ...seen])],
+      seen,
+      packages,
+      configures: observation.configures || (inputs.mayInstruct && !assigns),
+      shows: emitted !== undefined,
+    };
+  }
+
+  /** A setting that it changed, or a function that it handed over, bears on statements that do not name it. */
+  private bindLaterStatements(
+    key: string,
+    { inputs, observation, recording, left, configures }: Ran,
+    probes: readonly Probe[],
+    uncached: string | undefined,
+  ): void {
+    if (configures) this.results.configure(key, probes);
+    if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
+    if (recording.exposes) this.state.expose([...inputs.names, ...recording.changed], observation);
+  }
+
+  private resultOf(key: string, ran: Ran, probes: readonly Probe[], uncached: string | undefined): Result {
+    const { statement, inputs, observation, recording, left, seen, packages } = ran;
+    const { ties, replaces, cell, emitted, output, unstored, released } = recording;
+    const facts = uncached
+      ? { at: 0, inputs: [], probes: [] }
+      : { at: Date.now(), inputs: inputs.digests, probes };
+    const clients = observation.requests ? this.state.clientsIn(inputs) : [];
+    return {
+      key,
+      code: statement.digest,
+      ...facts,
+      ties,
+      replaces,
+      cell,
+      emitted,
+      output,
+      readsArguments: observation.readsArguments || undefined,
+      left:
+        left.length > 0
+          ? { state: left, made: unstored, released, shared: seen.length > 0 || undefined }
+          : undefined,
+      requests: clients.length > 0 ? clients : undefined,
+      packages,
+    };
+  }
+
+  /** Enters its result in the histories, among those to be settled, and in the archive if it is final. */
+  private enter(
+    index: number,
+    { start, ties }: Running,
+    { recording, left }: Ran,
+    result: Result,
+    probes: readonly Probe[],
+    uncached: string | undefined,
+  ): void {
+    const { effect, unkept, released, exposes } = recording;
+    const changed = [...recording.changed, ...left];
+    if (exposes) this.state.standings.outdate();
+    this.state.enter(result, probes, effect, [...changed, ...released]);
+    this.skipping.note(
+      index,
+      { result, uncached, effect, changed },
+      { outlook: start.outlook, ties, unkept },
+    );
+    if (!uncached && !result.left) this.settings.archive.remember(this.settings.name, result);
   }
 
   private load(index: number, result: Result): void {
@@ -267,4 +299,15 @@ export class Runner implements Driver {
       probes: result.probes,
     });
   }
+}
+
+/** Whether it changed something that the cache lacks, so that a replay must run it. */
+function leavesState({ observation, configures, left, inputs, recording }: Ran): boolean {
+  return (
+    observation.leavesState ||
+    configures ||
+    left.length > 0 ||
+    inputs.unreadable !== undefined ||
+    (recording.exposes && inputs.enclosed.size > 0)
+  );
 }

@@ -57,6 +57,11 @@ export class Variables {
     return variable.accessor && variable.exists ? variable.accessor[1]() : variable.value;
   }
 
+  /** Loads those of them whose declarations have been reached. */
+  load(variables: Iterable<Variable>): void {
+    for (const variable of variables) if (variable.exists) this.read(variable);
+  }
+
   /** The cells that reading these variables would load. */
   toLoad(variables: Iterable<Variable>): Cell[] {
     return this.heap.reach(

@@ -6,7 +6,7 @@ import type { Inputs } from './inputs.js';
 import type { Recording } from './recorder.js';
 
 /** All that is known of a statement that has just run. */
-interface Ran {
+export interface Ran {
   readonly statement: PlannedStatement;
   readonly inputs: Inputs;
   readonly observation: Observation;
@@ -14,6 +14,8 @@ interface Ran {
   /** The holders of the state that it left, and those of them that it was seen to change inside. */
   readonly left: readonly string[];
   readonly seen: readonly string[];
+  /** The packages among them, if it uses any and that is known. */
+  readonly packages: readonly string[] | undefined;
   readonly configures: boolean;
   /** A document shows its value. */
   readonly shows: boolean;

@@ -16,11 +16,15 @@ export interface Settled {
   readonly neededBy?: readonly number[];
 }
 
+/** What is kept of a statement that ran, in case it left state. */
 interface Open {
+  /** This and the `ties` of every variable are from just before it. */
   readonly outlook: Outlook;
-  readonly ties: string;
+  readonly ties: Result['ties'];
   readonly unkept: string | undefined;
 }
+
+const digestOf = (ties: Result['ties']): string => sha256(JSON.stringify(ties));
 
 /** Decides, through one run, which of the statements that leave state are skipped. */
 export class Skipping {
@@ -36,7 +40,6 @@ export class Skipping {
   /** The statements that ran and left state. */
   private readonly open = new Map<number, Open>();
   private readonly objects = new Set<string>();
-  private tiesBefore = '';
 
   constructor(machine: Machine, state: StateTracker, known: readonly Result[], placeOf: Skipping['placeOf']) {
     this.machine = machine;
@@ -47,7 +50,6 @@ export class Skipping {
 
   /** To be asked first of every statement. */
   resultFor(index: number): Result | undefined {
-    this.tiesBefore = sha256(JSON.stringify(tiesOf(this.machine.variables.all())));
     return this.promised.get(index);
   }
 
@@ -58,7 +60,7 @@ export class Skipping {
     const exposed = this.state.whyExposed(ahead?.state ?? left.state);
     if (!ahead || exposed) return exposed ?? 'it leaves state';
     const found = checkAhead(this.state.outlook(index), ahead, {
-      ties: this.tiesBefore,
+      ties: digestOf(tiesOf(this.machine.variables.all())),
       behind: this.behind,
       busy: this.machine.watcher.isBusy(),
       resultFor: (later, key, at) => {
@@ -78,12 +80,11 @@ export class Skipping {
     return undefined;
   }
 
-  /** Takes in what became of a statement. One that ran gives the `outlook` from before it. */
-  note(index: number, past: Past, outlook?: Outlook, unkept?: string): void {
+  /** Takes in what became of a statement. */
+  note(index: number, past: Past, ran?: Open): void {
     const { variables } = this.machine;
     this.pasts[index] = past;
-    if (outlook && past.result?.left && !past.uncached)
-      this.open.set(index, { outlook, ties: this.tiesBefore, unkept });
+    if (ran && past.result?.left && !past.uncached) this.open.set(index, ran);
     for (const { name, summary } of past.result?.cell?.variables ?? [])
       if (!PRIMITIVE.test(summary)) this.objects.add(name);
     for (const name of past.result ? past.changed : []) {
@@ -100,7 +101,7 @@ export class Skipping {
       if (this.pasts[index]?.result?.left) settled.set(index, { neededBy });
     for (const [index, { outlook, ties, unkept }] of [...this.open].reverse()) {
       const past = this.pasts[index] as Past & { result: Result };
-      const found = recordAhead(outlook, this.pasts, [...this.objects], ties);
+      const found = recordAhead(outlook, this.pasts, [...this.objects], digestOf(ties));
       let outcome: Settled;
       if ('index' in found) {
         const uncached = unkept

@@ -41,7 +41,7 @@ export class Standings {
     return {
       digest: unreadable ? randomUUID() : sha256(JSON.stringify([digests, stored?.handle])),
       own: unreadable ?? sha256(JSON.stringify(own)),
-      holds: !stored && objects.size > 0 && !inputs.isDefinition(this.handles.valueOf(name)),
+      holds: !stored && objects.size > 0 && !inputs.definitionOf(this.handles.valueOf(name)),
       leads,
       acts: [...names].some((each) => isPackageName(each) || isMemberName(each)) || sources.some(mayAct),
     };

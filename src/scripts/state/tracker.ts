@@ -120,7 +120,7 @@ export class StateTracker {
     }
     const mayChangeInside =
       inputs.names.has(MODULES) ||
-      [...inputs.objects.keys()].some((object) => !this.machine.inputs.isDefinition(object));
+      [...inputs.objects.keys()].some((object) => !this.machine.inputs.definitionOf(object));
     const listens = handles.length > 0 && [statement.text, ...inputs.sources].some(subscribes);
     const nodes = native || listens ? undefined : this.snapshotOf(handles);
     return {
