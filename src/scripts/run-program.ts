@@ -68,7 +68,7 @@ export async function runProgram(job: Job): Promise<Run> {
 
   const onSettled = (index: number, settled: Partial<Step>, complete: boolean): void => {
     const step = steps[index] as Run['steps'][number];
-    steps[index] = { ...step, ...settled, reason: settled.uncached ?? step.reason };
+    steps[index] = { ...step, ...settled, reason: settled.uncached?.text ?? step.reason };
     if (complete && settled.uncached) slow.ended(step.statement, settled.uncached, step.took ?? 0);
   };
 

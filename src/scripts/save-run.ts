@@ -71,7 +71,7 @@ export function saveRun(archive: Archive, run: EndedRun): void {
       return {
         line: authorsLine(program, line),
         code: text,
-        uncached,
+        uncached: uncached?.text,
         leavesState: leavesState || undefined,
         neededBy,
         unstored,

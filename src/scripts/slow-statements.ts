@@ -1,4 +1,5 @@
-import { CHUNK_UNCACHED, MARKED, type PlannedStatement } from './compile/plan.js';
+import type { PlannedStatement } from './compile/plan.js';
+import { because, type Reason } from './reasons.js';
 import { remedyFor } from './remedies.js';
 
 const SLOW_MS = 1000;
@@ -8,7 +9,7 @@ export class SlowStatements {
   private readonly where: (statement: PlannedStatement) => string;
   private readonly write: (text: string) => void;
   /** The last statement that left work behind, and has not been told of. */
-  private unfinished: readonly [PlannedStatement, string] | undefined;
+  private unfinished: readonly [PlannedStatement, Reason] | undefined;
 
   constructor(where: (statement: PlannedStatement) => string, write: (text: string) => void) {
     this.where = where;
@@ -16,13 +17,14 @@ export class SlowStatements {
   }
 
   /** `uncached` is why it will run again, if it will. */
-  ended(statement: PlannedStatement, uncached: string | undefined, ms: number): void {
-    if (!uncached || statement.always === MARKED || statement.always === CHUNK_UNCACHED) return;
-    if (ms > SLOW_MS || uncached.includes('too large to store')) {
-      const what = `took ${(ms / 1000).toFixed(1)} s and will run again, as ${uncached}`;
+  ended(statement: PlannedStatement, uncached: Reason | undefined, ms: number): void {
+    if (!uncached || uncached.kind === 'asked') return;
+    if (ms > SLOW_MS || uncached.kind === 'too large to store') {
+      const what = `took ${(ms / 1000).toFixed(1)} s and will run again, as ${uncached.text}`;
       this.write(`memoise-kit: ${this.where(statement)} ${what}. ${remedyFor(uncached)}\n`);
-    } else if (uncached.startsWith('it leaves work')) this.unfinished = [statement, uncached];
-    else if (statement.enters) this.unfinished = [statement, 'it goes on after the main function has ended'];
+    } else if (uncached.kind === 'leaves work') this.unfinished = [statement, uncached];
+    else if (statement.enters)
+      this.unfinished = [statement, because('main function', 'it goes on after the main function has ended')];
   }
 
   /** The process went on for this long after the last statement, as it does for a call that nothing awaits. */

@@ -10,7 +10,7 @@ import {
 import { authorsText } from './authors-text.js';
 import { coreOf, isFunction, statementsOf } from './main-function.js';
 import type { Outline } from './outline.js';
-import { CHUNK_UNCACHED, MARKED, META, type PlannedStatement, type Program, type Showing } from './plan.js';
+import { ALWAYS, META, type PlannedStatement, type Program, type Showing } from './plan.js';
 
 export function isHoisted({ defs: [definition] }: Variable): boolean {
   return (
@@ -164,16 +164,16 @@ export function describe(program: Program, outline: Outline, index: number): Pla
     );
   const modes = outline.commonJs ? [outline.scope.isStrict, outline.main?.levels[0]?.scope.isStrict] : [];
   const reasons: [unknown, string][] = [
-    [outline.isMarked(statement, parts[0] === statement), MARKED],
-    [program.uncached?.includes(line), CHUNK_UNCACHED],
-    [enters, 'it calls the main function'],
+    [outline.isMarked(statement, parts[0] === statement), ALWAYS.marked.text],
+    [program.uncached?.includes(line), ALWAYS.chunk.text],
+    [enters, ALWAYS.main.text],
     [outline.opaque, outline.opaque ?? ''],
     [
       declared.some((variable) => isFixed(outline, variable)) ||
         coreOf(statement).type === 'ClassDeclaration',
-      'its declaration cannot be restored',
+      ALWAYS.declaration.text,
     ],
-    [nodes.some(({ type }) => type === 'ImportExpression'), 'it loads code'],
+    [nodes.some(({ type }) => type === 'ImportExpression'), ALWAYS.loads.text],
   ];
   const moduleInstructedBy = (node: AnyNode): string[] => {
     if (node.type !== 'ExpressionStatement') return [];

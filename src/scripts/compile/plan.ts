@@ -1,4 +1,5 @@
 import type { Path } from '../../dependencies/source/syntax.js';
+import { because, LOADS_CODE, type Reason } from '../reasons.js';
 
 /** The name by which compiled code reaches the engine. */
 export const ENGINE = '$mk';
@@ -12,9 +13,14 @@ export const MARKERS = [ENGINE, `${ENGINE}1`, `${ENGINE}2`];
 /** The name in the plan of a variable of `main` that hides one further out. */
 export const shadowName = (name: string, depth: number): string => `${name}$main${depth > 1 ? depth : ''}`;
 
-/** The reasons to run that the author gave. */
-export const MARKED = 'it is marked `memoise: always`';
-export const CHUNK_UNCACHED = 'its chunk has cache=false';
+/** The reasons to run that a statement's source can show. A plan keeps only the text. */
+export const ALWAYS = {
+  marked: because('asked', 'it is marked `memoise: always`'),
+  chunk: because('asked', 'its chunk has cache=false'),
+  main: because('main function', 'it calls the main function'),
+  declaration: because('other', 'its declaration cannot be restored'),
+  loads: LOADS_CODE,
+};
 
 /** How a document shows a statement's value. An inline one is written `(expression);`. The last two show nothing of any other value. */
 export type Showing = 'figure' | 'inline' | 'any figure' | 'figure or table';
@@ -98,6 +104,12 @@ export interface Plan {
   readonly synchronous: boolean;
   /** It reads `RegExp.$1` or the like. */
   readonly readsLastMatch: boolean;
+}
+
+/** Why it always runs, if it does. A text that is not listed says what makes the whole script opaque. */
+export function whyAlways({ always }: Pick<PlannedStatement, 'always'>): Reason | undefined {
+  if (!always) return undefined;
+  return Object.values(ALWAYS).find(({ text }) => text === always) ?? because('opaque script', always);
 }
 
 export function isRelative(specifier: string): boolean {

@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { packageFor } from '../../dependencies/packages.js';
 import type { Build } from '../compile/build.js';
 import { nodeStripsTypes, stripTypes } from '../compile/strip-types.js';
+import { LOADS_CODE } from '../reasons.js';
 import { wrapped, type Patches } from '../watch/patches.js';
 import type { Watcher } from '../watch/watcher.js';
 import type { InputFinder } from './inputs.js';
@@ -26,7 +27,7 @@ type Compiling = Module & { _compile(code: string, file: string): void };
 /** A `require` that tells the watcher of each module which the plan does not vouch for. */
 function requireFor({ file, build }: Script, { watcher }: Parts, main: Module): NodeJS.Require {
   const real = Object.assign(createRequire(file), { main });
-  const loadsCode = (): void => watcher.listener.effect('it loads code', 'escapes');
+  const loadsCode = (): void => watcher.listener.effect(LOADS_CODE, 'escapes');
   const require = new Proxy(real, {
     apply(_target, _self, [specifier]: [string]): unknown {
       const note = (): void => {

@@ -5,6 +5,7 @@ import type { Build } from '../compile/build.js';
 import { authorsLine, type PlannedImport, type PlannedStatement, type Program } from '../compile/plan.js';
 import { withoutExperimentalWarnings } from '../../../adapters/node/warnings.js';
 import { resolverFor } from '../links/resolve.js';
+import { because } from '../reasons.js';
 import type { Observation } from '../watch/observation.js';
 import { Patches } from '../watch/patches.js';
 import { Watcher, type Surroundings } from '../watch/watcher.js';
@@ -284,11 +285,16 @@ class Engine {
   end(values: readonly unknown[] | undefined, returns = false): void {
     const matched = this.lastMatch?.update();
     const observation = this.close();
-    if (returns) observation.effect ??= 'it returns';
+    if (returns) observation.did(because('no result', 'it returns'));
     if (matched)
-      observation.effect ??= 'it changes the last match of a regular expression, which the script reads';
+      observation.did(
+        because(
+          'changes a setting',
+          'it changes the last match of a regular expression, which the script reads',
+        ),
+      );
     // Loading it would wait.
-    if (!this.wait.over) observation.effect ??= 'it did not come to its `await`';
+    if (!this.wait.over) observation.did(because('other', 'it did not come to its `await`'));
     if (returns || matched) observation.leavesState = true;
     if (values) this.machine.variables.report(this.statement.reports, values);
     this.driver.end(this.statement, this.index, observation, this.emitted);

@@ -20,6 +20,7 @@ import {
   type PlannedStatement,
 } from '../compile/plan.js';
 import type { Root } from '../links/linker.js';
+import { because, varies, type Reason } from '../reasons.js';
 import { isLocked } from '../snapshot/anatomy.js';
 import {
   GLOBALS,
@@ -49,7 +50,7 @@ export interface Inputs {
   /** The modules and unstored variables in reach, by way of which a stored instance can find its class. */
   readonly roots: readonly Root[];
   /** Something in reach whose state cannot be seen. */
-  readonly unreadable: string | undefined;
+  readonly unreadable: Reason | undefined;
   /** The name of every variable, member of a local module and package in reach. */
   readonly names: ReadonlySet<string>;
   /** For each installed package in reach, the objects by which it was reached. */
@@ -117,7 +118,7 @@ export class InputSearch implements Host {
   private readonly roots = new Map<string, Root>();
   private readonly names = new Set<string>();
   private readonly sources: string[] = [];
-  private unreadable: string | undefined;
+  private unreadable: Reason | undefined;
   private mayInstruct = false;
 
   constructor(script: Script, earlier: InputSearch['earlier']) {
@@ -182,7 +183,7 @@ export class InputSearch implements Host {
   }
 
   refused(name: string, what: string): void {
-    this.unreadable ??= `it uses \`${name}\`, which is ${what}`;
+    this.unreadable ??= because('unreadable', `it uses \`${name}\`, which is ${what}`);
   }
 
   /** Gives the digests of the values that had to be read. */
@@ -206,7 +207,7 @@ export class InputSearch implements Host {
   /** There is no telling what is in reach, so all that any function captures may be. */
   private assumeAll(start: Reads, error: unknown): void {
     const [problem = ''] = messageOf(error).split('. ');
-    this.unreadable = problem.replace(/^There/, 'there');
+    this.unreadable = because('other', problem.replace(/^There/, 'there'));
     for (const variable of this.script.variables.all()) {
       if (!variable.accessor && !start.reads.includes(variable.name)) continue;
       this.variables.add(variable);
@@ -257,7 +258,7 @@ export class InputSearch implements Host {
     const [module, key] = splitMemberName(name);
     if (this.script.modules.has(module))
       this.wantModule(module, [{ keys: key === '*' ? [] : [key], called: true }]);
-    else this.unreadable ??= 'it uses a module that has not been loaded';
+    else this.unreadable ??= because('other', 'it uses a module that has not been loaded');
   }
 
   private wantVariable(variable: Variable): void {
@@ -270,7 +271,10 @@ export class InputSearch implements Host {
     const value = earlier ? earlier.get(variable) : script.variables.read(variable);
     this.roots.set(name, { name, value });
     if (script.isTooLarge(value))
-      this.unreadable ??= `it uses \`${name}\`, which is not stored, and is too large to compare`;
+      this.unreadable ??= because(
+        'too large to compare',
+        `it uses \`${name}\`, which is not stored, and is too large to compare`,
+      );
     else this.add(name, value);
   }
 
@@ -335,9 +339,10 @@ export class InputSearch implements Host {
 }
 
 /** Why no watcher can follow this use of one of Node's modules, if so. */
-function whyUnseen(specifier: string, paths: readonly Path[]): string | undefined {
-  if (UNWATCHED.test(specifier)) return `it uses ${specifier}, whose reads and writes cannot be seen`;
+function whyUnseen(specifier: string, paths: readonly Path[]): Reason | undefined {
+  if (UNWATCHED.test(specifier))
+    return because('other', `it uses ${specifier}, whose reads and writes cannot be seen`);
   const readsId =
     /^(?:node:)?process$/.test(specifier) && paths.some(({ keys }) => /^p?pid$/.test(keys[0] ?? ''));
-  return readsId ? 'it reads `process.pid`, which differs from run to run' : undefined;
+  return readsId ? varies('process.pid') : undefined;
 }

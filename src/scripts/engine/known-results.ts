@@ -3,6 +3,7 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Archive } from '../archive/archive.js';
 import type { Result } from '../archive/metadata.js';
 import type { PlannedStatement } from '../compile/plan.js';
+import { EARLIER_WORK } from '../reasons.js';
 import type { Skipping } from '../state/skipping.js';
 import type { Probe } from '../watch/observation.js';
 import { changeIn } from '../watch/probes.js';
@@ -70,9 +71,9 @@ export class KnownResults {
   /** A result that still holds, or the reason to run. */
   lookUp(statement: PlannedStatement, index: number, key: string, inputs: Inputs): Result | string {
     const barred =
-      statement.always ?? inputs.unreadable ?? (this.settings.force ? 'it was forced' : undefined);
+      statement.always ?? inputs.unreadable?.text ?? (this.settings.force ? 'it was forced' : undefined);
     if (barred) return barred;
-    if (statement.awaits && this.machine.watcher.isBusy()) return 'earlier work goes on while it waits';
+    if (statement.awaits && this.machine.watcher.isBusy()) return EARLIER_WORK.text;
     let reason: string | undefined;
     for (const result of this.known.get(key) ?? []) {
       const objection =

@@ -1,6 +1,15 @@
 import { homedir } from 'node:os';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { because, type Reason } from '../reasons.js';
+
+const PATH = 'an absolute path';
+const SECRET = 'the value of an environment variable';
+type Leak = typeof PATH | typeof SECRET;
+
+export function leaks(how: 'it prints' | 'its value holds', leak: Leak): Reason {
+  return because(leak === PATH ? 'absolute path' : 'unpublishable', `${how} ${leak}`);
+}
 
 /** An archive is published, so it must hold no absolute path and no value of an environment variable. */
 export class Privacy {
@@ -18,11 +27,11 @@ export class Privacy {
   }
 
   /** What the text, plain or encoded, gives away. */
-  leakIn(whole: string): string | undefined {
+  leakIn(whole: string): Leak | undefined {
     const text = withoutBinary(whole);
     const has = (value: string): boolean => formsOf(value).some((form) => text.includes(form));
-    if (this.paths.some(has)) return 'an absolute path';
-    return [...this.secrets].some(has) ? 'the value of an environment variable' : undefined;
+    if (this.paths.some(has)) return PATH;
+    return [...this.secrets].some(has) ? SECRET : undefined;
   }
 
   redact(text: string): string {

@@ -4,14 +4,15 @@ import { isObject } from '../../../adapters/values/parts.js';
 import { Refusal } from '../../../adapters/values/refusal.js';
 import type { Blob, Cell, Result } from '../archive/metadata.js';
 import { asText, type Objects } from '../archive/objects.js';
-import type { PlannedStatement } from '../compile/plan.js';
+import { whyAlways, type PlannedStatement } from '../compile/plan.js';
+import { because, type Reason } from '../reasons.js';
 import { TooLarge } from '../snapshot/limits.js';
 import type { Observation } from '../watch/observation.js';
 import type { Machine } from './execute.js';
 import { isSameList } from './heap.js';
 import type { Inputs, Reads } from './inputs.js';
 import { onlyLooks } from './only-looks.js';
-import type { Privacy } from './privacy.js';
+import { leaks, type Privacy } from './privacy.js';
 import type { Shown } from './shown-value.js';
 import type { Variable } from './variables.js';
 
@@ -24,11 +25,11 @@ export interface Attempt {
 
 export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | 'emitted' | 'output'> {
   /** Why it could not be replayed. */
-  readonly uncached: string | undefined;
-  /** What it did that cannot be replayed, or why it was bound to run. */
-  readonly effect: string | undefined;
+  readonly uncached: Reason | undefined;
+  /** What it did that cannot be replayed, and why it was bound to run. */
+  readonly effects: readonly Reason[];
   /** Why its cell is not all that it left, if so. */
-  readonly unkept: string | undefined;
+  readonly unkept: Reason | undefined;
   /** The variables that it defined or changed. */
   readonly changed: readonly string[];
   /** Those of them that are not stored. */
@@ -41,7 +42,17 @@ export interface Recording extends Pick<Result, 'ties' | 'replaces' | 'cell' | '
   readonly exposes: boolean;
 }
 
-const LISTENS = 'it hands over a function that may be called at any time';
+const LISTENS = because('other', 'it hands over a function that may be called at any time');
+
+/** A refusal of all that a statement would store, with the reason to give for it. */
+class Withheld extends Refusal {
+  readonly reason: Reason;
+
+  constructor(reason: Reason) {
+    super(reason.text);
+    this.reason = reason;
+  }
+}
 
 export const handlesOf = (variables: Iterable<Variable>): string[] =>
   [...variables].flatMap(({ stored }) => stored?.handle ?? []);
@@ -111,9 +122,13 @@ export class Recorder {
     const retains = [...(changedOutside.length > 0 ? objects.keys() : []), ...held].some((object) =>
       heap.owns(object),
     );
-    const effect = statement.always ?? observation.effect ?? inputs.unreadable;
-    let uncached = effect;
-    let unkept = changedOutside[0] && `it changes \`${changedOutside[0]}\`, which is not stored`;
+    const effects = [whyAlways(statement), ...observation.effects, inputs.unreadable].flatMap(
+      (it) => it ?? [],
+    );
+    let [uncached] = effects;
+    let unkept = changedOutside[0]
+      ? because('changes unstored', `it changes \`${changedOutside[0]}\`, which is not stored`)
+      : undefined;
     let cell: Cell | undefined;
     let blob: Blob | undefined;
     try {
@@ -123,7 +138,7 @@ export class Recorder {
       if (changed.length > 0 && !exposed) cell = this.store(changed, inputs, escapes, isOutside);
     } catch (error) {
       unkept ??= describeRefusal(error, changed);
-      if (error instanceof TooLarge) uncached ??= error.message;
+      if (error instanceof TooLarge) uncached ??= because('too large to store', error.message);
     }
     try {
       if (emitted !== undefined)
@@ -154,8 +169,8 @@ export class Recorder {
       cell,
       emitted: blob,
       output: observation.output.map(([stream, text]) => [stream, leak ? this.privacy.redact(text) : text]),
-      uncached: uncached ?? (leak && `it prints ${leak}`) ?? (loose ? (unkept ?? LISTENS) : undefined),
-      effect,
+      uncached: uncached ?? (leak && leaks('it prints', leak)) ?? (loose ? (unkept ?? LISTENS) : undefined),
+      effects,
       unkept,
       changed: changed.map(({ name }) => name),
       unstored: names,
@@ -200,7 +215,7 @@ export class Recorder {
     const volatile = changed.find(
       (variable) => variable.volatile || (escapes && inputs.enclosed.has(variable)),
     );
-    if (volatile) throw new Refusal(`\`${volatile.name}\` can change at any time`);
+    if (volatile) throw new Withheld(because('other', `\`${volatile.name}\` can change at any time`));
     const values = new Map(changed.map((variable) => [variable.name, variables.read(variable)]));
     const cell = variables.heap.store(values, {
       roots: inputs.roots.filter(({ name }) => !values.has(name)),
@@ -213,7 +228,7 @@ export class Recorder {
 
   private vetted(text: string): string {
     const leak = this.privacy.leakIn(text);
-    if (leak) throw new Refusal(`its value holds ${leak}`);
+    if (leak) throw new Withheld(leaks('its value holds', leak));
     return text;
   }
 
@@ -227,11 +242,15 @@ export class Recorder {
   }
 }
 
-function describeRefusal(error: unknown, changed: readonly Variable[]): string {
+function describeRefusal(error: unknown, changed: readonly Variable[]): Reason {
   if (error instanceof MemoiseError && error.code === 'STORE_FAILED') throw error;
-  if (!(error instanceof Refusal)) return `its value cannot be stored (${messageOf(error)})`;
+  if (error instanceof Withheld) return error.reason;
+  if (!(error instanceof Refusal))
+    return because('unstorable', `its value cannot be stored (${messageOf(error)})`);
   const path = error
     .pathFrom('')
     .replace(/^\[(\d+)\]/, (_, index: string) => changed[Number(index)]?.name ?? '');
-  return path === '' ? error.message.replace(/^a /, 'its value is a ') : `\`${path}\` is ${error.message}`;
+  const text =
+    path === '' ? error.message.replace(/^a /, 'its value is a ') : `\`${path}\` is ${error.message}`;
+  return because('unstorable', text);
 }

@@ -1,6 +1,7 @@
 import type { Result } from '../archive/metadata.js';
 import type { Build } from '../compile/build.js';
 import type { PlannedStatement } from '../compile/plan.js';
+import { because, MAY_CHANGE_PACKAGE, type Reason } from '../reasons.js';
 import { Skipping } from '../state/skipping.js';
 import { StateTracker, type Start } from '../state/tracker.js';
 import type { Observation, Printed, Probe } from '../watch/observation.js';
@@ -20,7 +21,7 @@ export interface Step {
   /** The milliseconds that its own code ran for. */
   readonly took?: number;
   /** Why it will run next time too. */
-  readonly uncached?: string;
+  readonly uncached?: Reason;
   readonly leavesState?: boolean;
   /** The later statements for whose sake alone a replay need run it. */
   readonly neededBy?: readonly number[];
@@ -127,7 +128,7 @@ export class Runner implements Driver {
     const { unstored, changedOutside } = ran.recording;
     this.settings.onStep(index, {
       status: 'ran',
-      reason: uncached ?? running.reason,
+      reason: uncached?.text ?? running.reason,
       took,
       uncached,
       leavesState: leavesState(ran),
@@ -171,10 +172,10 @@ export class Runner implements Driver {
     this.state.observe(statement, start, inputs, observation);
     const threw = partsOf(emitted).error !== undefined;
     if (threw && observation.requests)
-      observation.effect ??= 'it failed after a request, which may work next time';
+      observation.did(because('other', 'it failed after a request, which may work next time'));
     // A value that is shown is a result that is kept, like a variable's.
     if ((emitted === undefined || threw) && this.machine.inputs.isPackage(statement.instructs)) {
-      observation.effect ??= 'it may change a package';
+      observation.did(MAY_CHANGE_PACKAGE);
       observation.escapes = observation.configures = true;
       for (const { name } of inputs.variables) this.state.handedOver.add(name);
     }
@@ -210,14 +211,14 @@ export class Runner implements Driver {
     key: string,
     { inputs, observation, recording, left, configures }: Ran,
     probes: readonly Probe[],
-    uncached: string | undefined,
+    uncached: Reason | undefined,
   ): void {
     if (configures) this.results.configure(key, probes);
     if (uncached || left.length > 0) for (const variable of inputs.enclosed) variable.eager = true;
     if (recording.exposes) this.state.expose([...inputs.names, ...recording.changed], observation);
   }
 
-  private resultOf(key: string, ran: Ran, probes: readonly Probe[], uncached: string | undefined): Result {
+  private resultOf(key: string, ran: Ran, probes: readonly Probe[], uncached: Reason | undefined): Result {
     const { statement, inputs, observation, recording, left, seen, packages } = ran;
     const { ties, replaces, cell, emitted, output, unstored, released } = recording;
     const facts = uncached
@@ -250,15 +251,15 @@ export class Runner implements Driver {
     { recording, left }: Ran,
     result: Result,
     probes: readonly Probe[],
-    uncached: string | undefined,
+    uncached: Reason | undefined,
   ): void {
-    const { effect, unkept, released, exposes } = recording;
+    const { effects, unkept, released, exposes } = recording;
     const changed = [...recording.changed, ...left];
     if (exposes) this.state.standings.outdate();
-    this.state.enter(result, probes, effect, [...changed, ...released]);
+    this.state.enter(result, probes, effects, [...changed, ...released]);
     this.skipping.note(
       index,
-      { result, uncached, effect, changed },
+      { result, uncached, effects, changed },
       { outlook: start.outlook, ties, unkept },
     );
     if (!uncached && !result.left) this.settings.archive.remember(this.settings.name, result);
@@ -284,7 +285,7 @@ export class Runner implements Driver {
       ...(left?.state ?? []),
       ...(left?.released ?? []),
     ];
-    this.state.enter(result, result.probes, undefined, changed);
+    this.state.enter(result, result.probes, [], changed);
     this.skipping.note(index, { result, changed });
     for (const [stream, text] of result.output) process[stream].write(text);
     const emitted = result.emitted && readEmitted(this.settings.archive.objects, result.emitted);

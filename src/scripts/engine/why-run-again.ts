@@ -1,4 +1,5 @@
 import type { PlannedStatement } from '../compile/plan.js';
+import { because, MAY_CHANGE_PACKAGE, type Reason } from '../reasons.js';
 import { onlyCloses } from '../state/signs.js';
 import type { StateTracker } from '../state/tracker.js';
 import type { Observation } from '../watch/observation.js';
@@ -22,7 +23,7 @@ export interface Ran {
 }
 
 /** Why it cannot be cached, whatever the later statements do. */
-export function whyRunAgain(ran: Ran, state: StateTracker, inDocument: boolean): string | undefined {
+export function whyRunAgain(ran: Ran, state: StateTracker, inDocument: boolean): Reason | undefined {
   const { uncached, unkept, changed, unstored } = ran.recording;
   const reason = uncached ?? (changed.length > 0 ? undefined : whyRepeat(ran, state, inDocument));
   if (reason) return reason;
@@ -33,15 +34,15 @@ export function whyRunAgain(ran: Ran, state: StateTracker, inDocument: boolean):
 }
 
 /** One that changed no variable may be there for what cannot be seen. */
-function whyRepeat(ran: Ran, { packages }: StateTracker, inDocument: boolean): string | undefined {
+function whyRepeat(ran: Ran, { packages }: StateTracker, inDocument: boolean): Reason | undefined {
   const { statement, inputs, observation, shows } = ran;
   const natives = packages.nativeIn(inputs);
   const staysHere = !observation.requests && natives.every((name) => packages.isEmbedded(name));
   if (ran.left.length > 0 && !ran.configures && staysHere)
-    return onlyCloses(statement.text) ? 'it closes a handle' : undefined;
+    return onlyCloses(statement.text) ? because('other', 'it closes a handle') : undefined;
   if (!inDocument || !(shows || statement.awaits || observation.output.length > 0))
-    return 'it defines and changes nothing';
+    return because('no result', 'it defines and changes nothing');
   // A change to a package's own variables is seen, but not what it does elsewhere.
   const actsElsewhere = inputs.packages.size > 0 && (observation.requests || natives.length > 0);
-  return inputs.mayInstruct || (actsElsewhere && !shows) ? 'it may change a package' : undefined;
+  return inputs.mayInstruct || (actsElsewhere && !shows) ? MAY_CHANGE_PACKAGE : undefined;
 }

@@ -3,6 +3,7 @@ import { isObject } from '../../../adapters/values/parts.js';
 import type { PlannedStatement } from '../compile/plan.js';
 import type { Machine } from '../engine/execute.js';
 import type { Inputs } from '../engine/inputs.js';
+import { because } from '../reasons.js';
 import type { Observation } from '../watch/observation.js';
 import { heldBy, isConnection } from './held-objects.js';
 import { GLOBALS, isMemberName, isPackageName, MODULES } from './histories.js';
@@ -81,7 +82,7 @@ export class Handles {
     else if ([text, ...inputs.sources].some(subscribes)) observation.leftover ??= { since: Infinity };
     else if (observation.leftover && (awaits || !handsOver)) {
       if (this.machine.watcher.overlook(observation) && !awaits)
-        observation.effect ??= 'it opens a connection';
+        observation.did(because('connects', 'it opens a connection'));
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Ahead, Result } from '../archive/metadata.js';
+import type { Reason } from '../reasons.js';
 import { isAboutPath } from '../watch/observation.js';
 import { GLOBALS } from './histories.js';
 import type { Code, Outlook } from './outlook.js';
@@ -13,9 +14,9 @@ import { onlyCloses } from './signs.js';
 /** What became of a statement, as far as looking ahead cares. */
 export interface Past {
   readonly result?: Result;
-  readonly uncached?: string;
-  /** What it did that cannot be replayed, or why it was bound to run. */
-  readonly effect?: string;
+  readonly uncached?: Reason;
+  /** What it did that cannot be replayed, and why it was bound to run. */
+  readonly effects?: readonly Reason[];
   /** The names of the variables and the state that it changed. */
   readonly changed: readonly string[];
 }
@@ -119,7 +120,7 @@ export function recordAhead(
     if (!past?.uncached) return !past || (users.has(index) && !past.result);
     const closes = onlyCloses((outlook.statements[index] as Code).text);
     if (users.has(index) || (!closes && overlap(past.changed, needs))) return true;
-    return past.effect !== undefined && (past.effect !== 'it writes files' || readsFilesAfter(index));
+    return (past.effects ?? []).some(({ kind }) => kind !== 'writes files' || readsFilesAfter(index));
   };
   // A handle may write what it has been given only as it is closed.
   const flushes = outlook.statements.findIndex(
@@ -128,7 +129,7 @@ export function recordAhead(
       digest !== undefined &&
       onlyCloses(text) &&
       overlap(outlook.reachOf(index).names, state) &&
-      (!pasts[index] || pasts[index].effect !== undefined),
+      (!pasts[index] || Boolean(pasts[index].effects?.length)),
   );
   const index = indices.find(hinders) ?? flushes;
   if (index >= 0) return { index };

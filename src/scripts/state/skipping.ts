@@ -3,6 +3,7 @@ import { sha256 } from '../../dependencies/digests/sha256.js';
 import type { Result } from '../archive/metadata.js';
 import type { Machine } from '../engine/execute.js';
 import { tiesOf } from '../engine/recorder.js';
+import { because, type Reason } from '../reasons.js';
 import { checkAhead, recordAhead, type Past } from './look-ahead.js';
 import type { Outlook } from './outlook.js';
 import type { StateTracker } from './tracker.js';
@@ -12,7 +13,7 @@ const PRIMITIVE = /^(?:string\(|(?:number|boolean|bigint|undefined|null)$)/;
 /** What is known of a statement that left state, once the run has ended. */
 export interface Settled {
   readonly result?: Result;
-  readonly uncached?: string;
+  readonly uncached?: Reason;
   readonly neededBy?: readonly number[];
 }
 
@@ -21,7 +22,7 @@ interface Open {
   /** This and the `ties` of every variable are from just before it. */
   readonly outlook: Outlook;
   readonly ties: Result['ties'];
-  readonly unkept: string | undefined;
+  readonly unkept: Reason | undefined;
 }
 
 const digestOf = (ties: Result['ties']): string => sha256(JSON.stringify(ties));
@@ -58,7 +59,7 @@ export class Skipping {
     const { left, ahead } = result;
     if (!left) return undefined;
     const exposed = this.state.whyExposed(ahead?.state ?? left.state);
-    if (!ahead || exposed) return exposed ?? 'it leaves state';
+    if (!ahead || exposed) return exposed?.text ?? 'it leaves state';
     const found = checkAhead(this.state.outlook(index), ahead, {
       ties: digestOf(tiesOf(this.machine.variables.all())),
       behind: this.behind,
@@ -104,10 +105,13 @@ export class Skipping {
       const found = recordAhead(outlook, this.pasts, [...this.objects], digestOf(ties));
       let outcome: Settled;
       if ('index' in found) {
-        const uncached = unkept
-          ? `${unkept}, and ${this.placeOf(found.index)} needs it`
+        const text = unkept
+          ? `${unkept.text}, and ${this.placeOf(found.index)} needs it`
           : this.need(found.index, past.result.left?.state ?? []);
-        outcome = { uncached, result: { ...past.result, at: 0, inputs: [], probes: [] } };
+        outcome = {
+          uncached: because('state needed', text),
+          result: { ...past.result, at: 0, inputs: [], probes: [] },
+        };
       } else outcome = { result: { ...past.result, ahead: found.ahead }, neededBy: found.followers };
       this.pasts[index] = { ...past, ...outcome };
       settled.set(index, outcome);

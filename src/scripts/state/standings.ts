@@ -40,7 +40,7 @@ export class Standings {
     const own = digests.filter(([part]) => !leads.has(part) && !part.startsWith(HISTORY));
     return {
       digest: unreadable ? randomUUID() : sha256(JSON.stringify([digests, stored?.handle])),
-      own: unreadable ?? sha256(JSON.stringify(own)),
+      own: unreadable?.text ?? sha256(JSON.stringify(own)),
       holds: !stored && objects.size > 0 && !inputs.definitionOf(this.handles.valueOf(name)),
       leads,
       acts: [...names].some((each) => isPackageName(each) || isMemberName(each)) || sources.some(mayAct),

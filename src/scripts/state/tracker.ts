@@ -8,6 +8,7 @@ import type { PlannedStatement } from '../compile/plan.js';
 import type { Machine } from '../engine/execute.js';
 import { isSameList } from '../engine/heap.js';
 import type { Inputs } from '../engine/inputs.js';
+import { because, isRepeatable, type Reason } from '../reasons.js';
 import type { Observation } from '../watch/observation.js';
 import { snapshotOfNodes } from './dom-snapshot.js';
 import { NativeFiles } from './files/native-files.js';
@@ -17,9 +18,6 @@ import { Outlook, type Code } from './outlook.js';
 import { Packages } from './packages/packages.js';
 import { subscribes } from './signs.js';
 import { Standings } from './standings.js';
-
-/** After one of these, the same statement on the same inputs still leaves the same state. */
-const REPEATABLE = /^it (?:writes files|opens a connection|may change a package|changes )/;
 
 /** What is kept of the time just before a statement runs. */
 export interface Start {
@@ -140,7 +138,7 @@ export class StateTracker {
     this.handles.observe(statement, inputs, observation);
     // Native code can queue work behind its own, where no hook sees it.
     if (observation.leftover || (start.native && start.busy)) {
-      observation.effect ??= 'it leaves work to be done later';
+      observation.did(because('leaves work', 'it leaves work to be done later'));
       observation.escapes = true;
     }
   }
@@ -174,9 +172,13 @@ export class StateTracker {
     for (const name of names) if (name !== GLOBALS && !receives(name)) this.exposed.add(name);
   }
 
-  whyExposed(state: readonly string[]): string | undefined {
+  whyExposed(state: readonly string[]): Reason | undefined {
     const name = state.find((each) => this.exposed.has(each));
-    return name && `a callback may need the state that it leaves in \`${this.machine.inputs.shown(name)}\``;
+    if (name === undefined) return undefined;
+    return because(
+      'callback',
+      `a callback may need the state that it leaves in \`${this.machine.inputs.shown(name)}\``,
+    );
   }
 
   /** The holders in reach that a package made. If it made a request, their servers may remember it. */
@@ -187,23 +189,22 @@ export class StateTracker {
     });
   }
 
-  /** Enters what a statement did in the histories. `effect` is what it did that cannot be replayed. */
+  /** Enters what a statement did in the histories. `effects` are what it did that cannot be replayed. */
   enter(
     result: Result,
     probes: Result['probes'],
-    effect: string | undefined,
+    effects: readonly Reason[],
     changed: readonly string[],
   ): void {
     const { histories } = this.machine.inputs;
     const { key, cell, output, left, requests = [] } = result;
     const digests = [...probes, ...(cell?.variables ?? [])].map(({ digest }) => digest);
-    const entry =
-      effect && !REPEATABLE.test(effect) ? randomUUID() : sha256(JSON.stringify([key, digests, output]));
+    const entry = effects.every(isRepeatable) ? sha256(JSON.stringify([key, digests, output])) : randomUUID();
     const isUnread = (name: string): boolean =>
       histories.opaque.has(name) || isPackageName(name) || name === MODULES;
     for (const name of new Set([...(left?.state.filter(isUnread) ?? []), ...requests]))
       histories.add(name, entry);
-    this.standings.outdate(effect ? undefined : [...changed, ...requests]);
+    this.standings.outdate(effects.length > 0 ? undefined : [...changed, ...requests]);
   }
 
   private snapshotOf(handles: readonly string[]): unknown[] | undefined {

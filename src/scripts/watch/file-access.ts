@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { because, WRITES_FILES } from '../reasons.js';
 import type { Listener } from './listener.js';
 import type { Patches } from './patches.js';
 import type { PathKind } from './probes.js';
@@ -16,7 +17,7 @@ const READS: Record<string, PathKind> = {
   readdir: 'list',
 };
 const WRITES =
-  'appendFile chmod chown copyFile cp createWriteStream fchmod ftruncate link lutimes mkdir mkdtemp rename rm rmdir symlink truncate unlink utimes write writeFile writev'.split(
+  'appendFile chmod chown copyFile cp fchmod ftruncate link lutimes mkdir mkdtemp rename rm rmdir symlink truncate unlink utimes write writeFile writev'.split(
     ' ',
   );
 const UNTRACEABLE = 'fstat glob opendir readSync readvSync statfs watch watchFile'.split(' ');
@@ -51,7 +52,8 @@ export function watchFiles(patches: Patches, listener: Listener): void {
       return Reflect.apply(callback, undefined, results) as unknown;
     };
   };
-  const untraceable = (): void => listener.effect('it reads files in a way that cannot be traced');
+  const untraceable = (): void =>
+    listener.effect(because('untraced read', 'it reads files in a way that cannot be traced'));
   const read = (kind: PathKind, [target, options]: unknown[]): void => {
     const path = pathIn(target);
     const { recursive, fd, flag = 'r', flags = 'r' } = (options ?? {}) as Record<string, unknown>;
@@ -64,10 +66,10 @@ export function watchFiles(patches: Patches, listener: Listener): void {
   };
   for (const holder of [fs.realpath, fs.realpathSync]) watchOne(holder, 'native', reading('stat'));
   for (const [name, kind] of Object.entries(READS)) watch(name, reading(kind));
-  for (const name of WRITES) watch(name, () => listener.effect('it writes files'));
+  for (const name of WRITES) watch(name, () => listener.effect(WRITES_FILES));
   for (const name of UNTRACEABLE) watch(name, untraceable);
 
-  // A stream opens and reads its file later, and closes it itself. Any other open file may outlive its statement.
+  // A stream opens its file later, and closes it itself. Any other open file may outlive its statement.
   const unopened: (string | undefined)[] = [];
   let streams: (fs.ReadStream & { fd?: unknown })[] = [];
   patches.wrap(fs, 'createReadStream', (args, call) => {
@@ -80,7 +82,11 @@ export function watchFiles(patches: Patches, listener: Listener): void {
     if (watched) listener.transfer(() => isUnderWay(stream));
     return stream;
   });
-  const opens = (): void => listener.effect('it opens a file');
+  watchOne(fs, 'createWriteStream', ([target]) => {
+    unopened.push(pathIn(target));
+    listener.effect(WRITES_FILES);
+  });
+  const opens = (): void => listener.effect(because('untraced read', 'it opens a file'));
   watchOne(fs, 'openSync', opens);
   watchOne(fs.promises, 'open', opens);
   watchOne(fs, 'open', ([target]) => {

@@ -1,3 +1,4 @@
+import type { Reason } from '../reasons.js';
 import type { Consequence } from './observation.js';
 import type { Transfer } from './pending-work.js';
 import type { Fact, PathKind } from './probes.js';
@@ -12,7 +13,7 @@ export interface Listener {
   environment(name: string | undefined): void;
   /** A property of `process.argv` was read. */
   argument(key: string | symbol): void;
-  effect(what: string, consequence?: Consequence): void;
+  effect(what: Reason, consequence?: Consequence): void;
   /** A download or a stream is about to start, after which Node has tidying to do. Says whether a statement starts it. */
   streams(): boolean;
   transfer(transfer: Transfer): void;

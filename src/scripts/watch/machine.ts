@@ -1,5 +1,6 @@
 import os from 'node:os';
 import v8 from 'node:v8';
+import { varies, type Reason } from '../reasons.js';
 import type { Patches } from './patches.js';
 
 const STABLE_IN_OS =
@@ -40,14 +41,13 @@ export const MACHINE_FACTS: Record<MachineFact, () => unknown> = Object.fromEntr
 interface Listener {
   intercept(note: () => void, call: () => unknown): unknown;
   fact(fact: MachineFact): void;
-  effect(what: string): void;
+  effect(what: Reason): void;
 }
 
 export function watchMachine(patches: Patches, listener: Listener): void {
   for (const [fact, holder, key] of STABLE)
     patches.wrap(holder, key, (_, call) => listener.intercept(() => listener.fact(fact), call));
-  const changes = (name: string) => (): void =>
-    listener.effect(`it reads \`${name}\`, which differs from run to run`);
+  const changes = (name: string) => (): void => listener.effect(varies(name));
   for (const [label, holder, keys] of CHANGING)
     for (const key of keys.split(' '))
       patches.wrap(holder, key, (_, call) => listener.intercept(changes(`${label}.${key}`), call));

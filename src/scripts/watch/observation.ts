@@ -1,3 +1,5 @@
+import { because, type Reason } from '../reasons.js';
+
 export type Stream = 'stdout' | 'stderr';
 export type Printed = [stream: Stream, text: string];
 
@@ -22,8 +24,8 @@ export type Consequence = 'escapes' | 'configures' | 'leavesState';
 export class Observation {
   readonly output: Printed[] = [];
   readonly probes = new Map<string, Probe>();
-  /** The first thing it did that cannot be replayed. */
-  effect: string | undefined;
+  /** What it did that cannot be replayed: the first of each kind, in order. */
+  readonly effects: Reason[] = [];
   /** It handed something over that may be called or changed later, unseen. */
   escapes = false;
   /** It changed a setting on which any later statement may depend. */
@@ -38,6 +40,16 @@ export class Observation {
   listens = false;
   /** If it left work to be done later: the serial number from which that work counts. */
   leftover: { readonly since: number } | undefined;
+
+  did(effect: Reason): void {
+    if (!this.effects.some(({ kind }) => kind === effect.kind)) this.effects.push(effect);
+  }
+
+  /** There is no probe of what may give something else each time it is read. */
+  read(id: string, probe: Probe | undefined): void {
+    if (probe) this.probes.set(id, probe);
+    else this.did(because('other', 'it reads from a device or a pipe'));
+  }
 
   print(stream: Stream, text: string): void {
     const last = this.output.at(-1);

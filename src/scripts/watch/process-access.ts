@@ -2,6 +2,7 @@ import childProcess from 'node:child_process';
 import nodeConsole from 'node:console';
 import os from 'node:os';
 import stream from 'node:stream';
+import { because, type Reason } from '../reasons.js';
 import type { Listener } from './listener.js';
 import { watchMachine } from './machine.js';
 import type { Consequence } from './observation.js';
@@ -12,26 +13,33 @@ const CONSOLE_STATE = 'count countReset group groupCollapsed groupEnd time timeE
 /** The environment variables that `node:os` reads without going through `process.env`. */
 const READ_BY_OS = { tmpdir: ['TMPDIR', 'TMP', 'TEMP'], homedir: ['HOME', 'USERPROFILE'] };
 
+const changes = (what: string): Reason => because('changes a setting', `it changes ${what}`);
+const acts = (text: string): Reason => because('acts on the process', text);
+
 /** `argv` is what the script is to find in `process.argv`. */
 export function watchProcess(patches: Patches, listener: Listener, argv: string[]): void {
-  const effect = (holder: object, names: string, what: string, consequence?: Consequence): void => {
+  const effect = (holder: object, names: string, what: Reason, consequence?: Consequence): void => {
     for (const name of names.split(' '))
       patches.wrap(holder, name, (_, call) =>
         listener.intercept(() => listener.effect(what, consequence), call),
       );
   };
-  effect(childProcess, 'exec execFile execFileSync execSync fork spawn spawnSync', 'it starts a process');
+  effect(
+    childProcess,
+    'exec execFile execFileSync execSync fork spawn spawnSync',
+    acts('it starts a process'),
+  );
   // The promisified forms go round the functions above.
-  effect(childProcess.ChildProcess.prototype, 'spawn', 'it starts a process');
+  effect(childProcess.ChildProcess.prototype, 'spawn', acts('it starts a process'));
   effect(
     process,
     'chdir umask kill loadEnvFile setMaxListeners setSourceMapsEnabled',
-    'it changes the process',
+    changes('the process'),
     'configures',
   );
-  effect(stream, 'setDefaultHighWaterMark', 'it changes the process', 'configures');
-  effect(os, 'setPriority', 'it changes the process', 'leavesState');
-  effect(process, 'on once addListener prependListener', 'it listens to the process', 'escapes');
+  effect(stream, 'setDefaultHighWaterMark', changes('the process'), 'configures');
+  effect(os, 'setPriority', changes('the process'), 'leavesState');
+  effect(process, 'on once addListener prependListener', acts('it listens to the process'), 'escapes');
   patches.wrap(process, 'cwd', (_, call) =>
     listener.intercept(() => listener.fact('working directory'), call),
   );
@@ -48,7 +56,7 @@ function watchConsole(patches: Patches, listener: Listener): void {
     patches.define(globalThis, 'console', { value: nodeConsole, writable: true });
   for (const name of CONSOLE_STATE) {
     patches.wrap(nodeConsole, name, (_, call) => {
-      listener.effect('it changes the console', name.startsWith('group') ? 'configures' : 'leavesState');
+      listener.effect(changes('the console'), name.startsWith('group') ? 'configures' : 'leavesState');
       return call();
     });
   }
@@ -60,7 +68,7 @@ function watchEnvironment(patches: Patches, listener: Listener): void {
     return answer;
   };
   const change = (done: boolean): boolean => {
-    listener.effect('it changes the environment', 'configures');
+    listener.effect(changes('the environment'), 'configures');
     return done;
   };
   const env = new Proxy(process.env, {
@@ -89,7 +97,7 @@ function watchArguments(patches: Patches, listener: Listener, given: string[]): 
       return Reflect.get(list, key) as unknown;
     },
     set(list, key, value) {
-      listener.effect('it changes the arguments', 'leavesState');
+      listener.effect(changes('the arguments'), 'leavesState');
       return Reflect.set(list, key, value);
     },
   });
@@ -98,7 +106,7 @@ function watchArguments(patches: Patches, listener: Listener, given: string[]): 
 }
 
 function watchInput(patches: Patches, listener: Listener): void {
-  const note = (): void => listener.effect('it reads standard input', 'escapes');
+  const note = (): void => listener.effect(acts('it reads standard input'), 'escapes');
   let watched = false;
   patches.onRead(process, 'stdin', (stdin) => {
     note();

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { syncBuiltinESMExports } from 'node:module';
 import { dirname } from 'node:path';
+import { because, EARLIER_WORK, type Reason } from '../reasons.js';
 import { watchDownloads } from './downloads.js';
 import { watchFiles } from './file-access.js';
 import { Globals } from './globals.js';
@@ -92,12 +93,13 @@ export class Watcher {
       observation.leftover = { since: busy ? serial : 0 };
     observation.requests = this.work.lastRequest > serial;
     if (awaits && busy) {
-      observation.effect ??= 'earlier work goes on while it waits';
+      observation.did(EARLIER_WORK);
       observation.leavesState = true;
     }
-    if (process.exitCode !== exitCode) observation.effect ??= 'it sets the exit code';
+    if (process.exitCode !== exitCode)
+      observation.did(because('acts on the process', 'it sets the exit code'));
     if (this.globals.update()) {
-      observation.effect ??= 'it changes a global';
+      observation.did(because('changes a setting', 'it changes a global'));
       observation.escapes = observation.leavesState = true;
     }
     return observation;
@@ -167,10 +169,10 @@ export class Watcher {
     }
   }
 
-  private noteEffect(what: string, consequence?: Consequence): void {
+  private noteEffect(what: Reason, consequence?: Consequence): void {
     const observation = this.statement();
     if (!observation) return;
-    observation.effect ??= what;
+    observation.did(what);
     if (consequence) observation[consequence] = true;
   }
 
@@ -178,9 +180,10 @@ export class Watcher {
   private note(id: string, ask: (folder: string) => Probe | undefined): void {
     const observation = this.statement();
     if (!observation || observation.probes.has(id)) return;
-    const probe = this.unobserved(() => ask(dirname(this.surroundings.file)));
-    if (probe) observation.probes.set(id, probe);
-    else observation.effect ??= 'it reads from a device or a pipe';
+    observation.read(
+      id,
+      this.unobserved(() => ask(dirname(this.surroundings.file))),
+    );
   }
 
   private noteFact(fact: Fact): void {
@@ -223,7 +226,8 @@ export class Watcher {
           ? undefined
           : Buffer.from(chunk as string, encoding as BufferEncoding);
       const text = bytes?.toString() ?? (chunk as string);
-      if (bytes && !Buffer.from(text).equals(bytes)) this.noteEffect('it prints bytes that are not text');
+      if (bytes && !Buffer.from(text).equals(bytes))
+        this.noteEffect(because('unpublishable', 'it prints bytes that are not text'));
       this.noteFact('terminal');
       this.observation?.print(stream, text);
       return this.unobserved(() => {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { PlannedStatement } from '../../compile/plan.js';
 import type { Inputs } from '../../engine/inputs.js';
+import { because, WRITES_FILES } from '../../reasons.js';
 import type { Observation, Probe } from '../../watch/observation.js';
 import { changeIn, probePath, type PathKind } from '../../watch/probes.js';
 import { MODULES } from '../histories.js';
@@ -48,10 +49,9 @@ export class NativeFiles {
 
   after(observation: Observation): void {
     for (const [id, probe] of this.probes) {
-      if (!probe) observation.effect ??= 'it reads from a device or a pipe';
-      else if (changeIn(probe, this.folder)) observation.effect ??= 'it writes files';
-      if (probe) observation.probes.set(id, probe);
+      observation.read(id, probe);
+      if (probe && changeIn(probe, this.folder)) observation.did(WRITES_FILES);
     }
-    observation.effect ??= this.doubt;
+    if (this.doubt) observation.did(because('unknown file', this.doubt));
   }
 }
