@@ -20,9 +20,23 @@ export function isFresh(slot: Slot | undefined): slot is Slot {
   return slot !== undefined && (slot.terms.fresh === Infinity || Date.now() < slot.terms.fresh);
 }
 
+/** A run on one plain argument that no other call can find. The log tells afterwards whether its key was removed. */
+class LeanRun {
+  phase: Run['phase'] = 'looking';
+  declare readonly receiver: unknown;
+  declare readonly key: string | number;
+  declare readonly log: RemovalLog;
+
+  constructor(receiver: unknown, key: string | number, log: RemovalLog) {
+    this.receiver = receiver;
+    this.key = key;
+    this.log = log;
+  }
+}
+
 /**
  * A call on a synchronous cache: key it, look it up, run the function once, store the result.
- * The steps up to `lookUp` give either the call's answer, a `Slot` that holds it, or a `Run` for which to call the function.
+ * The steps up to `lookUp` give either the call's answer, a `Slot` that holds it, or a run for which to call the function.
  */
 export class SyncPath extends Path<true> {
   /** The table, if a fresh entry in it is a whole answer, with nothing to copy and nobody to tell. */
@@ -39,7 +53,10 @@ export class SyncPath extends Path<true> {
     this.lean = parts.policy.lasting && !this.timed;
   }
 
-  /** The wrapper calls the function itself, so that a recursion costs only one more frame a level. */
+  /**
+   * The wrapper calls the function itself, so that a recursion costs only one more frame a level. V8 inlines it into
+   * its caller only up to 460 bytes of bytecode, and past that a hit takes a third longer.
+   */
   override wrap(): Callable {
     if (this.parts.invoke || this.parts.arounds.length > 0) return super.wrap();
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- the wrapper's own `this` is the caller's
@@ -48,6 +65,10 @@ export class SyncPath extends Path<true> {
     const { stats } = reporter;
     const plain = keyer.direct ? this.quick?.slots.plain : undefined;
     const pruner = this.quick?.memory.pruner;
+    // Bound, so that they are not inlined into the code of all the wrappers, where they would count towards its size.
+    const begin = this.begin.bind(this);
+    const beginPlain = this.beginPlain.bind(this);
+    const returned = this.returned.bind(this);
     return function (this: unknown, ...args: unknown[]): unknown {
       if (detours.count > 0) return path.detour(this, ...args);
       let run: unknown = args[0];
@@ -58,24 +79,13 @@ export class SyncPath extends Path<true> {
         (typeof run === 'string' || (typeof run === 'number' && (run > 0 || isOrdinary(run))))
       ) {
         slot = plain.get(run);
-        if (slot === undefined && path.lean && !path.promises) {
-          stats.misses++;
-          const log = path.removals();
-          const result: unknown = fn.call(this, run);
-          try {
-            return path.finishLean(this, run, log, result);
-          } catch (error) {
-            if (error instanceof RangeError) return result;
-            throw error;
-          }
-        }
-        if (slot === undefined || (slot.terms.fresh !== Infinity && !isFresh(slot))) {
-          run = path.lookUp(new Call(reporter, this, [run], run), slot === undefined);
+        if (!isFresh(slot)) {
+          run = beginPlain(this, run, slot);
           slot = undefined;
         }
       } else {
         // Spread, so that a hit need not make the array.
-        run = path.begin(this, ...args);
+        run = begin(this, ...args);
         if (run instanceof Slot) slot = run;
       }
       // All functions share this code, and V8 inlines only the calls that most of them make: so hits meet here.
@@ -84,7 +94,7 @@ export class SyncPath extends Path<true> {
         pruner?.touch(slot);
         return slot.terms.promised ? Promise.resolve(slot.value) : slot.value;
       }
-      if (!(run instanceof Run)) return run;
+      if (!(run instanceof Run || run instanceof LeanRun)) return run;
 
       // Near the end of the stack any call can fail, but an assignment cannot: no run stays `entering`.
       let result: unknown;
@@ -93,11 +103,11 @@ export class SyncPath extends Path<true> {
         result = fn.apply(this, args);
       } catch (error) {
         run.phase = 'ending';
-        return path.recover(run, error);
+        return path.threw(run, error);
       }
       run.phase = 'ending';
       try {
-        return path.finish(run, result);
+        return returned(run, result);
       } catch (error) {
         // There was stack enough for the answer, though not for storing it.
         if (error instanceof RangeError || error instanceof SyntaxError) return result;
@@ -123,8 +133,17 @@ export class SyncPath extends Path<true> {
     return this.runs.removals;
   }
 
+  private returned(run: Run | LeanRun, result: unknown): unknown {
+    return run instanceof Run ? this.finish(run, result) : this.finishLean(run, result);
+  }
+
+  private threw(run: Run | LeanRun, error: unknown): unknown {
+    if (run instanceof Run) return this.recover(run, error);
+    throw error;
+  }
+
   /** A run that never waits has no waiters, and a primitive result needs no checks. This halves their cost. */
-  private finishLean(receiver: unknown, key: string | number, log: RemovalLog, result: unknown): unknown {
+  private finishLean({ receiver, key, log }: LeanRun, result: unknown): unknown {
     const table = this.quick as MemoryTable;
     // A lease is cheaper than a long log, for a function that removes entries as it runs.
     if (log !== this.removals()) this.lean = false;
@@ -143,6 +162,15 @@ export class SyncPath extends Path<true> {
     if (forgotten) this.runs.revoke(run);
     else run.hold(this.parts.table.lease(call, this.parts.policy.leaseRequest), true);
     return this.finish(run, result);
+  }
+
+  /** One string or number is its own key. */
+  private beginPlain(receiver: unknown, key: string | number, stale: Slot | undefined): unknown {
+    const { reporter } = this.parts;
+    if (stale || !this.lean || this.promises)
+      return this.lookUp(new Call(reporter, receiver, [key], key), !stale);
+    reporter.stats.misses++;
+    return new LeanRun(receiver, key, this.removals());
   }
 
   private begin(receiver: unknown, ...args: unknown[]): unknown {
