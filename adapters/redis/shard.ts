@@ -6,7 +6,7 @@ import type { Limits } from '../pruning/limits.js';
 import { Queue } from '../scheduling/queue.js';
 import { WORK_ENDS_WITH_REQUEST } from '../scheduling/shared-work.js';
 import type { Link } from './link.js';
-import * as scripts from './scripts/index.js';
+import { scripts } from './scripts/index.js';
 import { Stagger } from './stagger.js';
 
 /** Hash tags whose slots lie evenly through a cluster's range, so that any even split of it shares them out. */

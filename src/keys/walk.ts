@@ -37,11 +37,11 @@ const UNIQUE_SYMBOL = 'a symbol that Symbol.for() did not make';
 
 const { getOwnPropertyNames, getPrototypeOf } = Object;
 
-// Node keeps the global behind a getter.
-const Signal = AbortSignal;
+// Node keeps the global behind a getter, which first loads it.
+let Signal: typeof AbortSignal | undefined;
 
 export function isSignal(value: unknown): value is AbortSignal {
-  return value instanceof Signal;
+  return value instanceof (Signal ??= AbortSignal);
 }
 
 /** Flattens values into tokens. */
