@@ -1,3 +1,4 @@
+import { unitAt } from '../../adapters/values/code-unit.js';
 import { keptSize } from '../../adapters/values/size.js';
 import { bytesDigest } from './digest.js';
 import { bytesHash, floatHash, mix, SEED, textHash } from './hash.js';
@@ -148,10 +149,22 @@ export function canonicalText({ tokens, length }: Tokens): string {
 }
 
 function wordFor(token: Token): string {
-  if (typeof token === 'string') return JSON.stringify(token);
+  if (typeof token === 'string') return quoted(token);
   if (token instanceof TypeTag) return token.text;
   if (token instanceof Uint8Array) return `#${bytesDigest(token)}`;
   return typeof token === 'bigint' ? `${token}n` : String(token);
+}
+
+const SHORT_TEXT = 40;
+
+/** `JSON.stringify`, which takes longer to start than a short text takes to check. */
+function quoted(text: string): string {
+  if (text.length > SHORT_TEXT) return JSON.stringify(text);
+  for (let index = 0; index < text.length; index++) {
+    const unit = unitAt(text, index);
+    if (unit < 32 || unit === 34 || unit === 92 || unit >= 0xd800) return JSON.stringify(text);
+  }
+  return `"${text}"`;
 }
 
 const SNAPSHOT_OVERHEAD = 160;

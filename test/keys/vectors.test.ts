@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { canonicalText } from '../../src/keys/tokens.js';
 import { inAnotherProcess } from '../support/another-process.js';
 import { nodeBinary } from '../support/node-versions.js';
 
@@ -40,4 +41,11 @@ test.each([
 
 test.each([22, 24] as const)('store keys are the same on Node %d', async (major) => {
   expect(await inAnotherProcess(printKeys, { node: nodeBinary(major) })).toEqual(vectors);
+});
+
+test('a string is written as JSON writes it, whatever its characters', () => {
+  const texts = Array.from({ length: 2 ** 16 }, (_, unit) => `a${String.fromCharCode(unit)}`);
+  texts.push('', '😀', 'a'.repeat(100));
+  const written = (text: string) => canonicalText({ tokens: [text], length: 1 });
+  expect(texts.filter((text) => written(text) !== `,${JSON.stringify(text)}`)).toEqual([]);
 });
