@@ -25,8 +25,9 @@ export async function medianMilliseconds({ prepare, run, check }) {
   return median(await sampleFor(measureMilliseconds));
 }
 
-const rateWarmUpMilliseconds = 400;
-const rateMilliseconds = 600;
+/** Long enough to load a driver, connect, and have V8 compile the path of a call. */
+const rateWarmUpMilliseconds = 1500;
+const rateMilliseconds = 700;
 
 /**
  * How fast `callers` loops get through `call(index)` together, after a warm-up. It is a mean, so a store's periodic
