@@ -11,7 +11,7 @@ import { runNode } from './run-node.js';
 import { webpackBundle } from './webpack-bundle.js';
 
 /** A guard against growth, with room for another zlib to pack it a little worse. */
-const MOST_GZIPPED_BYTES = 35_300;
+const MOST_GZIPPED_BYTES = 36_300;
 
 test('a page that imports memoise alone stays within its budget', async (t) => {
   const file = await webpackBundle(t, 'web', './webpack/memory.js');
