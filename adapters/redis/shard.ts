@@ -96,7 +96,8 @@ export class Shard {
       args.push(this.entryPrefix + key);
       longest = Math.max(longest, key.length);
     }
-    const reply = (this.latest = this.queue.run(() => this.link.send(this.epochKey, args)));
+    const send = (): Promise<unknown> => this.link.send(this.epochKey, args);
+    const reply = (this.latest = this.stagger.of(this.queue.run(send), keys.length));
     return longest < LONG_TEXT ? reply : reply.catch((error: unknown) => this.blame(error, args));
   }
 

@@ -6,9 +6,9 @@ import { WORK_ENDS_WITH_REQUEST } from '../scheduling/shared-work.js';
 const FEWEST_CALLS = 16;
 
 /**
- * Gives each reply to a large script its own turn of the event loop. A client writes only between turns, so replies
+ * Gives each reply to a large command its own turn of the event loop. A client writes only between turns, so replies
  * that are handled together lead to commands that are sent, and answered, together: Redis and this process
- * would each be idle while the other works. An MGET is too little work for that to matter.
+ * would each be idle while the other works.
  */
 export class Stagger {
   private taken = false;
