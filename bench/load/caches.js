@@ -13,7 +13,8 @@ export const caches = {
       const { redisCache } = await import('../../dist/adapters/redis/index.js');
       const cache = layeredCache(
         memoryCache({ maxEntries: MEMORY_ENTRIES }),
-        redisCache(url, { maxSize: REDIS_BYTES }),
+        // With the default of 10 s, those who wait for a run of the killed worker outlast the clients' patience.
+        redisCache(url, { maxSize: REDIS_BYTES, leaseTime: '1s' }),
       );
       const tags = (_, id) => `team:${teamOf(id)}`;
       return {

@@ -61,10 +61,7 @@ function send(agent, { port }, method, number) {
     const options = { agent, host: '127.0.0.1', port, method, path: `/${number}`, timeout: GIVE_UP_MS };
     const sent = request(options, (response) => {
       const body = text(response);
-      body.then(
-        (whole) => (response.statusCode === 200 ? resolve(whole) : reject(new Error('refused'))),
-        reject,
-      );
+      body.then((whole) => (response.statusCode === 200 ? resolve(whole) : reject(new Error(whole))), reject);
     });
     sent
       .on('timeout', () => sent.destroy(new Error('no answer')))
@@ -87,13 +84,16 @@ async function test(library, seconds) {
   const began = performance.now();
   const running = () => performance.now() - began < seconds * 1000;
   const latencies = [];
-  const counts = { invalidations: 0, failed: 0, allowed: 0, tooOld: 0 };
+  const counts = { invalidations: 0, allowed: 0, tooOld: 0 };
+  const failures = [];
 
   const nextId = zipf(1);
   async function client() {
     while (running()) {
       const [id, worker, time] = [nextId(), nextWorker(), performance.now()];
-      const body = await send(agent, worker, 'GET', id).catch(() => void (worker.killed || counts.failed++));
+      const body = await send(agent, worker, 'GET', id).catch(({ message }) => {
+        if (!worker.killed) failures.push({ message, second: Math.floor((time - began) / 1000) });
+      });
       if (body === undefined) continue;
       latencies.push(performance.now() - time);
       const item = JSON.parse(body);
@@ -136,14 +136,19 @@ async function test(library, seconds) {
     agent.destroy();
     await redis.kill();
   }
+  for (const message of new Set(failures.map((failure) => failure.message))) {
+    const times = failures.filter((failure) => failure.message === message).map(({ second }) => second);
+    console.log(`${library}: ${times.length} failed from ${times[0]} s to ${times.at(-1)} s: ${message}`);
+  }
   const sorted = Float64Array.from(latencies).sort();
   return {
     'answers a second': Math.round(sorted.length / seconds),
     '99th percentile, ms': Number(sorted[Math.floor(sorted.length * 0.99)].toFixed(1)),
+    'slowest, ms': Math.round(sorted.at(-1)),
     'origin runs for 100 answers': Number(((100 * origin.runs) / sorted.length).toFixed(1)),
     'origin runs': origin.runs,
     invalidations: counts.invalidations,
-    'failed requests': counts.failed,
+    'failed requests': failures.length,
     'old, within 1 s': counts.allowed,
     'older than that': counts.tooOld,
   };

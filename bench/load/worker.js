@@ -28,8 +28,8 @@ const server = createServer(async (request, response) => {
   try {
     const item = request.method === 'GET' ? await get(number) : void (await invalidate(number));
     response.end(item && JSON.stringify(item));
-  } catch {
-    response.writeHead(503).end();
+  } catch (error) {
+    response.writeHead(503).end(String(error));
   }
 });
 server.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
