@@ -32,4 +32,6 @@ const server = createServer(async (request, response) => {
     response.writeHead(503).end(String(error));
   }
 });
+// An idle connection that is closed just as a client uses it again would count as a failed request.
+server.keepAliveTimeout = 0;
 server.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }));
